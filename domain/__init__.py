@@ -1,0 +1,3 @@
+"""Pure calculation: no HTTP, database, clock or environment."""
+
+ENGINE_VERSION = "1.0.0"

@@ -1,0 +1,1 @@
+"""Quantities, equations, the trace, findings and uncertainty."""

@@ -1,0 +1,61 @@
+"""Compares and digests a report's values, whatever their formatting.
+
+`docs/formats.md` specifies the encoding; signed records depend on it.
+"""
+
+import hashlib
+import struct
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from domain.calculation.findings import json_pointer
+from domain.calculation.parts import Part
+
+
+def values_sha256(part: Part) -> str:
+    chunks: list[bytes] = []
+    _encode(part, chunks)
+    return hashlib.sha256(b"".join(chunks)).hexdigest()
+
+
+def _encode(node: Any, chunks: list[bytes]) -> None:
+    if isinstance(node, str | date):
+        text = str(node).encode()
+        chunks += (b"s", struct.pack(">I", len(text)), text)
+    elif isinstance(node, bool):
+        chunks.append(b"t" if node else b"f")
+    elif isinstance(node, int | float):
+        chunks += (b"d", struct.pack(">d", node + 0.0))  # adding 0.0 turns -0.0 into 0.0
+    elif isinstance(node, np.ndarray):
+        numbers = np.where(np.isnan(node), np.inf, node + 0.0)  # NaN has many bit patterns
+        chunks += (b"v", struct.pack(">I", node.size), numbers.astype(">f8").tobytes())
+    elif isinstance(node, list):
+        chunks += (b"a", struct.pack(">I", len(node)))
+        for item in node:
+            _encode(item, chunks)
+    else:
+        values = node.normal_form() if isinstance(node, Part) else node
+        chunks += (b"o", struct.pack(">I", len(values)))
+        for key in sorted(values):
+            _encode(key, chunks)
+            _encode(values[key], chunks)
+
+
+def changed_pointers(old: Any, new: Any, pointer: str) -> Iterator[str]:
+    """The places where two parts differ, in the same sense as their digests do."""
+    old, new = (node.normal_form() if isinstance(node, Part) else node for node in (old, new))
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in sorted(old.keys() | new.keys()):
+            yield from changed_pointers(old.get(key), new.get(key), pointer + json_pointer(key))
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for index, (before, after) in enumerate(zip(old, new, strict=True)):
+            yield from changed_pointers(before, after, f"{pointer}/{index}")
+    elif isinstance(old, np.ndarray) and isinstance(new, np.ndarray) and old.shape == new.shape:
+        same = (old == new) | (np.isnan(old) & np.isnan(new))
+        rows = np.flatnonzero(~same.all(axis=tuple(range(1, same.ndim))))
+        yield from (f"{pointer}/{row}" for row in rows)
+    elif isinstance(old, np.ndarray) or isinstance(new, np.ndarray) or old != new:
+        yield pointer

@@ -1,0 +1,97 @@
+"""The functions of the formula language. `docs/trace.md` defines each for other programs."""
+
+import functools
+import math
+import operator
+from collections.abc import Iterable
+from datetime import date
+
+import numpy as np
+
+from domain.calculation.expressions import ADD, Expression, Operand, Operation, Value
+
+DAY_ZERO = date(1899, 12, 30)
+"""Days are numbered as spreadsheets number them."""
+
+THRESHOLD_DECIMALS = 9
+_LONGEST_WRITTEN_OUT = 6
+
+
+def day_number(day: date) -> int:
+    return (day - DAY_ZERO).days
+
+
+def day_dates(numbers: Value) -> Value:
+    return np.datetime64(DAY_ZERO) + np.asarray(numbers).astype("timedelta64[D]")
+
+
+def compared(ratio: float) -> float:
+    """A ratio as thresholds see it: a unit conversion's last digit cannot move it across one."""
+    return round(ratio, THRESHOLD_DECIMALS)
+
+
+def _round(value: Value, decimals: float) -> Value:
+    if isinstance(value, np.ndarray):
+        return value.round(int(decimals))
+    return round(value, int(decimals))
+
+
+def _where(condition: Value, then: Value, otherwise: Value) -> Value:
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, then, otherwise)
+    return then if condition else otherwise
+
+
+def _min_where(*pairs: Value) -> Value:
+    chosen = [value for value, counts in zip(pairs[::2], pairs[1::2], strict=True) if counts]
+    return min(chosen, default=math.nan)
+
+
+def _group_total(values: Value, keys: Value) -> Value:
+    groups = (keys - keys.min(initial=math.inf)).astype(np.intp)
+    return np.bincount(groups, weights=np.broadcast_to(values, groups.shape))[groups]
+
+
+def _within(days: Value, starts: Value, ends: Value) -> Value:
+    begun = np.searchsorted(np.sort(starts), days, side="right")
+    return begun > np.searchsorted(np.sort(ends), days, side="left")
+
+
+def _month(days: Value) -> Value:
+    return day_dates(days).astype("datetime64[M]").astype(np.float64) + 1970 * 12 + 1
+
+
+def _not_a_number(*values: Value) -> bool:
+    return any(value != value for value in values)
+
+
+minimum = Operation("min", lambda *values: math.nan if _not_a_number(*values) else min(values))
+maximum = Operation("max", lambda *values: math.nan if _not_a_number(*values) else max(values))
+minimum_where = Operation("min_where", _min_where)
+where = Operation("where", _where)
+all_of = Operation("all", lambda *flags: functools.reduce(np.logical_and, flags))
+none_of = Operation("none", lambda *flags: np.logical_not(functools.reduce(np.logical_or, flags)))
+month_of = Operation("month", _month)
+within = Operation("within", _within)
+group_total = Operation("group_total", _group_total)
+column_total = Operation("total", lambda values: float(values.sum()))
+column_mean = Operation("mean", lambda values: float(values.mean()))
+sum_product = Operation("sum_product", lambda first, second: float((first * second).sum()))
+_sum = Operation("sum", lambda *values: functools.reduce(operator.add, values))
+_rounded = Operation("round", _round)
+
+FUNCTIONS = (
+    *(minimum, maximum, minimum_where, where, all_of, none_of, month_of, within),
+    *(group_total, column_total, column_mean, sum_product, _sum, _rounded),
+)
+
+
+def added(operands: Iterable[Expression]) -> Expression:
+    """The sum of one or more operands."""
+    terms = list(operands)
+    return _sum(*terms) if len(terms) > _LONGEST_WRITTEN_OUT else functools.reduce(ADD, terms)
+
+
+def for_threshold(ratio: Operand) -> Expression:
+    """`compared`, inside a formula."""
+    return _rounded(ratio, THRESHOLD_DECIMALS)

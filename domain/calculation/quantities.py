@@ -1,0 +1,132 @@
+"""Physical quantities as a report gives them: one value, or a column of values."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import (
+    AfterValidator,
+    Field,
+    StringConstraints,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+from pydantic_core import PydanticCustomError
+
+from domain.calculation.findings import MAX_FAULTS, Fault, json_pointer
+from domain.calculation.parameters import Parameter
+from domain.calculation.parts import SHA256_PATTERN, AnyCase, Name, Part, Text, raise_faults
+from domain.calculation.units import UnitError, canonical
+from domain.calculation.validation import fault_from
+
+MAX_ROWS = 500_000
+
+Source = Annotated[
+    Literal["supplier", "measurement", "national", "ipcc", "manufacturer", "other"], AnyCase()
+]
+
+
+def _known_unit(written: str) -> str:
+    try:
+        return canonical(written)
+    except UnitError as error:
+        raise PydanticCustomError(error.code, "{why}", {"why": str(error)}) from None
+
+
+Unit = Annotated[str, StringConstraints(max_length=40), AfterValidator(_known_unit)]
+
+
+def _first_bad_rows(rows: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """Name a long list's first faults without building an error for each of its rows."""
+    try:
+        return validate(rows)
+    except ValidationError as error:
+        if not error.errors(include_input=False)[0]["loc"] or len(rows) > MAX_ROWS:
+            raise
+
+    def faults() -> Iterator[Fault]:
+        start, window = 0, 1000
+        while start < len(rows):
+            try:
+                validate(rows[start : start + window])
+                start += window
+            except ValidationError as error:
+                details = error.errors()
+                row = start + int(details[0]["loc"][0])
+                for detail in details:
+                    yield from fault_from(detail, (row, *detail["loc"][1:]))
+                start = row + 1
+
+    raise_faults(faults())
+    raise AssertionError("a list that failed has a bad row")
+
+
+LONG_LIST = WrapValidator(_first_bad_rows)
+"""Goes with `Field(fail_fast=True)`."""
+
+
+class Evidence(Part):
+    """A document that supports a value. It is never fetched."""
+
+    title: Name
+    uri: Text | None = None
+    sha256: Annotated[str, StringConstraints(pattern=SHA256_PATTERN)] | None = None
+
+
+class Provenance(Part):
+    source: Source | None = Field(None, description="Where the value comes from")
+    evidence: list[Evidence] | None = Field(None, max_length=100)
+    uncertainty_percent: float | None = Field(
+        None, ge=0, le=1000, description="Half-width of the 95 % interval, as % of the value"
+    )
+    qa_qc: Text | None = Field(None, description="Quality assurance and control procedures")
+
+
+def unit_faults(unit: str, parameter: Parameter) -> list[Fault]:
+    if parameter.measure.range_for(unit):
+        return []
+    return [Fault("wrong_dimension", parameter.measure.why_wrong_unit(unit), "/unit")]
+
+
+def value_faults(value: float, unit: str, parameter: Parameter, *path: str | int) -> list[Fault]:
+    why = parameter.measure.why_impossible(value, unit)
+    return [Fault("impossible_value", why, json_pointer(*path))] if why else []
+
+
+class Quantity(Provenance):
+    """A value with its unit."""
+
+    value: float
+    unit: Unit
+
+    def faults_as(self, parameter: Parameter) -> list[Fault]:
+        return unit_faults(self.unit, parameter) or value_faults(
+            self.value, self.unit, parameter, "value"
+        )
+
+
+class Column(Provenance):
+    """One amount for each row of a series; null where none was recorded."""
+
+    unit: Unit
+    values: Annotated[list[float | None], Field(max_length=MAX_ROWS, fail_fast=True), LONG_LIST]
+
+    @cached_property
+    def array(self) -> NDArray[np.float64]:
+        return np.array(self.values, dtype=np.float64)
+
+    def faults_as(self, parameter: Parameter) -> list[Fault]:
+        if faults := unit_faults(self.unit, parameter):
+            return faults
+        extremes = (np.fmin.reduce(self.array, initial=0), np.fmax.reduce(self.array, initial=0))
+        if any(parameter.measure.why_impossible(float(v), self.unit) for v in extremes):
+            for row, value in enumerate(self.values):
+                if value is not None and len(faults) <= MAX_FAULTS:
+                    faults += value_faults(value, self.unit, parameter, "values", row)
+        return faults
+
+    def normal_form(self) -> dict[str, Any]:
+        return super().normal_form() | {"values": self.array}

@@ -1,0 +1,189 @@
+"""Named values: the inputs, defaults and steps of a trace, and the columns of its tables."""
+
+import inspect
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from types import ModuleType
+from typing import Any, Generic, Literal, ParamSpec, get_origin
+
+import numpy as np
+from numpy.typing import NDArray
+
+from domain.calculation.expressions import (
+    Call,
+    Changes,
+    Expression,
+    Operation,
+    Value,
+    formula,
+    leaves,
+)
+from domain.calculation.findings import Fault, InvalidReport
+
+P = ParamSpec("P")
+
+FLAG = "flag"
+DATE = "date"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of a report that enter the trace as sums, counts and fitted lines."""
+
+    title: str
+    pointer: str
+    rows: int
+
+
+@dataclass(frozen=True)
+class Spread:
+    """How far an input is moved to find the result's sensitivity to it."""
+
+    percent: float
+    basis: Literal["declared", "samples", "assumed"]
+    origin: float = 0.0
+    """The zero of the unit as given: 10 % of a value in barg is not 10 % of it in MPa."""
+
+
+@dataclass(eq=False, slots=True)
+class Term(Expression):
+    symbol: str
+    description: str
+    unit: str
+    value: Value
+    scope: str | None = None
+    origin: dict[str, Any] = field(default_factory=dict)
+    """For a value that is not calculated: its place in the report, or its source."""
+    expression: Expression | None = None
+    equation: str | None = None
+    inputs: tuple["Term", ...] = ()
+    table: Table | None = None
+    """Set for a column."""
+    blank: NDArray[np.bool_] | None = None
+    """The rows in which a column of the report has no value; `value` holds 0 there."""
+    spread: Spread | None = None
+
+    def evaluate(self, changes: Changes) -> Value:
+        return changes.get(self, self.value)
+
+
+class _Present(Call):
+    __slots__ = ()
+
+    def evaluate(self, changes: Changes) -> Value:
+        (column,) = self.arguments
+        assert isinstance(column, Term)
+        assert column.blank is not None
+        return ~column.blank
+
+
+def present(column: Expression) -> Expression:
+    """True in the rows where the report gives this column a value."""
+    return _Present(_PRESENT, [column])
+
+
+_PRESENT = Operation("present", NotImplemented)
+
+
+def constant(symbol: str, value: float, unit: str, description: str, source: str) -> Term:
+    """A value that a document fixes, and that no report can change."""
+    return Term(symbol, description, unit, float(value), origin={"source": source})
+
+
+def terms_in(expression: Expression) -> tuple[Term, ...]:
+    return tuple(dict.fromkeys(leaf for leaf in leaves(expression) if isinstance(leaf, Term)))
+
+
+@dataclass(frozen=True, eq=False)
+class Equation(Generic[P]):
+    """A function of terms. Calling it makes a step of the trace, or a column of a table."""
+
+    number: str
+    symbol: str
+    unit: str
+    description: str
+    function: Callable[P, Expression]
+    scope: str | None = None
+
+    def at(
+        self, scope: str | None, *, symbol: str | None = None, unit: str | None = None
+    ) -> "Equation[P]":
+        """The same equation for one process unit, fuel or year."""
+        return Equation(
+            self.number,
+            symbol or self.symbol,
+            unit or self.unit,
+            self.description,
+            self.function,
+            scope,
+        )
+
+    def renamed(
+        self, number: str, symbol: str, description: str, unit: str | None = None
+    ) -> "Equation[P]":
+        """An equation of the same form that the text prints again under another number."""
+        return Equation(number, symbol, unit or self.unit, description, self.function)
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> Term:
+        expression = self.function(*args, **kwargs)
+        value = expression.evaluate({})
+        inputs = terms_in(expression)
+        table = None
+        if isinstance(value, np.ndarray):
+            table = next(term.table for term in inputs if term.table)
+        else:
+            value = float(value)
+            if not math.isfinite(value):
+                raise InvalidReport(self._undefined(inputs))
+        return Term(
+            *(self.symbol, self.description, self.unit, value, self.scope),
+            expression=expression,
+            equation=self.number,
+            inputs=inputs,
+            table=table,
+        )
+
+    def _undefined(self, inputs: Iterable[Term]) -> Fault:
+        pointer = next((term.origin["pointer"] for term in inputs if "pointer" in term.origin), "")
+        message = (
+            f"{self.symbol} ({self.number}) has no finite value: it divides by zero or"
+            f" overflows. Check {', '.join(dict.fromkeys(term.symbol for term in inputs))}"
+        )
+        return Fault("undefined_step", message, pointer)
+
+    def published_formula(self) -> str:
+        """The formula over the function's own argument names; a list shows two members."""
+        names: dict[Term, str] = {}
+
+        def placeholder(name: str) -> Term:
+            term = Term(name, "", "", math.nan)
+            names[term] = name
+            return term
+
+        arguments = [
+            [placeholder(f"{name}_{index}") for index in (1, 2)]
+            if get_origin(parameter.annotation) is Sequence
+            else placeholder(name)
+            for name, parameter in inspect.signature(self.function).parameters.items()
+        ]
+        function: Callable[..., Expression] = self.function
+        return formula(function(*arguments), names)
+
+
+def equation(
+    number: str, symbol: str, unit: str
+) -> Callable[[Callable[P, Expression]], Equation[P]]:
+    """Declare an equation. The first line of its docstring describes its result."""
+
+    def declare(function: Callable[P, Expression]) -> Equation[P]:
+        description = inspect.cleandoc(function.__doc__ or "").partition("\n")[0]
+        return Equation(number, symbol, unit, description.removesuffix("."), function)
+
+    return declare
+
+
+def declared_in(kind: type[Any], *modules: ModuleType) -> tuple[Any, ...]:
+    """Every object of a kind at the top of these modules, in order and once."""
+    found = (item for module in modules for item in vars(module).values())
+    return tuple(dict.fromkeys(item for item in found if isinstance(item, kind)))

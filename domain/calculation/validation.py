@@ -1,0 +1,126 @@
+"""Turns Pydantic's errors into faults that name the place, the cause and what is allowed."""
+
+import difflib
+import json
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from domain.calculation.findings import Fault, InvalidReport, Refusal, json_pointer, quoted
+from domain.calculation.parameters import Parameter, members
+from domain.calculation.parts import PATTERNS_IN_WORDS, Part
+
+P = TypeVar("P", bound=Part)
+Path = tuple[str | int, ...]
+
+# Pydantic puts these into an error's location; they are no part of the document.
+ONE, MANY = "\0one", "\0many"
+_NOT_IN_DOCUMENT = (ONE, MANY, "[key]")
+_TOO_MANY_TO_LIST = 50_000
+
+_EXPECTED = {
+    "float_type": "a number, without quotes",
+    "int_type": "a whole number, without quotes",
+    "bool_type": "true or false",
+    "string_type": "text in quotes",
+    "list_type": "a list",
+    "dict_type": "an object",
+    "model_type": "an object",
+}
+_LIMITS = {
+    "greater_than": ("gt", "above"),
+    "greater_than_equal": ("ge", "at least"),
+    "less_than": ("lt", "below"),
+    "less_than_equal": ("le", "at most"),
+}
+
+
+def validate(model: type[P], document: Any, refusal: type[Refusal] = InvalidReport) -> P:
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        if error.error_count() > _TOO_MANY_TO_LIST:
+            message = f"{error.error_count()} faults are too many to list; is this the right file?"
+            raise refusal(Fault("too_many_faults", message)) from None
+        details = error.errors(include_url=False)
+    raise refusal(fault for detail in details for fault in fault_from(detail, detail["loc"], model))
+
+
+def fault_from(
+    detail: ErrorDetails, location: Path, model: type[Part] | None = None
+) -> Iterator[Fault]:
+    path = tuple(key for key in location if key not in _NOT_IN_DOCUMENT)
+    pointer = json_pointer(*(str(key)[:300] for key in path))
+    if detail["type"] == "faults":
+        yield from (fault.under(pointer) for fault in detail["ctx"]["faults"])
+    else:
+        owner, parameter = _declaration(model, path) if model else (None, None)
+        yield Fault(*_explain(detail, str(path[-1]) if path else "", owner, parameter), pointer)
+
+
+def _declaration(model: type[Part], path: Path) -> tuple[type[Part] | None, Parameter | None]:
+    """The model that owns the path's last key, and the parameter that the path lies in."""
+    member = members(model).get(str(path[0])) if path else None
+    if member is None:
+        return model, None
+    for depth, part in member.parts:
+        rest = path[1 + depth :]
+        if rest and isinstance(rest[0], str):
+            owner, parameter = _declaration(part, rest)
+            return owner, parameter or (member.parameter if len(rest) == 1 else None)
+    return model, member.parameter
+
+
+def _explain(
+    detail: ErrorDetails, name: str, owner: type[Part] | None, parameter: Parameter | None
+) -> tuple[str, str]:
+    kind, context, given = detail["type"], detail.get("ctx", {}), detail["input"]
+    if kind == "missing":
+        return "missing", _missing(name, owner, parameter)
+    if kind == "extra_forbidden":
+        return "unknown_field", _unknown(name, list(owner.model_fields) if owner else [])
+    if kind == "model_type" and parameter:
+        shape = f'{{"value": …, "unit": …}}, with a unit of {parameter.measure.name}'
+        return "wrong_type", f"expected {shape} ({parameter.measure.allowed_units()})"
+    if kind in _EXPECTED:
+        return "wrong_type", f"expected {_EXPECTED[kind]}, but found {_shown(given)}"
+    if kind == "finite_number":
+        return "not_finite", "a number must be finite: NaN and Infinity are not values"
+    if kind == "literal_error":
+        return "unknown_choice", f"{_shown(given)} is not allowed; use {context['expected']}"
+    if kind in _LIMITS:
+        key, words = _LIMITS[kind]
+        return "out_of_range", f"{_shown(given)} is out of range; it must be {words} {context[key]}"
+    if kind in ("too_short", "string_too_short"):
+        return "too_short", f"too short: the least allowed length is {context['min_length']}"
+    if kind in ("too_long", "string_too_long"):
+        return "too_long", f"too long: the greatest allowed length is {context['max_length']}"
+    if kind == "string_pattern_mismatch":
+        return "wrong_format", f"{_shown(given)} is not {PATTERNS_IN_WORDS[context['pattern']]}"
+    return kind, detail["msg"]
+
+
+def _missing(name: str, owner: type[Part] | None, parameter: Parameter | None) -> str:
+    if parameter and name == "unit":
+        return f"`unit` is missing; use {parameter.measure.allowed_units()}"
+    if parameter:
+        return f"`{name}` is missing: {parameter.description} ({parameter.range_text})"
+    field = owner.model_fields.get(name) if owner else None
+    return f"`{name}` is missing" + (
+        f": {field.description}" if field and field.description else ""
+    )
+
+
+def _unknown(name: str, allowed: list[str]) -> str:
+    message = f"unknown field {quoted(name)}"
+    if nearest := difflib.get_close_matches(name[:100].casefold(), allowed, n=1):
+        return f"{message}; did you mean `{nearest[0]}`?"
+    return f"{message}; the fields here are {', '.join(allowed)}" if allowed else message
+
+
+def _shown(given: Any) -> str:
+    if isinstance(given, dict | list):
+        return "an object" if isinstance(given, dict) else "a list"
+    return json.dumps(given) if given is None or isinstance(given, bool) else quoted(given)
