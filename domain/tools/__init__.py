@@ -1,0 +1,1 @@
+"""What methodologies share: fuels, electricity, steam, gas, samples, regression, additionality."""

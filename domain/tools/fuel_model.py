@@ -1,0 +1,134 @@
+"""How a report describes a fuel, and the part that a fuel plays in a methodology."""
+
+from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import Field
+
+from domain.calculation.findings import Fault
+from domain.calculation.measures import (
+    CALORIFIC_VALUE,
+    DENSITY,
+    FRACTION,
+    FUEL_FACTOR,
+    Measure,
+    Range,
+)
+from domain.calculation.parameters import Default, Parameter, Specialise
+from domain.calculation.parts import AnyCase, Name, Part
+from domain.calculation.quantities import Quantity
+from domain.tools import ipcc
+from domain.tools.samples import Sampled
+
+if TYPE_CHECKING:
+    FuelId = str
+else:
+    FuelId = Annotated[Literal[(*ipcc.CALORIFIC_VALUES, "other")], AnyCase()]
+
+MAX_FUELS = 30
+_RANKED: dict[str, Any] = {
+    "sources": ("supplier", "measurement", "national", "ipcc"),
+    "sources_ranked": True,
+}
+FUEL_AMOUNT = Measure("an amount of fuel", Range("t"), Range("Nm3"), Range("m3"), Range("GJ"))
+
+_NCV = Parameter("NCV_i", "Net calorific value of the fuel", CALORIFIC_VALUE, **_RANKED)
+_FACTOR = Parameter("EF_i", "CO2 emission factor of the fuel", FUEL_FACTOR, **_RANKED)
+_CARBON = Parameter("w_C,i", "Carbon fraction of the fuel, by mass", FRACTION.above_zero())
+_DENSITY = Parameter("ρ_i", "Density of the fuel", DENSITY)
+
+
+class FuelRole(Specialise):
+    """Which IPCC bound is conservative for the fuels under a field, and what the text calls
+    their parameters."""
+
+    def __init__(
+        self,
+        ncv_bound: ipcc.Bound,
+        factor_bound: ipcc.Bound,
+        *,
+        quantity: dict[str, Any] | None = None,
+        ncv: dict[str, Any] | None = None,
+        factor: dict[str, Any] | None = None,
+        other: tuple[Default, Default] | None = None,
+    ) -> None:
+        self.ncv_bound, self.factor_bound, self.other = ncv_bound, factor_bound, other
+        super().__init__(
+            {
+                "FC_i": quantity or {},
+                "NCV_i": {"default": f"IPCC {ipcc.BOUND_NAMES[ncv_bound]}", **(ncv or {})},
+                "EF_i": {"default": f"IPCC {ipcc.BOUND_NAMES[factor_bound]}", **(factor or {})},
+            }
+        )
+
+
+class Fuel(Part):
+    """A fuel's kind and properties. Omitted properties take IPCC defaults."""
+
+    fuel: FuelId = Field(description="An IPCC fuel, or `other` with a `name`")
+    name: Name | None = None
+    ncv: Annotated[Sampled | None, _NCV] = None
+    emission_factor: Annotated[Sampled | None, _FACTOR] = None
+    carbon_fraction: Annotated[Sampled | None, _CARBON] = None
+    density: Annotated[Sampled | None, _DENSITY] = None
+
+    @property
+    def label(self) -> str:
+        return self.name or self.fuel
+
+    def faults(self) -> Iterator[Fault]:
+        if self.fuel == "other" and self.name is None:
+            yield Fault("missing", "a fuel given as `other` needs a `name`", "/name")
+        if self.emission_factor and self.carbon_fraction:
+            message = "give `emission_factor` or `carbon_fraction`, not both"
+            yield Fault("conflicting_fields", message, "/carbon_fraction")
+
+    def metering_faults(self, amounts: Collection[str]) -> Iterator[Fault]:
+        """Whether these properties turn amounts in these working units into energy and CO2."""
+        per_ncv = self.ncv.working_unit(_NCV).removeprefix("GJ/") if self.ncv else "t"
+        per_density = self.density.working_unit(_DENSITY).removeprefix("t/") if self.density else ""
+        if self.ncv and set(amounts) == {"GJ"}:
+            yield Fault("unused_field", "a fuel metered as net energy takes no `ncv`", "/ncv")
+        for amount in sorted(set(amounts) - {"GJ", per_ncv}):
+            if self.ncv is None:
+                message = f"IPCC calorific values are per mass, so fuel in {amount} needs an `ncv`"
+                yield Fault("missing", message, "/ncv")
+            elif {amount, per_ncv} == {"m3", "Nm3"}:
+                message = (
+                    f"the fuel is metered in {amount} and its calorific value is per {per_ncv};"
+                    " plain volume and gas at reference conditions never convert into each other"
+                )
+                yield Fault("wrong_dimension", message, "/ncv/unit")
+            elif {amount, per_ncv} != {"t", per_density}:
+                volume = per_ncv if amount == "t" else amount
+                message = (
+                    f"the fuel is metered in {amount} and its calorific value is per {per_ncv};"
+                    f" give it per {amount}, or a `density` per {volume}"
+                )
+                yield Fault("wrong_dimension", message, "/ncv/unit")
+        if self.carbon_fraction and "GJ" in amounts:
+            message = "a fuel metered as energy has no mass; give its `emission_factor` instead"
+            yield Fault("unused_field", message, "/carbon_fraction")
+        elif self.carbon_fraction and per_ncv not in ("t", per_density):
+            message = f"`carbon_fraction` applies to mass, so it needs a `density` per {per_ncv}"
+            yield Fault("missing", message, "/density")
+
+
+class BurnedFuel(Fuel):
+    """An amount of one fuel. Omitted properties take IPCC defaults."""
+
+    quantity: Annotated[Quantity, Parameter("FC_i", "Quantity of the fuel burned", FUEL_AMOUNT)]
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        amount = FUEL_AMOUNT.working_unit(self.quantity.unit)
+        yield from self.metering_faults([amount])
+        if self.fuel == "other":
+            if self.ncv is None and amount == "t":
+                yield Fault("missing", "an `other` fuel has no default `ncv`", "/ncv")
+            if self.emission_factor is None and self.carbon_fraction is None:
+                message = "an `other` fuel needs its `emission_factor` or `carbon_fraction`"
+                yield Fault("missing", message, "/emission_factor")
+
+
+BurnedFuels = Annotated[list[BurnedFuel], Field(min_length=1, max_length=MAX_FUELS)]

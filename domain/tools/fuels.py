@@ -1,0 +1,227 @@
+"""Energy and CO2 of burned fuel: the CDM's fuel combustion tool, options A and B."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from domain.calculation.calculation import Calculation
+from domain.calculation.expressions import Expression
+from domain.calculation.findings import Reading
+from domain.calculation.functions import added, compared
+from domain.calculation.terms import Term, constant, equation
+from domain.tools import ipcc
+from domain.tools.fuel_model import BurnedFuel, Fuel, FuelRole
+from domain.tools.samples import read_property
+
+FUEL_COMBUSTION = Reading(
+    "fuel-combustion",
+    "Energy is quantity × calorific value, unless the fuel is metered as net energy. CO2 is energy"
+    " × emission factor, or mass × carbon fraction × 44/12. A given value outside the IPCC range"
+    " is a warning, and an impossible one an error.",
+)
+FUEL_DEFAULTS = Reading(
+    "fuel-defaults",
+    "An omitted calorific value or emission factor takes the 2006 IPCC value at the bound that the"
+    " parameter table shows: lower on the baseline side and throughout ID_AM006, central for"
+    " AM0055's historical factors, and upper for project emissions.",
+)
+
+TOOL = "fuel tool"
+CO2_PER_CARBON = constant(
+    "44/12", 44 / 12, "tCO2/t", "CO2 from a tonne of carbon", "Ratio of molar masses"
+)
+# A fiftieth of the cleanest IPCC fuel: only a mislabelled unit gets a listed fuel this low.
+_LEAST_FOSSIL_FACTOR = 0.001
+
+
+@equation(TOOL, "E_i", "GJ")
+def energy_of_amount(FC: Term, NCV: Term) -> Expression:
+    """Net energy of the fuel."""
+    return FC * NCV
+
+
+@equation(TOOL, "NCV_i,metered", "GJ/Nm3")
+def per_volume(NCV: Term, density: Term) -> Expression:
+    """Net calorific value per volume."""
+    return NCV * density
+
+
+@equation(TOOL, "NCV_i,mass", "GJ/t")
+def per_mass(NCV: Term, density: Term) -> Expression:
+    """Net calorific value per mass."""
+    return NCV / density
+
+
+@equation(f"{TOOL}, option A", "EF_i", "tCO2/GJ")
+def factor_from_carbon(w_C: Term, CO2_per_C: Term, NCV_mass: Term) -> Expression:
+    """CO2 emission factor from the fuel's carbon fraction."""
+    return w_C * CO2_per_C / NCV_mass
+
+
+@equation(TOOL, "CO2_i", "tCO2")
+def carbon_dioxide(E: Term, EF: Term) -> Expression:
+    """CO2 from burning the fuel."""
+    return E * EF
+
+
+@equation(TOOL, "PE_FC,j,y", "tCO2")
+def total_carbon_dioxide(CO2: Sequence[Term]) -> Expression:
+    """CO2 from burning all the fuels."""
+    return added(CO2)
+
+
+@equation(TOOL, "EF_mix", "tCO2/GJ")
+def weighted_factor(CO2: Sequence[Term], E: Sequence[Term]) -> Expression:
+    """Emission factor of a fuel mix, weighted by energy."""
+    return added(CO2) / added(E)
+
+
+class FuelProperties:
+    """A fuel's properties as terms. Each enters the trace when it is first needed."""
+
+    def __init__(self, calc: Calculation, fuel: Fuel, role: FuelRole, scope: str) -> None:
+        self.calc, self.fuel, self.role, self.scope = calc, fuel, role, scope
+        self._ncv_by_amount: dict[str, Term] = {}
+        calc.apply(FUEL_COMBUSTION)
+
+    def ncv_per(self, amount: str) -> Term:
+        """The calorific value per t, Nm3 or m3."""
+        if self._ncv.unit == f"GJ/{amount}":
+            return self._ncv
+        if amount not in self._ncv_by_amount:
+            bridge = per_mass if amount == "t" else per_volume
+            step = bridge.at(self.scope, unit=f"GJ/{amount}")(self._ncv, self._density)
+            self._ncv_by_amount[amount] = step
+        return self._ncv_by_amount[amount]
+
+    @cached_property
+    def factor(self) -> Term:
+        calc, fuel = self.calc, self.fuel
+        if fuel.carbon_fraction:
+            parameter = calc.parameter(fuel, "emission_factor")
+            derive = factor_from_carbon.at(self.scope, symbol=parameter.symbol)
+            factor = derive(self._carbon, CO2_PER_CARBON, self.ncv_per("t"))
+            if why := parameter.measure.why_impossible(factor.value, factor.unit):
+                message = f"this carbon fraction and calorific value disagree: {why.split('. ')[0]}"
+                calc.fault("impossible_value", message, calc.pointer(fuel, "carbon_fraction"))
+            elif estimate := ipcc.EMISSION_FACTORS.get(fuel.fuel):
+                pointer = calc.pointer(fuel, "carbon_fraction")
+                estimate.check(calc, factor.value, factor.symbol, pointer)
+            return factor
+        estimate = ipcc.EMISSION_FACTORS.get(fuel.fuel)
+        if fuel.emission_factor is None:
+            return self._default("emission_factor", estimate, self.role.factor_bound)
+        factor = read_property(calc, fuel, "emission_factor", self.scope)
+        if estimate and 0 < factor.value < _LEAST_FOSSIL_FACTOR:
+            message = (
+                f"{factor.value:g} tCO2/GJ is impossible for {estimate.fuel}, which emits about"
+                f" {estimate.values['default']:g} tCO2/GJ. Was a value per GJ labelled per TJ?"
+            )
+            calc.fault("impossible_value", message, calc.pointer(fuel, "emission_factor"))
+        self._check("emission_factor", factor, factor.value, estimate, self.role.factor_bound)
+        return factor
+
+    def factor_as(self, role: FuelRole, scope: str) -> Term:
+        """The emission factor in a second role: the same given values, that role's defaults."""
+        if self.fuel.emission_factor or (self.fuel.carbon_fraction and self.fuel.ncv):
+            return self.factor
+        twin = FuelProperties(self.calc, self.fuel, role, scope)
+        if self.fuel.carbon_fraction:
+            twin._carbon = self._carbon
+        return twin.factor
+
+    @cached_property
+    def _carbon(self) -> Term:
+        return read_property(self.calc, self.fuel, "carbon_fraction", self.scope)
+
+    @cached_property
+    def _density(self) -> Term:
+        return read_property(self.calc, self.fuel, "density", self.scope)
+
+    @cached_property
+    def _ncv(self) -> Term:
+        estimate = ipcc.CALORIFIC_VALUES.get(self.fuel.fuel)
+        if self.fuel.ncv is None:
+            return self._default("ncv", estimate, self.role.ncv_bound)
+        ncv = read_property(self.calc, self.fuel, "ncv", self.scope)
+        amount = ncv.unit.removeprefix("GJ/")
+        by_mass = ncv.value if amount == "t" else None
+        if by_mass is None and self.fuel.density and self._density.unit == f"t/{amount}":
+            by_mass = ncv.value / self._density.value
+        if amount == "m3" and self.fuel.fuel in ipcc.GASES:
+            message = (
+                f"{self.fuel.label} is given in plain volume. Its quantity and calorific value"
+                " must refer to the same temperature and pressure."
+            )
+            self.calc.warn("gas_in_plain_volume", message, self.calc.pointer(self.fuel, "ncv"))
+        self._check("ncv", ncv, by_mass, estimate, self.role.ncv_bound)
+        return ncv
+
+    def _default(self, name: str, estimate: ipcc.Estimate | None, bound: ipcc.Bound) -> Term:
+        calc, pointer = self.calc, self.calc.pointer(self.fuel)
+        calc.apply(FUEL_DEFAULTS)
+        parameter = calc.parameter(self.fuel, name)
+        if estimate is None:
+            assert self.role.other is not None
+            default = self.role.other[name != "ncv"]
+            message = (
+                f"{self.fuel.label} has no `{name}`, so it takes {default.value:g}"
+                f" {parameter.measure.ranges[0].unit}, which may be far from its real value."
+            )
+            calc.warn("other_fuel_default", message, pointer)
+            return calc.default(parameter, default, self.scope)
+        if not estimate.bounds_confirmed and bound != "default":
+            message = (
+                f"The IPCC {ipcc.BOUND_NAMES[bound]} used for {estimate.fuel} is unconfirmed:"
+                " no published copy of it was found. Give the fuel's own value."
+            )
+            calc.warn("unconfirmed_default", message, pointer, value=estimate.values[bound])
+        return calc.default(parameter, estimate.at(bound), self.scope)
+
+    def _check(
+        self,
+        name: str,
+        term: Term,
+        comparable: float | None,
+        estimate: ipcc.Estimate | None,
+        bound: ipcc.Bound,
+    ) -> None:
+        if estimate is None or comparable is None:
+            return
+        pointer = self.calc.pointer(self.fuel, name)
+        estimate.check(self.calc, comparable, term.symbol, pointer)
+        cites_ipcc = getattr(self.fuel, name).source == "ipcc"
+        if cites_ipcc and compared(comparable / estimate.values[bound]) != 1:
+            message = (
+                f"{term.symbol} cites the IPCC, but the value that applies here is its"
+                f" {ipcc.BOUND_NAMES[bound]}, {estimate.values[bound]:g} {estimate.unit}."
+            )
+            self.calc.warn("wrong_ipcc_bound", message, pointer)
+
+
+@dataclass(frozen=True)
+class Combustion:
+    quantity: Term
+    energy: Term
+    co2: Term
+    properties: FuelProperties
+
+
+def combust(quantity: Term, properties: FuelProperties, scope: str) -> Combustion:
+    energy = quantity
+    if quantity.unit != "GJ":
+        energy = energy_of_amount.at(scope)(quantity, properties.ncv_per(quantity.unit))
+    return Combustion(
+        quantity, energy, carbon_dioxide.at(scope)(energy, properties.factor), properties
+    )
+
+
+def burn(
+    calc: Calculation, fuels: Sequence[BurnedFuel], role: FuelRole, place: str | int | None
+) -> list[Combustion]:
+    burned = []
+    for fuel in fuels:
+        scope = calc.scope(place, fuel.label)
+        quantity = calc.read(fuel, "quantity", scope)
+        burned.append(combust(quantity, FuelProperties(calc, fuel, role, scope), scope))
+    return burned
