@@ -1,0 +1,1 @@
+"""One package for each methodology and version, and what they have in common."""

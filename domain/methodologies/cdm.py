@@ -1,0 +1,60 @@
+"""Rules that both CDM methodologies share: the year, the three historical years, the drafts."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+
+from domain.calculation.calculation import Calculation
+from domain.calculation.expressions import Expression
+from domain.calculation.findings import Fault, Reading
+from domain.calculation.functions import minimum
+from domain.calculation.parts import Period
+from domain.calculation.terms import Term, equation
+from domain.methodologies.period import YEAR_LENGTH, period_days
+from domain.methodologies.report import months_later
+
+CDM_YEAR = Reading(
+    "cdm-year",
+    "A CDM report covers at most 12 months. In a shorter period, annual figures are scaled by days"
+    " ÷ 365, so that a part of a year cannot claim a whole year's cap. No text says so.",
+)
+HISTORICAL_YEARS = Reading(
+    "historical-years",
+    "The historical years are three in a row, ending with the year of implementation or the one"
+    " before. Monitoring starts on or after the date of implementation.",
+)
+
+
+@equation("reading cdm-year", "year_share", "fraction")
+def share_of_year(days: Term, year_length: Term) -> Expression:
+    """The part of a year that the period covers."""
+    return minimum(1, days / year_length)
+
+
+def year_share(calc: Calculation, period: Period) -> Term:
+    calc.apply(CDM_YEAR, HISTORICAL_YEARS)
+    return share_of_year(period_days(period), YEAR_LENGTH)
+
+
+def period_faults(period: Period, implementation: date) -> Iterator[Fault]:
+    anniversary = months_later(period.start, 12)
+    leap_day_start = anniversary.day != period.start.day
+    last = anniversary if leap_day_start else anniversary - timedelta(days=1)
+    if period.end > last:
+        message = (
+            f"a CDM report covers at most 12 months, here up to {last};"
+            " file a longer period as consecutive reports"
+        )
+        yield Fault("period_too_long", message, "/period/end")
+    if period.start < implementation:
+        message = f"monitoring cannot start before the implementation date, {implementation}"
+        yield Fault("before_implementation", message, "/period/start")
+
+
+def history_faults(years: Iterable[int], implementation: date, pointer: str) -> Iterator[Fault]:
+    given, year = sorted(years), implementation.year
+    if given not in ([year - 3, year - 2, year - 1], [year - 2, year - 1, year]):
+        message = (
+            f"the history must be three consecutive years ending in {year - 1} or {year}"
+            f" (implementation is on {implementation}), not {', '.join(map(str, given))}"
+        )
+        yield Fault("historical_years", message, pointer)

@@ -1,0 +1,160 @@
+"""AM0050's equations 21 to 24: what the feed gas emits on its way to the plant."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from domain.calculation.calculation import Calculation
+from domain.calculation.expressions import Expression
+from domain.calculation.functions import added, for_threshold, where
+from domain.calculation.terms import Term, constant, equation
+from domain.tools.samples import read_property
+
+from . import readings
+from .report import Am0050Report, UpstreamMethane
+
+CO2_DENSITY = constant("ρ_CO2", 0.001978, "tCO2/Nm3", "Density of CO2", "AM0050")
+CO2_THRESHOLD = constant(
+    "r_CO2,limit", 0.05, "fraction", "Share of CO2 up to which its removal is ignored", "AM0050"
+)
+_GWP = ("tCO2/tCH4", "Global warming potential of methane")
+PRINTED_GWP = constant("GWP_CH4", 21, *_GWP, "AM0050")
+SECOND_PERIOD_GWP = constant("GWP_CH4", 25, *_GWP, "The CDM's value for 2013 to 2020")
+NO_LNG = constant("LE_LNG,CO2,y", 0, "tCO2", "Leakage from LNG, where none is fed", "AM0050")
+
+# The upper ends of Table 2, in Gg of methane per million m3.
+_TABLE_2 = {
+    "developed": {
+        "production": 2.3e-3,
+        "sweet processing": 10.3e-3,
+        "sour processing": 9.7e-5,
+        "transmission": 4.8e-4,
+        "storage": 2.5e-5,
+        "distribution": 1.1e-3,
+    },
+    "developing": {
+        "production": 2.4e-2,
+        "sweet processing": 1.1e-3,
+        "sour processing": 2.2e-4,
+        "transmission": 1.1e-3,
+        "storage": 5.8e-5,
+        "distribution": 2.5e-3,
+    },
+}
+
+
+@equation("21", "LE_y", "tCO2")
+def leakage_emissions(LE_CH4: Term, LE_CO2: Term, LE_LNG: Term) -> Expression:
+    """Leakage."""
+    return LE_CH4 + LE_CO2 + LE_LNG
+
+
+@equation("22", "LE_CH4,y", "tCO2")
+def fugitive_methane(gas: Sequence[Term], EF_upstream: Term, GWP: Term) -> Expression:
+    """Leakage from methane that escapes upstream; gas is by energy or volume, as the factor is."""
+    return added(gas) * EF_upstream * GWP
+
+
+@equation("22", "EF_NG,upstream,CH4", "tCH4/Nm3")
+def default_methane_factor(EF_stage: Sequence[Term]) -> Expression:
+    """Upstream methane factor from Table 2."""
+    return added(EF_stage)
+
+
+@equation("22", "F_NG,volume", "Nm3")
+def gas_volume(F_NG: Term, density: Term) -> Expression:
+    """Volume of the feed gas."""
+    return F_NG / density
+
+
+@equation("22", "E_NG", "GJ")
+def gas_energy(F_NG: Term, NCV_NG: Term) -> Expression:
+    """Net energy of the feed gas."""
+    return F_NG * NCV_NG
+
+
+@equation("23", "LE_CO2,y", "tCO2")
+def removed_co2(F_NG: Sequence[Term], r_CO2: Term, r_limit: Term, rho_CO2: Term) -> Expression:
+    """Leakage from the CO2 removed from the raw gas."""
+    return where(for_threshold(r_CO2) > r_limit, added(F_NG) * r_CO2 / (1 - r_CO2) * rho_CO2, 0)
+
+
+@equation("24", "LE_LNG,CO2,y", "tCO2")
+def lng_chain(E_LNG: Sequence[Term], EF_upstream_LNG: Term) -> Expression:
+    """Leakage from liquefying, shipping and regasifying LNG."""
+    return added(E_LNG) * EF_upstream_LNG
+
+
+@dataclass(frozen=True)
+class FeedGas:
+    mass: Term
+    volume: Term
+    energy: Term
+    carbon_fraction: Term
+    lng: bool
+
+
+def leakage(calc: Calculation, report: Am0050Report, feeds: Sequence[FeedGas]) -> Term:
+    calc.apply(readings.RAW_GAS_CO2)
+    volumes = [feed.volume for feed in feeds]
+    raw_share = calc.read(report.ex_ante, "raw_gas_co2")
+    co2 = removed_co2(volumes, raw_share, CO2_THRESHOLD, CO2_DENSITY)
+    lng = NO_LNG
+    if liquefied := [feed.energy for feed in feeds if feed.lng]:
+        lng = lng_chain(liquefied, read_property(calc, report.monitored, "lng_emission_factor"))
+    upstream, potential = report.monitored.upstream_methane, _warming_potential(calc, report)
+    if upstream.factor:
+        factor = read_property(calc, upstream, "factor")
+        amounts = [feed.energy for feed in feeds] if factor.unit == "tCH4/GJ" else volumes
+        methane = fugitive_methane(amounts, factor, potential)
+    else:
+        methane = _default_methane(calc, upstream, volumes, potential)
+    return leakage_emissions(methane, co2, lng)
+
+
+def _warming_potential(calc: Calculation, report: Am0050Report) -> Term:
+    calc.apply(readings.WARMING_POTENTIAL)
+    period, given = report.period, report.monitored.gwp_ch4
+    second_period = period.start.year <= 2020 and period.end.year >= 2013
+    least = SECOND_PERIOD_GWP if second_period else PRINTED_GWP
+    if given is None:
+        return least
+    pointer = "/monitored/gwp_ch4"
+    if given < least.value:
+        message = f"`gwp_ch4` may raise this period's {least.value:g}, but {given:g} would lower it"
+        calc.fault("out_of_range", message, pointer)
+    return Term(least.symbol, least.description, least.unit, given, origin={"pointer": pointer})
+
+
+def _table_2_factor(region: str, processing: str) -> Term:
+    stages = [
+        Term(
+            *("EF_stage", f"Methane lost in {stage}", "tCH4/Nm3", value / 1000, stage),
+            origin={"source": f"AM0050, Table 2: {region} countries, upper end"},
+        )
+        for stage, value in _TABLE_2[region].items()
+        if not stage.endswith("processing") or stage.startswith(processing)
+    ]
+    return default_methane_factor(stages)
+
+
+def _default_methane(
+    calc: Calculation, upstream: UpstreamMethane, volumes: Sequence[Term], potential: Term
+) -> Term:
+    calc.apply(readings.METHANE_DEFAULTS)
+    choices = {
+        f"{region}, {processing}": fugitive_methane(
+            volumes, _table_2_factor(region, processing), potential
+        )
+        for region in _TABLE_2
+        for processing in ("sweet", "sour")
+    }
+    chosen = f"{upstream.region}, {upstream.processing}"
+    others = "; ".join(f"{name} {t.value:,.0f}" for name, t in choices.items() if name != chosen)
+    calc.notice(
+        "methane_region_choice",
+        f"Table 2's default ({chosen}) gives {choices[chosen].value:,.0f} tCO2e of leakage. The"
+        f" region is where the gas comes from; the other choices give: {others}.",
+        calc.pointer(upstream, "region"),
+        leakage={name: term.value for name, term in choices.items()},
+    )
+    return choices[chosen]

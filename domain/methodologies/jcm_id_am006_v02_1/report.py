@@ -1,0 +1,234 @@
+"""The ID_AM006 monitoring report, and the checks that span its parts."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from domain.calculation.findings import Fault, json_pointer, quoted
+from domain.calculation.functions import day_number
+from domain.calculation.measures import GAS
+from domain.calculation.parameters import Default, Parameter
+from domain.calculation.parts import Count, Date, Name, Part
+from domain.calculation.quantities import Quantity
+from domain.methodologies.report import Report, declared, months_later
+from domain.tools.fuel_model import FUEL_AMOUNT, MAX_FUELS, Fuel, FuelRole
+
+from .process_unit import ProcessUnit, Readings
+from .series import FEED, Series
+
+MAX_UNITS = 50
+_THREE_YEARS, _CAMPAIGN_DAYS = (1095, 1096), 30
+_WORKBOOK = "ID_AM006 monitoring workbook: any other fuel"
+FUELS = FuelRole("lower", "lower", other=(Default(39.8, _WORKBOOK), Default(0.0755, _WORKBOOK)))
+
+
+class IdAm006Applicability(Part):
+    apc_on_existing_units: bool = declared(
+        "Criterion 1: advanced process control is added to existing hydrogen or hydrocracking units"
+    )
+    dcs_before_project: bool = declared(
+        "Criterion 2: those units ran under a distributed control system before the project"
+    )
+    recorded_electronically: bool = declared(
+        "Criterion 4: feed, fuel and hydrogen are recorded electronically at set intervals"
+    )
+
+
+class IdAm006ExAnte(Part):
+    apc_start: Date = Field(description="The day on which advanced process control began")
+    pdd_submitted: Date | None = Field(None, description="When the design document was submitted")
+    fuels: Annotated[dict[Name, Fuel], FUELS] = Field(
+        min_length=1, max_length=MAX_FUELS, description="By names of your choice"
+    )
+    units: list[ProcessUnit] = Field(min_length=1, max_length=MAX_UNITS)
+
+    def faults(self) -> Iterator[Fault]:
+        by_id: dict[str, ProcessUnit] = {}
+        for place, unit in enumerate(self.units):
+            if by_id.setdefault(unit.id, unit) is not unit:
+                yield Fault("repeated_id", "two units share this id", f"/units/{place}/id")
+        if not any(unit.mechanisms for unit in self.units):
+            yield Fault("missing", "no unit claims a mechanism", "/units/0/mechanisms")
+        for place, unit in enumerate(self.units):
+            faults = list(self._supplier_faults(unit, by_id))
+            if unit.history:
+                faults += [f.under("/history") for f in self.fuel_name_faults(unit.history)]
+                faults += self._window_faults(unit, unit.history)
+            yield from (fault.under(f"/units/{place}") for fault in faults)
+
+    def _supplier_faults(self, unit: ProcessUnit, by_id: dict[str, ProcessUnit]) -> Iterator[Fault]:
+        if "C" not in unit.mechanisms:
+            return
+        plant = by_id.get(unit.hydrogen_from or "")
+        if plant is None or plant.kind != "hydrogen_plant":
+            message = f"{quoted(unit.hydrogen_from)} is not the id of a hydrogen plant in `units`"
+            yield Fault("unknown_unit_id", message, "/hydrogen_from")
+        elif plant.interval != unit.interval:
+            message = f"this reactor and its hydrogen plant, {plant.id}, must share one interval"
+            yield Fault("interval_mismatch", message, "/interval")
+
+    def fuel_name_faults(self, readings: Readings) -> Iterator[Fault]:
+        for name in readings.fuels:
+            if name not in self.fuels:
+                message = f"{quoted(name)} is not in `ex_ante.fuels`: {', '.join(self.fuels)}"
+                yield Fault("unknown_fuel", message, json_pointer("fuels", name))
+
+    def _window_faults(self, unit: ProcessUnit, history: Series) -> Iterator[Fault]:
+        def fault(message: str) -> Fault:
+            return Fault("history_window", message, "/history/time")
+
+        if not history.time:
+            yield fault("the history has no rows")
+            return
+        first, last = history.span
+        spans = f"this one spans {(days := (last - first).days + 1):,} days, {first} to {last}"
+        if last >= self.apc_start:
+            yield fault(f"the history must end before `apc_start`, {self.apc_start}; {spans}")
+        if unit.interval == "day":
+            if days not in _THREE_YEARS:
+                yield fault(f"daily history spans three years, 1,095 or 1,096 days; {spans}")
+            anchor = min(self.apc_start, self.pdd_submitted or self.apc_start)
+            if last < months_later(anchor, -6):
+                yield fault(f"daily history ends at most six months before {anchor}; {spans}")
+            return
+        if days != _CAMPAIGN_DAYS:
+            yield fault(f"hourly history is {_CAMPAIGN_DAYS} consecutive days; {spans}")
+        elif (operating := _operating_days(unit, history)) < days:
+            yield fault(f"each of the {days} days needs {unit.load}, but only {operating} have any")
+        if unit.last_turnaround is None:
+            yield Fault("missing", "hourly history needs `last_turnaround`", "/last_turnaround")
+        elif first < unit.last_turnaround or last > months_later(unit.last_turnaround, 12):
+            yield fault(
+                f"hourly history lies within a year after `last_turnaround`,"
+                f" {unit.last_turnaround}; {spans}"
+            )
+
+    def metering_faults(self, more: list[tuple[ProcessUnit, Readings]]) -> Iterator[Fault]:
+        """Whether each fuel's properties suit every way in which it is metered."""
+        histories = [(unit, unit.history) for unit in self.units if unit.history]
+        used = [readings for unit, readings in [*histories, *more] if unit.burns_fuel]
+        for name, fuel in self.fuels.items():
+            amounts = {
+                FUEL_AMOUNT.working_unit(r.fuels[name].unit) for r in used if name in r.fuels
+            }
+            if amounts:
+                place = json_pointer("fuels", name)
+                yield from (fault.under(place) for fault in fuel.metering_faults(amounts))
+
+
+def _operating_days(unit: ProcessUnit, series: Series) -> int:
+    return len(np.unique(series.clock.days[getattr(series, unit.load).array > 0]))
+
+
+class Totals(Part):
+    """Sums over the days or hours that count, screened by the submitter."""
+
+    intervals: Count = Field(description="Days or hours counted: D_HCUR,p, D_HCUD,p or D_HPU,p")
+    hydrogen_intervals: Count | None = Field(
+        None, description="The workbook's D_HCU,p; if given, it must equal `intervals`"
+    )
+    feed: Annotated[
+        Quantity | None, Parameter("FI_HCUR,p or FI_HCUD,p", "Feed to the unit", FEED)
+    ] = None
+    hydrogen: Annotated[
+        Quantity | None, Parameter("HC_HCU,p or HP_HPU,p", "Hydrogen consumed or produced", GAS)
+    ] = None
+    fuels: dict[
+        Name,
+        Annotated[
+            Quantity,
+            Parameter("FC_HCUR,i,p, FC_HCUD,i,p or FC_HPU,i,p", "Fuel burned", FUEL_AMOUNT),
+        ],
+    ] = Field({}, max_length=MAX_FUELS, description="By the names in `ex_ante.fuels`")
+
+    def faults(self) -> Iterator[Fault]:
+        if self.hydrogen_intervals not in (None, self.intervals):
+            message = (
+                f"D_HCU,p, {self.hydrogen_intervals}, must equal D_HCUR,p, {self.intervals}:"
+                " different counts would make credits out of the intercept"
+            )
+            yield Fault("interval_mismatch", message, "/hydrogen_intervals")
+        amounts = (self.feed, self.hydrogen, *self.fuels.values())
+        if not self.intervals and any(amount and amount.value for amount in amounts):
+            yield Fault(
+                "impossible_value", "with no interval counted, every total is 0", "/intervals"
+            )
+
+
+class MonitoredUnit(Part):
+    retrofit_date: Date | None = Field(
+        description="Criterion 3: the day of a retrofit beyond regular maintenance, or null for none"
+    )
+    series: Series | None = None
+    totals: Totals | None = None
+
+    @property
+    def readings(self) -> Series | Totals:
+        found = self.series or self.totals
+        assert found is not None
+        return found
+
+    def faults(self) -> Iterator[Fault]:
+        yield from self.one_of_faults("series", "totals")
+
+
+class IdAm006Monitored(Part):
+    units: dict[Name, MonitoredUnit] = Field(max_length=MAX_UNITS, description="By unit id")
+
+
+class IdAm006Report(Report):
+    """A monitoring report under JCM ID_AM006, version 02.1."""
+
+    applicability: IdAm006Applicability
+    ex_ante: IdAm006ExAnte
+    monitored: IdAm006Monitored
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        fixed, monitored = self.ex_ante, self.monitored.units
+        if self.period.start < fixed.apc_start:
+            message = f"monitoring cannot start before `apc_start`, {fixed.apc_start}"
+            yield Fault("before_implementation", message, "/period/start")
+        ids = [unit.id for unit in fixed.units]
+        for name in monitored:
+            if name not in ids:
+                message = f"{quoted(name)} is not in `ex_ante.units`: {', '.join(ids)}"
+                yield Fault("unknown_unit_id", message, json_pointer("monitored", "units", name))
+        for unit in fixed.units:
+            place = json_pointer("monitored", "units", unit.id)
+            if unit.id in monitored:
+                yield from (f.under(place) for f in self._unit_faults(unit, monitored[unit.id]))
+            else:
+                yield Fault("missing", f"every unit is monitored, but {unit.id} is not", place)
+        pairs: list[tuple[ProcessUnit, Readings]] = [
+            (unit, monitored[unit.id].readings) for unit in fixed.units if unit.id in monitored
+        ]
+        yield from (fault.under("/ex_ante") for fault in fixed.metering_faults(pairs))
+
+    def _unit_faults(self, unit: ProcessUnit, monitored: MonitoredUnit) -> Iterator[Fault]:
+        readings, period = monitored.readings, self.period
+        place = "/series" if monitored.series else "/totals"
+        yield from (fault.under(place) for fault in unit.readings_faults(readings))
+        yield from (fault.under(place) for fault in self.ex_ante.fuel_name_faults(readings))
+        for name in (unit.history or self.ex_ante).fuels if unit.burns_fuel else ():
+            if name not in readings.fuels:
+                message = f"the fuel {quoted(name)} must be monitored; write a true zero as 0"
+                yield Fault("missing", message, place + json_pointer("fuels", name))
+        if isinstance(readings, Series):
+            days = readings.clock.days
+            outside = (days < day_number(period.start)) | (days > day_number(period.end))
+            why = f"is outside the period, {period.start} to {period.end}"
+            yield from (f.under(place) for f in readings.row_faults(outside, "outside_period", why))
+            return
+        most = period.days * (1 if unit.interval == "day" else 24)
+        if readings.intervals > most:
+            message = f"{readings.intervals} {unit.interval}s do not fit the period's {most}"
+            yield Fault("too_many_intervals", message, "/totals/intervals")
+        if monitored.retrofit_date and monitored.retrofit_date <= period.end:
+            message = (
+                "totals cannot be cut at a retrofit: give a `series`, or end the period before"
+                f" {monitored.retrofit_date}"
+            )
+            yield Fault("retrofit_with_totals", message, "/retrofit_date")

@@ -1,0 +1,172 @@
+"""Reads a series into a table, decides which rows count, and says why the others do not."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from domain.calculation.calculation import Calculation
+from domain.calculation.functions import day_dates, day_number
+from domain.calculation.terms import DATE, Table, Term
+from domain.tools.fuels import FuelProperties
+
+from . import equations as eq
+from . import readings
+from .process_unit import ProcessUnit
+from .series import Series
+
+Rows = NDArray[np.bool_]
+
+_ENERGY = {
+    "reactor": eq.heater_energy,
+    "debutanizer": eq.reboiler_energy,
+    "hydrogen_plant": eq.reformer_energy,
+}
+_REASONS = {
+    "retrofit": "on or after the retrofit",
+    "malfunction": "in a malfunction",
+    "missing_value": "lacking a value",
+    "low_load": "on a day of too little load",
+    "no_load": "in an hour with no load",
+}
+_MAX_RANGES = 30
+
+
+class Screened:
+    def __init__(
+        self,
+        calc: Calculation,
+        unit: ProcessUnit,
+        series: Series,
+        capacity: Term,
+        fuels: Mapping[str, FuelProperties],
+        retrofit: Term | None = None,
+    ) -> None:
+        calc.apply(readings.ONE_SET_OF_ROWS, readings.DROPPED_ROWS)
+        self.calc, self.unit, self.series = calc, unit, series
+        self.is_history = series is unit.history
+        self.scope = f"{unit.id} {'history' if self.is_history else 'monitored'}"
+        self.table = Table(self.scope, calc.pointer(series), len(series.time))
+        origin = {"pointer": calc.pointer(series, "time")}
+        self.day = Term(
+            "day", "Day of the row", DATE, series.clock.days, self.scope, origin, table=self.table
+        )
+        calc.show(self.day)
+        self.columns = {meter: self._meter(meter) for meter in unit.meters}
+        self.fuels = {name: self._fuel(name) for name in series.fuels if unit.burns_fuel}
+        self.complete = eq.complete.at(self.scope)([*self.columns.values(), *self.fuels.values()])
+        self.loaded = self._loaded(capacity)
+        self.malfunction = self._malfunction()
+        self.retrofitted = None
+        if retrofit is not None:
+            self.retrofitted = eq.retrofitted.at(self.scope)(self.day, retrofit)
+        excluded = [flag for flag in (self.malfunction, self.retrofitted) if flag is not None]
+        self.counted = eq.counted.at(self.scope, unit=unit.per)(
+            self.complete, self.loaded, excluded
+        )
+        if self.fuels:
+            amounts = {name: c.unit.partition("/")[0] for name, c in self.fuels.items()}
+            values = [None if a == "GJ" else fuels[name].ncv_per(a) for name, a in amounts.items()]
+            energy = _ENERGY[unit.kind].at(self.scope, unit=f"GJ/{unit.per}")
+            self.columns["energy"] = energy(list(self.fuels.values()), values)
+
+    def _meter(self, meter: str) -> Term:
+        parameter = self.calc.parameter(self.series, meter)
+        parameter = replace(parameter, symbol=f"{self.unit.symbol(meter)},d")
+        column = getattr(self.series, meter)
+        return self.calc.read_column(column, parameter, self.table, self.scope, self.unit.per)
+
+    def _fuel(self, name: str) -> Term:
+        parameter = self.calc.parameter(self.series, "fuels")
+        parameter = replace(parameter, symbol=f"FC_{self.unit.tag},i,d")
+        column, scope = self.series.fuels[name], f"{self.scope} / {name}"
+        return self.calc.read_column(column, parameter, self.table, scope, self.unit.per)
+
+    def _loaded(self, capacity: Term) -> Term:
+        load = self.columns[self.unit.load]
+        if self.unit.interval == "day":
+            share = eq.daily_load.at(self.scope)(load, capacity)
+        else:
+            self.calc.apply(readings.HOURS_BY_DAY)
+            share = eq.daily_load_from_hours.at(self.scope)(load, self.day, capacity)
+        strict = self.unit.kind == "hydrogen_plant" and not self.is_history
+        self._load_share = share
+        rule = eq.above_half if strict else eq.at_least_half
+        return rule.at(self.scope)(share, eq.HALF_LOAD, load)
+
+    def _malfunction(self) -> Term | None:
+        spells = self.series.malfunctions
+        if not spells:
+            return None
+        pointer = self.calc.pointer(self.series, "malfunctions")
+        table = Table(f"{self.scope} malfunctions", pointer, len(spells))
+        start, end = (
+            Term(
+                *(name, f"{words} day of the malfunction", DATE),
+                np.array([day_number(getattr(spell, name)) for spell in spells], np.float64),
+                table.title,
+                {"pointer": pointer, "member": f"/{name}"},
+                table=table,
+            )
+            for name, words in (("start", "First"), ("end", "Last"))
+        )
+        return eq.in_malfunction.at(self.scope)(self.day, start, end)
+
+    def dropped(self) -> dict[str, Rows]:
+        """The rows that do not count, each under the first reason that fits it."""
+        idle = (self.columns[self.unit.load].value == 0) & (self._load_share.value >= 0.5)
+        causes = {
+            "retrofit": None if self.retrofitted is None else self.retrofitted.value,
+            "malfunction": None if self.malfunction is None else self.malfunction.value,
+            "missing_value": ~self.complete.value,
+            "no_load": idle,
+            "low_load": ~self.loaded.value,
+        }
+        left, dropped = ~self.counted.value, {}
+        for reason, rows in causes.items():
+            if rows is not None and (found := rows & left).any():
+                dropped[reason], left = found, left & ~found
+        return dropped
+
+    def report_dropped(self, first: date, last: date) -> dict[str, Rows]:
+        """Notice what is absent or dropped between two days."""
+        dropped = self.dropped()
+        if dropped:
+            counts = {reason: int(rows.sum()) for reason, rows in dropped.items()}
+            causes = ", ".join(f"{count:,} {_REASONS[reason]}" for reason, count in counts.items())
+            self.calc.notice(
+                "rows_dropped",
+                f"{self.scope}: {sum(counts.values()):,} of {self.table.rows:,} rows do not count:"
+                f" {causes}.",
+                self.table.pointer,
+                rows=counts,
+                days={reason: _ranges(self.day.value[rows]) for reason, rows in dropped.items()},
+            )
+        if absent := self.absent(first, last):
+            self.calc.notice(
+                "rows_absent",
+                f"{self.scope}: {absent:,} {self.unit.interval}s from {first} to {last} have no row.",
+                self.table.pointer,
+                absent=absent,
+            )
+        return dropped
+
+    def intervals_between(self, first: date, last: date) -> int:
+        return max(0, (last - first).days + 1) * (1 if self.unit.interval == "day" else 24)
+
+    def absent(self, first: date, last: date) -> int:
+        given = int((self.day.value <= day_number(last)).sum())
+        return max(0, self.intervals_between(first, last) - given)
+
+
+def _ranges(days: NDArray[Any]) -> list[str]:
+    """Runs of days, the first few only: a record holds no rows."""
+    unique = np.unique(days)
+    breaks = np.flatnonzero(np.diff(unique) > 1)
+    starts = day_dates(unique[np.append(0, breaks + 1)[:_MAX_RANGES]]).astype(str).tolist()
+    ends = day_dates(unique[np.append(breaks, -1)[:_MAX_RANGES]]).astype(str).tolist()
+    runs = [a if a == b else f"{a}/{b}" for a, b in zip(starts, ends, strict=True)]
+    return runs if len(breaks) < _MAX_RANGES else [*runs, "…"]

@@ -1,0 +1,151 @@
+"""Meter readings by day or hour, as a report gives them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, StringConstraints
+
+from domain.calculation.findings import Fault, json_pointer, quoted
+from domain.calculation.functions import DAY_ZERO, day_number
+from domain.calculation.measures import GAS, Measure, Range
+from domain.calculation.parameters import Parameter
+from domain.calculation.parts import FIRST_YEAR, LAST_YEAR, TIME_PATTERN, Name, Part, Period, Text
+from domain.calculation.quantities import LONG_LIST, MAX_ROWS, Column
+from domain.tools.fuel_model import FUEL_AMOUNT, MAX_FUELS
+
+FEED = Measure("feed", Range("t"), Range("m3"), Range("Nm3"))
+_DAY, _HOUR = 86_400, 3_600
+_EPOCH_DAY = day_number(date(1970, 1, 1))
+_MOST_HOURS = 25  # on the day that clocks go back
+
+
+@dataclass(frozen=True)
+class Clock:
+    written: NDArray[np.int64]
+    """Seconds since 1970 on the clock as written."""
+    offsets: NDArray[np.float64] | None
+    """Seconds ahead of UTC, NaN where a row gives none."""
+
+    @cached_property
+    def days(self) -> NDArray[np.float64]:
+        return (self.written // _DAY + _EPOCH_DAY).astype(np.float64)
+
+
+class Malfunction(Period):
+    """Whole days on which equipment or a meter was faulty."""
+
+    reason: Text
+
+
+class Series(Part):
+    """Columns of equal length, one row a day or hour, in any order."""
+
+    time: Annotated[
+        list[Annotated[str, StringConstraints(pattern=TIME_PATTERN)]],
+        Field(max_length=MAX_ROWS, fail_fast=True, description="Each row's day or hour"),
+        LONG_LIST,
+    ]
+    feed: Annotated[
+        Column | None, Parameter("FI_HCUR,d or FI_HCUD,d", "Feed to the unit", FEED)
+    ] = None
+    hydrogen: Annotated[
+        Column | None, Parameter("HC_HCU,d or HP_HPU,d", "Hydrogen consumed or produced", GAS)
+    ] = None
+    fuels: dict[
+        Name,
+        Annotated[
+            Column, Parameter("FC_HCUR,i,d, FC_HCUD,i,d or FC_HPU,i,d", "Fuel burned", FUEL_AMOUNT)
+        ],
+    ] = Field({}, max_length=MAX_FUELS, description="By the names in `ex_ante.fuels`")
+    malfunctions: list[Malfunction] = Field([], max_length=5000)
+
+    @cached_property
+    def clock(self) -> Clock:
+        joined = "".join(self.time)
+        if (
+            "Z" in joined
+            or "+" in joined
+            or "." in joined
+            or joined.count("-") > 2 * len(self.time)
+        ):
+            moments = [datetime.fromisoformat(text) for text in self.time]
+            written = np.array([text[:16] for text in self.time], "datetime64[s]").astype(np.int64)
+            offsets = [m.utcoffset() for m in moments]
+            seconds = np.array([np.nan if o is None else o.total_seconds() for o in offsets])
+            written += np.array([moment.second for moment in moments])
+            return Clock(written, None if np.isnan(seconds).all() else seconds)
+        return Clock(np.array(self.time, "datetime64[s]").astype(np.int64), None)
+
+    @property
+    def span(self) -> tuple[date, date]:
+        days = self.clock.days
+        return DAY_ZERO + timedelta(days.min()), DAY_ZERO + timedelta(days.max())
+
+    def faults(self) -> Iterator[Fault]:
+        columns = {"/feed": self.feed, "/hydrogen": self.hydrogen}
+        columns |= {json_pointer("fuels", name): column for name, column in self.fuels.items()}
+        for pointer, column in columns.items():
+            if column and len(column.values) != len(self.time):
+                message = (
+                    f"{len(column.values)} values for {len(self.time)} times; write a gap as null"
+                )
+                yield Fault("length_mismatch", message, f"{pointer}/values")
+        try:
+            days, offsets = self.clock.days, self.clock.offsets
+        except ValueError:
+            yield from self._impossible_times()
+            return
+        first, last = day_number(date(FIRST_YEAR, 1, 1)), day_number(date(LAST_YEAR, 12, 31))
+        why = f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"
+        yield from self.row_faults((days < first) | (days > last), "invalid_time", why)
+        if offsets is not None:
+            why = "has no UTC offset, while other rows have one"
+            yield from self.row_faults(np.isnan(offsets), "invalid_time", why)
+
+    def _impossible_times(self) -> Iterator[Fault]:
+        for row, text in enumerate(self.time):
+            try:
+                datetime.fromisoformat(text)
+                np.datetime64(text[:16])
+            except ValueError:
+                yield Fault("invalid_time", f"{quoted(text)} is no real time", f"/time/{row}")
+
+    def row_faults(self, bad: NDArray[Any], code: str, why: str) -> Iterator[Fault]:
+        for row in np.flatnonzero(bad):
+            yield Fault(code, f"{self.time[row]} {why}", f"/time/{row}")
+
+    def interval_faults(self, interval: str) -> Iterator[Fault]:
+        """Each row multiplies an intercept, so no day or hour may be given twice."""
+        if interval == "day":
+            why = "repeats a day; a daily unit has one row a day"
+            yield from self.row_faults(_too_close(self.clock.days, 1), "repeated_time", why)
+            return
+        if self.time and min(map(len, self.time)) == len("YYYY-MM-DD"):
+            bare = np.array([len(text) == len("YYYY-MM-DD") for text in self.time])
+            yield from self.row_faults(bare, "invalid_time", "has no hour, but the unit is hourly")
+            return
+        offsets = 0 if self.clock.offsets is None else self.clock.offsets
+        why = "is repeated, or less than an hour after another row"
+        close = _too_close(self.clock.written - offsets, _HOUR)
+        yield from self.row_faults(close, "repeated_time", why)
+        if self.clock.offsets is not None and not close.any():
+            _, day, hours = np.unique(self.clock.days, return_inverse=True, return_counts=True)
+            why = f"is on a day with more than {_MOST_HOURS} rows"
+            yield from self.row_faults(hours[day] > _MOST_HOURS, "repeated_time", why)
+
+    def normal_form(self) -> dict[str, Any]:
+        written, offsets = self.clock.written.astype(np.float64), self.clock.offsets
+        times = written if offsets is None else np.column_stack([written, offsets])
+        return super().normal_form() | {"time": times}
+
+
+def _too_close(moments: NDArray[Any], least: int) -> NDArray[np.bool_]:
+    order = np.argsort(moments, kind="stable")
+    close = np.zeros(len(moments), dtype=np.bool_)
+    close[order[1:]] = np.diff(moments[order]) < least
+    return close

@@ -1,0 +1,145 @@
+"""Runs a methodology on a report, and writes down everything that the record will hold."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from domain import ENGINE_VERSION
+from domain.calculation.calculation import Calculation
+from domain.calculation.digests import values_sha256
+from domain.calculation.documents import parse_json
+from domain.calculation.exhibits import Exhibit
+from domain.calculation.findings import Fault, Finding, InvalidReport, quoted
+from domain.calculation.graph import Graph
+from domain.calculation.measures import LARGEST
+from domain.calculation.terms import Term
+from domain.calculation.trace import TableEntry, Trace, TraceEntry
+from domain.calculation.uncertainty import Uncertainty, analyse
+from domain.calculation.validation import validate
+from domain.methodologies import period
+from domain.methodologies.methodology import Commitment, Methodology
+from domain.methodologies.report import Report, demanded_answer
+
+
+class MethodologyName(TypedDict):
+    id: str
+    version: str
+
+
+class Dates(TypedDict):
+    start: str
+    end: str
+
+
+class Result(TypedDict):
+    """Emissions are in tCO2e, unrounded."""
+
+    baseline_emissions: float
+    project_emissions: float
+    leakage_emissions: float
+    emission_reductions: float
+    creditable_tonnes: int
+    vintages: list[period.Vintage]
+
+
+class ReadingUsed(TypedDict):
+    name: str
+    revision: int
+
+
+class Outcome(TypedDict):
+    methodology: MethodologyName
+    engine_version: str
+    project: dict[str, Any]
+    period: Dates
+    ex_ante_sha256: str
+    supersedes: dict[str, str] | None
+    ex_ante_change: dict[str, str] | None
+    commitments: list[Commitment]
+    result: Result
+    result_ids: dict[str, str]
+    findings: list[Finding]
+    readings: list[ReadingUsed]
+    uncertainty: Uncertainty
+    trace: list[TraceEntry]
+    tables: list[TableEntry]
+    exhibits: list[Exhibit]
+
+
+@dataclass(frozen=True)
+class Calculated:
+    methodology: Methodology
+    report: Report
+    outcome: Outcome
+
+
+def read_report(methodology: Methodology, body: bytes) -> Report:
+    return validate(methodology.report, parse_json(body))
+
+
+def calculate(methodology: Methodology, body: bytes) -> Calculated:
+    report = read_report(methodology, body)
+    # Rows that screening drops may divide by zero; a step that does is refused by name.
+    with np.errstate(all="ignore"):
+        return Calculated(methodology, report, _outcome(methodology, report))
+
+
+def _outcome(methodology: Methodology, report: Report) -> Outcome:
+    calc = Calculation(report, (report.period.start, report.period.end))
+    calc.apply(*period.GENERAL_READINGS)
+    _check_declarations(calc, report)
+    emissions = methodology.calculate(calc, report)
+    calc.stop_if_refused()
+    for term in emissions:
+        _refuse_if_absurd(term)
+    reductions = emissions.emission_reductions
+    period.compare_with_estimate(calc, report, reductions.value)
+    if methodology.draft:
+        message = f"This calculation follows {methodology.text} The adopted text may differ."
+        calc.notice("draft_methodology", message)
+
+    trace = Trace([*emissions, *calc.shown])
+    uncertainty = analyse(calc, Graph(reductions), trace.ids)
+    tonnes = period.whole_tonnes(reductions.value)
+    return Outcome(
+        methodology=MethodologyName(id=methodology.id, version=methodology.version),
+        engine_version=ENGINE_VERSION,
+        project=report.project.model_dump(mode="json", exclude_none=True),
+        period=Dates(start=str(report.period.start), end=str(report.period.end)),
+        ex_ante_sha256=values_sha256(report.ex_ante),
+        supersedes=report.supersedes.model_dump() if report.supersedes else None,
+        ex_ante_change=report.ex_ante_change.model_dump() if report.ex_ante_change else None,
+        commitments=methodology.commitments(report),
+        result=Result(
+            baseline_emissions=emissions.baseline_emissions.value,
+            project_emissions=emissions.project_emissions.value,
+            leakage_emissions=emissions.leakage_emissions.value,
+            emission_reductions=reductions.value,
+            creditable_tonnes=tonnes,
+            vintages=period.vintages(tonnes, report.period.start, report.period.end),
+        ),
+        result_ids=trace.with_ids(emissions._asdict()),
+        findings=calc.all_findings(),
+        readings=[ReadingUsed(name=r.name, revision=r.revision) for r in calc.readings],
+        uncertainty=uncertainty,
+        trace=trace.entries(),
+        tables=trace.tables(),
+        exhibits=trace.with_ids(calc.exhibits),
+    )
+
+
+def _check_declarations(calc: Calculation, report: Report) -> None:
+    for name, field in type(report.applicability).model_fields.items():
+        answer = getattr(report.applicability, name)
+        demanded = demanded_answer(field)
+        if answer != demanded:
+            found = "declared false" if answer is False else f"{quoted(answer)}, not {demanded}"
+            calc.exclude(name, f"{field.description}: {found}", f"/applicability/{name}")
+
+
+def _refuse_if_absurd(term: Term) -> None:
+    if abs(term.value) > LARGEST:
+        message = f"{term.symbol} comes to {term.value:.3g} tonnes, above {LARGEST:g}; check units"
+        raise InvalidReport(Fault("impossible_value", message))
