@@ -1,0 +1,46 @@
+"""Everything needed to verify one calculation offline, except the keys."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from domain.calculation.parts import Part
+from domain.records.keys import decode_base64
+
+Position = Annotated[int, Field(ge=0, lt=2**63)]
+
+
+class Proof(Part):
+    hashes: list[str] = Field(max_length=128, description="Base64, from the leaf upwards")
+
+    @property
+    def nodes(self) -> list[bytes]:
+        return [decode_base64(node, "a hash of the proof") for node in self.hashes]
+
+
+class InclusionProof(Proof):
+    index: Position = Field(description="The leaf's place in the log, from 0")
+
+
+class ConsistencyProof(Proof):
+    first: Position = Field(description="Size of the earlier tree")
+    second: Position = Field(description="Size of the later tree")
+
+
+class LoggedEntry(Part):
+    jws: str = Field(pattern=r"^[A-Za-z0-9_.-]+$")
+    inclusion: InclusionProof
+
+
+class Bundle(LoggedEntry):
+    """A signed record, the report as it was sent, and their place in the log."""
+
+    format: Literal[1]
+    report: str = Field(description="The report's bytes, in base64")
+    checkpoint: str = Field(description="The signed note that the proofs lead to")
+    ended_by: LoggedEntry | None = Field(
+        None, description="The correction or withdrawal that took the record out of force"
+    )
+    consistency: ConsistencyProof | None = Field(
+        None, description="From the size asked for with `since` to the checkpoint"
+    )

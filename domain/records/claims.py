@@ -1,0 +1,154 @@
+"""No tonne twice: what a project's earlier records forbid a new one."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from domain.calculation.findings import Fault, Refusal
+from domain.methodologies.methodology import Commitment
+from domain.methodologies.outcome import Dates, Outcome
+from domain.records.record import Status, methodology_key
+
+
+class Conflict(Refusal):
+    code = "conflict"
+    title = "The request conflicts with the archive"
+
+
+class Days(NamedTuple):
+    start: date
+    end: date
+
+    @classmethod
+    def of(cls, dates: Dates) -> "Days":
+        return cls(date.fromisoformat(dates["start"]), date.fromisoformat(dates["end"]))
+
+    def overlaps(self, other: "Days") -> bool:
+        return self.start <= other.end and other.start <= self.end
+
+    def __str__(self) -> str:
+        return f"{self.start} to {self.end}"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What the rules need to know of a record in the archive."""
+
+    id: str
+    status: Status
+    methodology: str
+    period: Days
+    crediting_period: Days
+    ex_ante_sha256: str
+    commitments: list[Commitment]
+    emission_reductions: float
+
+
+def conflicts(
+    new: Outcome,
+    earlier: Sequence[Claim],
+    *,
+    by_registry: bool,
+    ex_ante_changes: Callable[[Claim], Iterable[str]],
+) -> Iterator[Fault]:
+    """`earlier` is every record of the project, in the order of the log."""
+    corrected = new["supersedes"]["id"] if new["supersedes"] else None
+    current = [claim for claim in earlier if claim.status == "current"]
+    if corrected and corrected not in (claim.id for claim in current):
+        yield _not_correctable(corrected, earlier)
+    period = Days.of(new["period"])
+    for claim in current:
+        if claim.id != corrected and claim.period.overlaps(period):
+            message = f"the period shares days with the current record {claim.id}, {claim.period}"
+            yield Fault("period_overlap", message, "/period")
+
+    accepted_change = by_registry and new["ex_ante_change"] is not None
+    if not accepted_change and [claim.id for claim in current] != [corrected]:
+        yield from _changed_terms(new, earlier, ex_ante_changes)
+    yield from _changed_choices(new, earlier)
+    # A correction may mend its own record's cut-off; one that a withdrawal left is the registry's.
+    binding = [
+        claim
+        for claim in earlier
+        if claim.id != corrected
+        and (claim.status == "current" or (claim.status == "withdrawn" and not accepted_change))
+    ]
+    for claim in binding:
+        for cutoff in forgotten_cutoffs(new["commitments"], period, claim):
+            message = (
+                f"record {claim.id} declares {cutoff['description']} on {cutoff['value']};"
+                " a later report cannot drop it or put it off"
+            )
+            yield Fault("cutoff_forgotten", message, cutoff["pointer"])
+
+
+def _not_correctable(corrected: str, earlier: Sequence[Claim]) -> Fault:
+    for claim in earlier:
+        if claim.id == corrected:
+            message = (
+                f"record {corrected} is {claim.status}; only a current record can be corrected"
+            )
+            return Fault("not_current", message, "/supersedes/id")
+    return Fault("unknown_record", f"this project has no record {corrected}", "/supersedes/id")
+
+
+def _fixing_record(crediting: Days, earlier: Sequence[Claim]) -> Claim | None:
+    """The record whose terms are in force for a crediting period; None for a new, later one."""
+    in_force: list[Claim] = []
+    for claim in earlier:
+        if claim.status != "superseded":
+            kept = [c for c in in_force if not c.crediting_period.overlaps(claim.crediting_period)]
+            in_force = [*kept, claim]
+    blocking = [claim for claim in in_force if claim.crediting_period.end >= crediting.start]
+    return min(blocking, key=lambda claim: claim.crediting_period, default=None)
+
+
+def _changed_terms(
+    new: Outcome, earlier: Sequence[Claim], ex_ante_changes: Callable[[Claim], Iterable[str]]
+) -> Iterator[Fault]:
+    crediting = Days.of(new["project"]["crediting_period"])
+    fixed = _fixing_record(crediting, earlier)
+    if fixed is None:
+        return
+    remedy = f"record {fixed.id} fixed it, and only a registry can change it, with `ex_ante_change`"
+    for end, before, after in zip(Days._fields, fixed.crediting_period, crediting, strict=True):
+        if before != after:
+            message = f"the crediting period's {end} is {before}: {remedy}"
+            yield Fault("crediting_period_changed", message, f"/project/crediting_period/{end}")
+    if fixed.methodology != methodology_key(new):
+        yield Fault("methodology_changed", f"the methodology is {fixed.methodology}: {remedy}")
+    elif fixed.ex_ante_sha256 != new["ex_ante_sha256"]:
+        for pointer in ex_ante_changes(fixed):
+            yield Fault("ex_ante_changed", f"this value differs: {remedy}", pointer)
+
+
+def _changed_choices(new: Outcome, earlier: Sequence[Claim]) -> Iterator[Fault]:
+    crediting = Days.of(new["project"]["crediting_period"])
+    made = {
+        choice["pointer"]: (claim, choice["value"])
+        for claim in earlier
+        for choice in claim.commitments
+        if choice["kind"] == "choice" and claim.crediting_period.overlaps(crediting)
+    }
+    for choice in new["commitments"]:
+        claim, value = made.get(choice["pointer"], (None, None))
+        if claim and value != choice["value"]:
+            message = (
+                f"{choice['description']} is {value} in record {claim.id}, and never changes"
+                " within a crediting period"
+            )
+            yield Fault("choice_changed", message, choice["pointer"])
+
+
+def forgotten_cutoffs(
+    commitments: Iterable[Commitment], period: Days, other: Claim
+) -> Iterator[Commitment]:
+    """Cut-offs of another record that reach into a period, and that its report lacks."""
+    declared = {commitment["pointer"]: commitment["value"] for commitment in commitments}
+    for cutoff in other.commitments:
+        day, pointer = cutoff["value"], cutoff["pointer"]
+        if cutoff["kind"] == "cutoff" and day and day <= str(period.end) and pointer in declared:
+            own = declared[pointer]
+            if own is None or own > day:
+                yield cutoff

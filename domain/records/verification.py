@@ -1,0 +1,158 @@
+"""Verifies a bundle step by step, against keys that the verifier supplies."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+
+from domain.calculation.documents import parse_json
+from domain.calculation.findings import Refusal
+from domain.calculation.validation import validate
+from domain.records import merkle, signatures
+from domain.records.bundle import Bundle, ConsistencyProof, LoggedEntry
+from domain.records.checkpoints import Checkpoint, verify_checkpoint
+from domain.records.errors import VerificationError
+from domain.records.keys import KeySet, PublicKey, decode_base64
+from domain.records.record import RECORD_TYPE, WITHDRAWAL_TYPE, Record, Status
+from domain.records.replay import replay
+
+
+def check_digest(record: Record, report: bytes) -> None:
+    if hashlib.sha256(report).hexdigest() != record["report_sha256"]:
+        raise VerificationError("wrong_report", "the report is not the one that the record names")
+
+
+def check_recalculation(record: Record, report: bytes) -> list[str]:
+    outcome = replay(record, report)
+    if differences := outcome["differences"]:
+        shown = "; ".join(
+            f"{d['pointer']} was {d['recorded']} and is now {d['replayed']}"
+            for d in differences[:5]
+        )
+        raise VerificationError("different_result", f"{len(differences)} difference(s): {shown}")
+    return outcome["notes"]
+
+
+def check_trusted(key: PublicKey, index: int) -> None:
+    if not key.trusted_at(index):
+        message = (
+            f"entry {index} is signed by a key compromised from entry {key.compromised_from} on"
+        )
+        raise VerificationError("compromised_key", message)
+
+
+def verify_current_checkpoint(note: str, keys: KeySet) -> Checkpoint:
+    """Whoever stole a key can sign a tree of any size, so none of its checkpoints counts."""
+    checkpoint, key = verify_checkpoint(note, keys.values())
+    if key.compromised_from is not None:
+        message = "the checkpoint is signed by a compromised key; fetch a new one"
+        raise VerificationError("compromised_key", message)
+    return checkpoint
+
+
+class Verification:
+    """Each step returns what it showed, or raises `VerificationError`."""
+
+    def __init__(
+        self,
+        bundle: bytes,
+        keys: KeySet,
+        kept_checkpoint: str | None = None,
+        consistency: ConsistencyProof | None = None,
+    ) -> None:
+        self._bytes, self._keys = bundle, keys
+        self._kept, self._consistency = kept_checkpoint, consistency
+        self.status: Status | None = None
+
+    def steps(self) -> Iterator[tuple[str, Callable[[], str]]]:
+        yield "bundle", self._read
+        yield "signature", self._signature
+        yield "digest", self._digest
+        yield "checkpoint", self._checkpoint
+        yield "inclusion", self._inclusion
+        yield "recalculation", self._recalculation
+        if self._kept is not None:
+            yield "consistency", self._consistent
+        if self._bundle.ended_by:
+            yield "later entry", self._later_entry
+
+    def limits(self) -> Iterator[str]:
+        """What even a bundle that passes cannot show."""
+        if self.status is None:
+            yield "whether a later correction or withdrawal exists: ask the service or its log feed"
+        yield "whether the report's figures are true: they are self-declared"
+        if self._kept is None:
+            yield "whether others were shown the same log: compare with a checkpoint kept earlier"
+        yield "whether a key was marked compromised after your copy of the keys was made"
+
+    def _read(self) -> str:
+        try:
+            self._bundle = validate(Bundle, parse_json(self._bytes))
+        except Refusal as refusal:
+            message = f"not a bundle of format 1: {refusal.faults[0].pointer} {refusal}"
+            raise VerificationError("bad_bundle", message) from None
+        self._report = decode_base64(self._bundle.report, "the report")
+        return f"format {self._bundle.format}"
+
+    def _signature(self) -> str:
+        self.record: Record
+        self.record, self._signer = signatures.verify(self._bundle.jws, self._keys, RECORD_TYPE)
+        return f"record {self.record['id']} is signed by key {self._signer.kid}"
+
+    def _digest(self) -> str:
+        check_digest(self.record, self._report)
+        return f"the report has the signed SHA-256, {self.record['report_sha256']}"
+
+    def _checkpoint(self) -> str:
+        self._head = verify_current_checkpoint(self._bundle.checkpoint, self._keys)
+        return f"the log {self._head.origin} is signed at {self._head.size} entries"
+
+    def _check_logged(self, entry: LoggedEntry, signer: PublicKey) -> None:
+        proof, leaf = entry.inclusion, merkle.leaf_hash(entry.jws.encode())
+        merkle.verify_inclusion(leaf, proof.index, self._head.size, proof.nodes, self._head.root)
+        check_trusted(signer, proof.index)
+
+    def _inclusion(self) -> str:
+        self._check_logged(self._bundle, self._signer)
+        if carried := self._bundle.consistency:
+            _ = carried.nodes  # unused without a kept checkpoint, but it must be well formed
+        return f"the record is entry {self._bundle.inclusion.index} of that log"
+
+    def _recalculation(self) -> str:
+        notes = check_recalculation(self.record, self._report)
+        reductions = self.record["result"]["emission_reductions"]
+        return " ".join([f"the report gives the recorded {reductions:,.3f} tCO2e again.", *notes])
+
+    def _consistent(self) -> str:
+        assert self._kept is not None
+        kept, _ = verify_checkpoint(self._kept, self._keys.values())
+        if kept.origin != self._head.origin:
+            raise VerificationError(
+                "inconsistent", f"the kept checkpoint is of the log {kept.origin}"
+            )
+        older, newer = sorted((kept, self._head), key=lambda checkpoint: checkpoint.size)
+        if older.size == 0:
+            return "the kept checkpoint is of the empty log, which every log extends"
+        proof = self._consistency or self._bundle.consistency
+        nodes = []
+        if older.size < newer.size:
+            if proof is None or (proof.first, proof.second) != (older.size, newer.size):
+                message = (
+                    f"a proof from size {older.size} to {newer.size} is needed: save"
+                    f" /v1/log/consistency?first={older.size}&second={newer.size}"
+                )
+                raise VerificationError("proof_needed", message)
+            nodes = proof.nodes
+        merkle.verify_consistency(older.size, older.root, newer.size, newer.root, nodes)
+        return f"the log at {newer.size} entries extends the log at {older.size}"
+
+    def _later_entry(self) -> str:
+        entry = self._bundle.ended_by
+        assert entry is not None
+        later, signer = signatures.verify(entry.jws, self._keys, RECORD_TYPE, WITHDRAWAL_TYPE)
+        self._check_logged(entry, signer)
+        if later.get("calculation_id") == self.record["id"]:
+            self.status = "withdrawn"
+            return f"the record was withdrawn at {later['recorded_at']}: {later['reason']}"
+        if (later.get("supersedes") or {}).get("id") == self.record["id"]:
+            self.status = "superseded"
+            return f"the record was superseded by {later['id']}: {later['supersedes']['reason']}"
+        raise VerificationError("unrelated_entry", "the later entry does not name this record")

@@ -1,0 +1,1 @@
+"""Alembic migrations. `tonnebook migrate` runs them; none may rewrite signed bytes."""

@@ -1,0 +1,7 @@
+"""Runs inside the transaction that `persistence.schema.migrate` opens and locks."""
+
+from alembic import context
+
+context.configure(connection=context.config.attributes["connection"], transactional_ddl=True)
+with context.begin_transaction():
+    context.run_migrations()

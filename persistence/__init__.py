@@ -1,0 +1,1 @@
+"""Tables and repositories, for SQLite and PostgreSQL."""

@@ -1,0 +1,184 @@
+"""Finds records: by id, by project, by the page."""
+
+import operator
+import unicodedata
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import jiter
+from sqlalchemy import Connection, bindparam, func, select
+
+from domain.records.claims import Claim, Days
+from domain.records.record import Heading, Record, Status, heading, methodology_key, to_json
+from persistence import access
+from persistence.api_keys import Caller
+from persistence.tables import calculations, entries, idempotency_keys
+
+_c = calculations.c
+_ending = entries.alias("ending")
+_WITH_STATUS = calculations.outerjoin(_ending, _ending.c.ends == _c.id)
+_STATUS: dict[str | None, Status] = {
+    None: "current",
+    "correction": "superseded",
+    "withdrawal": "withdrawn",
+}
+
+_INSERT = calculations.insert()
+_FILED = select(
+    _c.position, _c.heading, _ending.c.kind, _ending.c.position, _ending.c.calculation_id
+).select_from(_WITH_STATUS)
+_BY_ID = _FILED.where(_c.id == bindparam("id"))
+_BY_BYTES = select(_c.id).filter_by(
+    **{name: bindparam(name) for name in ("report_sha256", "organisation", "methodology")}
+)
+_CLAIMS = (
+    select(*(column for column in _c if column.name != "heading"), _ending.c.kind)
+    .select_from(_WITH_STATUS)
+    .where(_c.project_id == bindparam("project_id"))
+    .order_by(_c.position)
+)
+_REFERENCE_HOLDER = (
+    select(_c.project_id).where(_c.registry_reference == bindparam("reference")).limit(1)
+)
+_BY_KEY = select(idempotency_keys.c.calculation_id).filter_by(
+    organisation=bindparam("organisation"), key=bindparam("key")
+)
+
+
+@dataclass(frozen=True)
+class Filed:
+    """A record's place in the log, and what has become of it."""
+
+    position: int
+    heading: Heading
+    status: Status = "current"
+    ended_at: int | None = None
+    superseded_by: str | None = None
+
+
+@dataclass(frozen=True)
+class Filters:
+    project_id: str | None = None
+    methodologies: list[str] | None = None
+    status: Status | None = None
+    period_from: date | None = None
+    period_to: date | None = None
+    recorded_from: str | None = None
+    recorded_to: str | None = None
+
+
+def _reference_key(reference: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", reference).casefold().split())
+
+
+def columns_of(record: Record) -> dict[str, Any]:
+    """A record's row, less its position. The audit holds stored rows against this."""
+    period, project = Days.of(record["period"]), record["project"]
+    crediting, reference = Days.of(project["crediting_period"]), project.get("registry_reference")
+    return {
+        "id": record["id"],
+        "project_id": project["id"],
+        "methodology": methodology_key(record),
+        "organisation": record["submitted_by"]["organisation"],
+        "recorded_at": record["recorded_at"],
+        "period_start": period.start,
+        "period_end": period.end,
+        "crediting_start": crediting.start,
+        "crediting_end": crediting.end,
+        "report_sha256": record["report_sha256"],
+        "ex_ante_sha256": record["ex_ante_sha256"],
+        "registry_reference": _reference_key(reference) if reference else None,
+        "emission_reductions": record["result"]["emission_reductions"],
+        "commitments": to_json(record["commitments"]).decode(),
+        "heading": to_json(heading(record)).decode(),
+    }
+
+
+def add(connection: Connection, position: int, record: Record) -> None:
+    connection.execute(_INSERT, {"position": position, **columns_of(record)})
+
+
+def _filed(row: Any) -> Filed:
+    position, text, ending, ended_at, successor = row
+    superseded_by = successor if ending == "correction" else None
+    return Filed(position, jiter.from_json(text.encode()), _STATUS[ending], ended_at, superseded_by)
+
+
+def find(connection: Connection, calculation_id: str) -> Filed | None:
+    row = connection.execute(_BY_ID, {"id": calculation_id}).first()
+    return _filed(row) if row else None
+
+
+def id_of_same_bytes(
+    connection: Connection, report_sha256: str, organisation: str, methodology: str
+) -> str | None:
+    values = {
+        "report_sha256": report_sha256,
+        "organisation": organisation,
+        "methodology": methodology,
+    }
+    return connection.execute(_BY_BYTES, values).scalar()
+
+
+def id_under_key(connection: Connection, organisation: str, key: str) -> str | None:
+    return connection.execute(_BY_KEY, {"organisation": organisation, "key": key}).scalar()
+
+
+def remember_key(connection: Connection, organisation: str, key: str, calculation_id: str) -> None:
+    values = {"organisation": organisation, "key": key, "calculation_id": calculation_id}
+    connection.execute(idempotency_keys.insert(), values)
+
+
+def claims(connection: Connection, project_id: str) -> list[Claim]:
+    return [
+        Claim(
+            id=row.id,
+            status=_STATUS[row.kind],
+            methodology=row.methodology,
+            period=Days(row.period_start, row.period_end),
+            crediting_period=Days(row.crediting_start, row.crediting_end),
+            ex_ante_sha256=row.ex_ante_sha256,
+            commitments=jiter.from_json(row.commitments.encode()),
+            emission_reductions=row.emission_reductions,
+        )
+        for row in connection.execute(_CLAIMS, {"project_id": project_id})
+    ]
+
+
+def project_with_reference(connection: Connection, reference: str) -> str | None:
+    return connection.execute(_REFERENCE_HOLDER, {"reference": _reference_key(reference)}).scalar()
+
+
+def page(
+    connection: Connection, caller: Caller, filters: Filters, first: int, limit: int
+) -> list[Filed]:
+    query = _FILED
+    for column, compare, value in (
+        (_c.project_id, operator.eq, filters.project_id),
+        (_c.period_end, operator.ge, filters.period_from),
+        (_c.period_start, operator.le, filters.period_to),
+        (_c.recorded_at, operator.ge, filters.recorded_from),
+        (_c.recorded_at, operator.le, filters.recorded_to),
+    ):
+        if value is not None:
+            query = query.where(compare(column, value))
+    if filters.methodologies is not None:
+        query = query.where(_c.methodology.in_(filters.methodologies))
+    if filters.status:
+        ending = next(kind for kind, status in _STATUS.items() if status == filters.status)
+        query = query.where(_ending.c.kind == ending)
+    if filters.project_id and not access.holders(connection, filters.project_id).admit(caller):
+        return []
+    reader = None if filters.project_id else caller
+    query = access.visible_page(query, _c.position, reader, first, limit)
+    return [_filed(row) for row in connection.execute(query)]
+
+
+def row_at(connection: Connection, position: int) -> dict[str, Any] | None:
+    row = connection.execute(select(calculations).where(_c.position == position)).mappings().first()
+    return dict(row) if row else None
+
+
+def count(connection: Connection) -> int:
+    return connection.execute(select(func.count()).select_from(calculations)).scalar_one()

@@ -1,0 +1,127 @@
+"""The transparency log. Each entry keeps the hashes of the subtrees that it completes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, case, select
+
+from domain.records import merkle
+from domain.records.checkpoints import Checkpoint, sign_checkpoint
+from domain.records.keys import SigningKey
+from domain.records.record import EntryKind, Record, Withdrawal
+from persistence.access import visible_page
+from persistence.api_keys import Caller
+from persistence.tables import entries, log_head
+
+_HEAD = select(
+    log_head.c.size, log_head.c.peaks, log_head.c.origin, log_head.c.kid, log_head.c.checkpoint
+)
+_LOCK_HEAD = _HEAD.with_for_update()
+_PUBLISH = log_head.update()
+_INSERT = entries.insert()
+_HASHES = select(entries.c.position, entries.c.hashes).where(
+    entries.c.position.in_(bindparam("positions", expanding=True))
+)
+_JWS = select(entries.c.jws).where(entries.c.position == bindparam("position"))
+_REPORT = select(entries.c.report).where(entries.c.position == bindparam("position"))
+
+
+@dataclass(frozen=True)
+class Head:
+    """Origin, key and checkpoint are empty until the first signing key is made."""
+
+    tree: merkle.Tree
+    origin: str
+    kid: str
+    checkpoint: str
+
+
+def split_hashes(joined: bytes) -> tuple[bytes, ...]:
+    return tuple(
+        joined[at : at + merkle.HASH_SIZE] for at in range(0, len(joined), merkle.HASH_SIZE)
+    )
+
+
+def head(connection: Connection, *, lock: bool = False) -> Head:
+    """With `lock`, no other writer runs until this transaction ends."""
+    size, peaks, origin, kid, checkpoint = connection.execute(_LOCK_HEAD if lock else _HEAD).one()
+    return Head(merkle.Tree(size, split_hashes(peaks)), origin or "", kid or "", checkpoint or "")
+
+
+def publish(connection: Connection, origin: str, tree: merkle.Tree, key: SigningKey) -> None:
+    values = {
+        "size": tree.size,
+        "peaks": b"".join(tree.peaks),
+        "origin": origin,
+        "kid": key.public.kid,
+        "checkpoint": sign_checkpoint(Checkpoint(origin, tree.size, tree.root), key),
+    }
+    connection.execute(_PUBLISH, values)
+
+
+def entry_columns(document: Record | Withdrawal) -> dict[str, Any]:
+    """An entry's columns that repeat what is signed."""
+    signed: Any = document
+    kind: EntryKind
+    if "calculation_id" in signed:
+        kind, name, project = "withdrawal", signed["calculation_id"], signed["project_id"]
+        ends = name
+    else:
+        name, project = signed["id"], signed["project"]["id"]
+        ends = signed["supersedes"]["id"] if signed["supersedes"] else None
+        kind = "correction" if ends else "record"
+    return {
+        **{"kind": kind, "calculation_id": name, "project_id": project},
+        **{"ends": ends, "recorded_at": signed["recorded_at"]},
+    }
+
+
+def append(
+    connection: Connection,
+    locked: Head,
+    key: SigningKey,
+    document: Record | Withdrawal,
+    jws: str,
+    report: bytes | None = None,
+) -> int:
+    tree, completed = locked.tree.append(jws.encode())
+    stored = {"position": locked.tree.size, "hashes": b"".join(completed), "jws": jws}
+    connection.execute(_INSERT, {**stored, "report": report, **entry_columns(document)})
+    publish(connection, locked.origin, tree, key)
+    return locked.tree.size
+
+
+def proof(connection: Connection, spans: Sequence[merkle.Span]) -> list[bytes]:
+    parts = [list(merkle.perfect_subtrees(span)) for span in spans]
+    positions = sorted({position for subtrees in parts for position, _ in subtrees})
+    rows = connection.execute(_HASHES, {"positions": positions})
+    stored = {position: split_hashes(hashes) for position, hashes in rows}
+    return [merkle.fold([stored[at][height] for at, height in subtrees]) for subtrees in parts]
+
+
+def jws_at(connection: Connection, position: int) -> str:
+    jws: str = connection.execute(_JWS, {"position": position}).scalar_one()
+    return jws
+
+
+def report_at(connection: Connection, position: int) -> bytes:
+    report: bytes = connection.execute(_REPORT, {"position": position}).scalar_one()
+    return report
+
+
+def feed(connection: Connection, caller: Caller, first: int, limit: int) -> Sequence[Any]:
+    """Entries commit in the order of their positions, so a reader that resumes misses none."""
+    light = [column for column in entries.c if column.name not in ("jws", "report")]
+    withdrawal = case((entries.c.kind == "withdrawal", entries.c.jws)).label("jws")
+    query = visible_page(select(*light, withdrawal), entries.c.position, caller, first, limit)
+    return connection.execute(query).all()
+
+
+def all_entries(connection: Connection) -> Iterator[Any]:
+    """A few at a time, since each holds a whole report."""
+    query = select(entries).order_by(entries.c.position).limit(8)
+    rows = connection.execute(query).all()
+    while rows:
+        yield from rows
+        rows = connection.execute(query.where(entries.c.position > rows[-1].position)).all()

@@ -1,0 +1,134 @@
+"""The schema. `migrations/` builds it, and a test holds the two together."""
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Date,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+# In SQLite only INTEGER makes the key the row's own address.
+Position = BigInteger().with_variant(Integer, "sqlite")
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("sha256", Text, nullable=False, unique=True),
+    Column("role", Text, nullable=False),
+    Column("organisation", Text, nullable=False),
+    Column("created_at", Text, nullable=False),
+    Column("revoked_at", Text),
+)
+
+# Public halves only.
+signing_keys = Table(
+    "signing_keys",
+    metadata,
+    Column("kid", Text, primary_key=True),
+    Column("public_key", LargeBinary, nullable=False),
+    Column("created_at", Text, nullable=False),
+    Column("first_position", Position, nullable=False),
+    Column("compromised_from", Position),
+)
+
+# One row. Every writer locks it first, which orders the log and makes the rules race-free.
+log_head = Table(
+    "log_head",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("size", Position, nullable=False),
+    Column("peaks", LargeBinary, nullable=False),
+    Column("origin", Text),
+    Column("kid", Text, ForeignKey("signing_keys.kid")),
+    Column("checkpoint", Text),
+)
+
+# The log's leaves. Never updated or deleted: a record's status follows from `ends`.
+entries = Table(
+    "entries",
+    metadata,
+    Column("position", Position, primary_key=True, autoincrement=False),
+    Column("kind", Text, nullable=False),
+    Column("calculation_id", Text, nullable=False),
+    Column("project_id", Text, nullable=False),
+    Column("ends", Text, unique=True),
+    Column("recorded_at", Text, nullable=False),
+    Column("hashes", LargeBinary, nullable=False),
+    Column("jws", Text, nullable=False),
+    Column("report", LargeBinary),
+    Index(None, "project_id", "position"),
+)
+
+# What the rules and the lists need of each signed record. Never updated or deleted.
+calculations = Table(
+    "calculations",
+    metadata,
+    Column(
+        "position", Position, ForeignKey("entries.position"), primary_key=True, autoincrement=False
+    ),
+    Column("id", Text, nullable=False, unique=True),
+    Column("project_id", Text, nullable=False),
+    Column("methodology", Text, nullable=False),
+    Column("organisation", Text, nullable=False),
+    Column("recorded_at", Text, nullable=False),
+    Column("period_start", Date, nullable=False),
+    Column("period_end", Date, nullable=False),
+    Column("crediting_start", Date, nullable=False),
+    Column("crediting_end", Date, nullable=False),
+    Column("report_sha256", Text, nullable=False),
+    Column("ex_ante_sha256", Text, nullable=False),
+    Column("registry_reference", Text),
+    Column("emission_reductions", Double, nullable=False),
+    Column("commitments", Text, nullable=False),
+    Column("heading", Text, nullable=False),
+    UniqueConstraint("report_sha256", "organisation", "methodology"),
+    Index(None, "project_id", "position"),
+    Index(None, "registry_reference"),
+)
+
+# A project's owner (role `partner`) and the verifiers granted to it.
+access = Table(
+    "access",
+    metadata,
+    Column("project_id", Text, primary_key=True),
+    Column("role", Text, primary_key=True),
+    Column("organisation", Text, primary_key=True),
+    Index(None, "role", "organisation", "project_id"),
+    sqlite_with_rowid=False,
+)
+
+# `access` spelt out by entry, so that a caller's page costs the same in any size of archive.
+readers = Table(
+    "readers",
+    metadata,
+    Column("role", Text, primary_key=True),
+    Column("organisation", Text, primary_key=True),
+    Column("position", Position, primary_key=True, autoincrement=False),
+    sqlite_with_rowid=False,
+)
+
+idempotency_keys = Table(
+    "idempotency_keys",
+    metadata,
+    Column("organisation", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("calculation_id", Text, ForeignKey("calculations.id"), nullable=False),
+)
