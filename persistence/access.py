@@ -66,6 +66,20 @@ def revoke(connection: Connection, project_id: str, holder: Holder) -> None:
     )
 
 
+def is_intact(connection: Connection) -> bool:
+    """Every project has an owner, and `readers` says what `access` does."""
+    owned = select(access.c.project_id).where(access.c.role == "partner")
+    due = select(access.c.role, access.c.organisation, entries.c.position).join_from(
+        access, entries, entries.c.project_id == access.c.project_id
+    )
+    strays = (
+        select(entries.c.project_id).except_(owned),
+        due.except_(select(readers)),
+        select(readers).except_(due),
+    )
+    return all(connection.execute(query.limit(1)).first() is None for query in strays)
+
+
 def visible_page(
     query: Query, position: ColumnElement[int], caller: Caller | None, first: int, limit: int
 ) -> Query:

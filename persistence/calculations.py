@@ -126,8 +126,9 @@ def id_under_key(connection: Connection, organisation: str, key: str) -> str | N
 
 
 def remember_key(connection: Connection, organisation: str, key: str, calculation_id: str) -> None:
-    values = {"organisation": organisation, "key": key, "calculation_id": calculation_id}
-    connection.execute(idempotency_keys.insert(), values)
+    if id_under_key(connection, organisation, key) is None:
+        values = {"organisation": organisation, "key": key, "calculation_id": calculation_id}
+        connection.execute(idempotency_keys.insert(), values)
 
 
 def claims(connection: Connection, project_id: str) -> list[Claim]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
-from sqlalchemy import Connection, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 
 UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
 """What SQLAlchemy raises when the database is away, busy, full or read-only."""
@@ -15,12 +15,17 @@ UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.
 _WAIT_SECONDS = 30
 
 
+def driver_message(error: Exception) -> str:
+    """The first line only: later ones may quote a row."""
+    return str(getattr(error, "orig", error)).partition("\n")[0]
+
+
 class SetupError(Exception):
     """The operator has something to mend. The message says what."""
 
 
 class Database:
-    def __init__(self, url: str, connections: int = 10) -> None:
+    def __init__(self, url: str | URL, connections: int = 10) -> None:
         try:
             address = make_url(url)
         except (exc.ArgumentError, ValueError):

@@ -72,8 +72,11 @@ def entry_columns(document: Record | Withdrawal) -> dict[str, Any]:
         ends = signed["supersedes"]["id"] if signed["supersedes"] else None
         kind = "correction" if ends else "record"
     return {
-        **{"kind": kind, "calculation_id": name, "project_id": project},
-        **{"ends": ends, "recorded_at": signed["recorded_at"]},
+        "kind": kind,
+        "calculation_id": name,
+        "project_id": project,
+        "ends": ends,
+        "recorded_at": signed["recorded_at"],
     }
 
 

@@ -11,6 +11,7 @@ from typing_extensions import TypedDict
 from domain.calculation.calculation import Calculation
 from domain.calculation.parts import Part
 from domain.calculation.terms import Term
+from domain.methodologies.official_form import OfficialForm
 from domain.methodologies.report import Report
 from domain.tools.assessment_model import ScenarioRules
 
@@ -64,6 +65,7 @@ class Methodology:
     commitments: Callable[[Any], list[Commitment]] = lambda report: []
     baselines: Baselines | None = None
     scenarios: ScenarioRules | None = None
+    form: OfficialForm | None = None
 
     @property
     def key(self) -> str:

@@ -31,7 +31,7 @@ def rates_of_return(flows: Sequence[float]) -> list[float]:
 
     # Eigenvalues locate the roots roughly; a bracket round each makes it exact.
     near: list[float] = []
-    for root in sorted(Polynomial(coefficients).roots(), key=lambda root: root.real):
+    for root in sorted(map(complex, Polynomial(coefficients).roots()), key=lambda root: root.real):
         real = root.real > 0 and abs(root.imag) < 1e-5 * abs(root)
         if real and not (near and root.real < near[-1] * (1 + 1e-5)):
             near.append(float(root.real))

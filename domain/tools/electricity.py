@@ -16,8 +16,8 @@ from domain.calculation.parts import AnyCase, Name, Part
 from domain.calculation.quantities import Quantity
 from domain.calculation.terms import Term, constant, equation
 from domain.calculation.units import convert
-from domain.tools.fuel_model import BurnedFuels, FuelRole
 from domain.tools import fuels
+from domain.tools.fuel_model import BurnedFuels, FuelRole
 from domain.tools.samples import Sampled, read_property
 
 ELECTRICITY_TOOL = Reading(

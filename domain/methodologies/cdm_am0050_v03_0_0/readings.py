@@ -4,9 +4,10 @@ from domain.calculation.findings import ComputedCondition, Reading
 
 NEW_EQUATIONS = Reading(
     "am0050-new-equations",
-    "The scan shows struck and inserted text side by side. The new equations, 1 to 25, apply. Struck"
-    " are the old equation 1, PS_Urea, the lowest-factor formula for PE_Heat, the CDR plant's own"
-    " grid and captive formulas, and the condition that steam and electricity use stay the same.",
+    "The scan shows struck and inserted text side by side. The new equations, 1 to 25, apply."
+    " Struck are the old equation 1, PS_Urea, the lowest-factor formula for PE_Heat, the CDR"
+    " plant's own grid and captive formulas, and the condition that steam and electricity use stay"
+    " the same.",
 )
 PRODUCTION_CAP = Reading(
     "am0050-production-cap",
@@ -29,9 +30,9 @@ FURNACE_HEAT = Reading(
 )
 CARBON_BALANCE = Reading(
     "am0050-carbon-balance",
-    "A negative PE_Feed,y without a CDR plant, a BE_Feed,y of 0 or less, a capacity rise above 10 %,"
-    " natural gas in the history and zero urea each refuse the report. Urea above the capacity is a"
-    " warning.",
+    "A negative PE_Feed,y without a CDR plant, a BE_Feed,y of 0 or less, a capacity rise above 10"
+    " %, natural gas in the history and zero urea each refuse the report. Urea above the capacity"
+    " is a warning.",
 )
 UTILITIES = Reading(
     "am0050-utilities",
@@ -56,8 +57,8 @@ RAW_GAS_CO2 = Reading(
 )
 WARMING_POTENTIAL = Reading(
     "am0050-warming-potential",
-    "Methane's warming potential is 21 as printed, but 25 for a period that touches 2013 to 2020, as"
-    " the CDM then required. `gwp_ch4` may raise it, never lower it.",
+    "Methane's warming potential is 21 as printed, but 25 for a period that touches 2013 to 2020,"
+    " as the CDM then required. `gwp_ch4` may raise it, never lower it.",
 )
 
 CAPACITY = ComputedCondition("capacity_increase", "Production capacity rises by at most 10 %")

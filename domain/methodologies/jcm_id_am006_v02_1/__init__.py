@@ -7,6 +7,7 @@ from domain.tools import fuels, gas, samples
 from . import equations, readings
 from .baselines import BaselineRequest, FittedBaselines, fit_baselines
 from .calculate import calculate
+from .input_sheet import INPUT_SHEET
 from .report import IdAm006ExAnte, IdAm006Report
 
 
@@ -36,4 +37,5 @@ METHODOLOGY = Methodology(
     modules=(equations, readings, fuels, samples, gas),
     commitments=_commitments,
     baselines=Baselines(IdAm006ExAnte, BaselineRequest, FittedBaselines, fit_baselines),
+    form=INPUT_SHEET,
 )

@@ -132,9 +132,16 @@ def _fitted(calc: Calculation, history: Screened, form: LineForm) -> Line | None
     calc.show(marks)
     calc.exhibits.append(
         {
-            **{"kind": "regression", "title": title, "x": x, "y": y, "counted": history.counted},
-            **{"outlier_round": marks, "slope": line.slope, "intercept": line.intercept},
-            **{"r_squared": line.r_squared, "rounds": rounds_of(found)},
+            "kind": "regression",
+            "title": title,
+            "x": x,
+            "y": y,
+            "counted": history.counted,
+            "outlier_round": marks,
+            "slope": line.slope,
+            "intercept": line.intercept,
+            "r_squared": line.r_squared,
+            "rounds": rounds_of(found),
         }
     )
     _report_outliers(calc, found, title, history.table.pointer)

@@ -86,9 +86,12 @@ def _from_series(
         calc.show(observed, reference)
         calc.exhibits.append(
             {
-                **{"kind": "comparison", "title": f"{unit.id}: monitored and reference {form.y}"},
-                **{"day": rows.day, "counted": rows.counted},
-                **{"monitored": observed, "reference": reference},
+                "kind": "comparison",
+                "title": f"{unit.id}: monitored and reference {form.y}",
+                "day": rows.day,
+                "counted": rows.counted,
+                "monitored": observed,
+                "reference": reference,
             }
         )
     count = eq.intervals_counted.at(unit.id, symbol=f"D_{unit.tag},p", unit=unit.per)

@@ -23,15 +23,15 @@ DECLARED_FIGURES = Reading(
 HISTORY_WINDOW = Reading(
     "id-am006-history-window",
     "Daily history spans 1,095 or 1,096 days and ends at most six months before the control system"
-    " starts, or before the design document is submitted. Hourly history is 30 consecutive days with"
-    " load, within a year after the last turnaround. Both end before the control system starts."
-    " Gaps are allowed and reported.",
+    " starts, or before the design document is submitted. Hourly history is 30 consecutive days"
+    " with load, within a year after the last turnaround. Both end before the control system"
+    " starts. Gaps are allowed and reported.",
 )
 ONE_SET_OF_ROWS = Reading(
     "id-am006-one-set-of-rows",
     "Reference and project emissions use the same rows. The text says at least 50 % of capacity for"
-    " one and more than 50 % for the other, which would credit a day at exactly 50 % with no project"
-    " emissions. A day counts at 50 % or more; in a hydrogen plant's monitoring, where both"
+    " one and more than 50 % for the other, which would credit a day at exactly 50 % with no"
+    " project emissions. A day counts at 50 % or more; in a hydrogen plant's monitoring, where both"
     " passages agree, only above 50 %.",
 )
 HYDROGEN_PLANT_LOAD = Reading(
@@ -80,8 +80,8 @@ OTHER_FUEL = Reading(
 )
 NEGATIVE_RESULTS = Reading(
     "id-am006-negative-results",
-    "Mechanisms and units that come out negative are added in, not set to 0. Reference emissions are"
-    " reported as baseline emissions, and leakage is 0.",
+    "Mechanisms and units that come out negative are added in, not set to 0. Reference emissions"
+    " are reported as baseline emissions, and leakage is 0.",
 )
 
 GOOD_FIT = ComputedCondition("r_squared_too_low", "Every line reaches an R² of 0.49")

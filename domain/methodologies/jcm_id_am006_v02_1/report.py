@@ -159,7 +159,7 @@ class Totals(Part):
 
 class MonitoredUnit(Part):
     retrofit_date: Date | None = Field(
-        description="Criterion 3: the day of a retrofit beyond regular maintenance, or null for none"
+        description="Criterion 3: the day of a retrofit beyond regular maintenance; null for none"
     )
     series: Series | None = None
     totals: Totals | None = None

@@ -148,7 +148,8 @@ class Screened:
         if absent := self.absent(first, last):
             self.calc.notice(
                 "rows_absent",
-                f"{self.scope}: {absent:,} {self.unit.interval}s from {first} to {last} have no row.",
+                f"{self.scope}: {absent:,} {self.unit.interval}s from {first} to {last}"
+                " have no row.",
                 self.table.pointer,
                 absent=absent,
             )

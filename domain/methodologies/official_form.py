@@ -1,0 +1,37 @@
+"""For a methodology whose regulator publishes a monitoring workbook."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from typing_extensions import TypedDict
+
+from domain.calculation.findings import Finding
+
+
+class FormEntry(NamedTuple):
+    value: float | None
+    unit: str
+    place: str
+
+
+class Missing(TypedDict):
+    pointer: str
+    message: str
+
+
+class FilledReport(TypedDict):
+    """`report` is partial: `missing` lists what it still needs, by pointer."""
+
+    report: dict[str, Any]
+    missing: list[Missing]
+    findings: list[Finding]
+
+
+@dataclass(frozen=True, eq=False)
+class OfficialForm:
+    labels: Mapping[str, str]
+    """From a label's letters and digits, in lower case, to the name that `fill` knows it by."""
+    options: Mapping[str, str]
+    """What a caller may add, with its description."""
+    fill: Callable[[Mapping[str, FormEntry], Mapping[str, str | None]], FilledReport]
