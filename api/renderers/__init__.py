@@ -1,0 +1,1 @@
+"""What is made from a signed record and its report, for people and for other systems."""

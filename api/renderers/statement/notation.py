@@ -1,0 +1,59 @@
+"""Numbers, symbols and formulas as a reader expects to see them."""
+
+import numpy as np
+from markupsafe import Markup, escape
+
+from api.renderers.subject import SIGNS, label, spelt_out
+from domain.calculation.functions import day_dates
+from domain.calculation.terms import DATE, Term
+from domain.records.rebuild import Rebuilt
+
+_DIGITS = 8
+
+
+def number(value: float | None, decimals: int | None = None) -> str:
+    """Eight significant digits, or so many decimals; never an exponent."""
+    if value is None:
+        return "n/a"
+    if decimals is not None:
+        return f"{value:z,.{decimals}f}".replace("-", "−")
+    digits = max(_DIGITS, len(f"{abs(value):.0f}"))
+    plain = np.format_float_positional(abs(value), digits, fractional=False, trim="-")
+    whole, point, fraction = plain.partition(".")
+    return f"{'−' if value < 0 else ''}{int(whole):,}{point}{fraction}"
+
+
+def symbol(text: str) -> Markup:
+    base, _, subscript = text.partition("_")
+    if not subscript or (len(base) > 3 and base.islower()):  # a plain word, such as year_share
+        return escape(text)
+    return Markup("{}<sub>{}</sub>").format(base, subscript)
+
+
+class Notation:
+    def __init__(self, rebuilt: Rebuilt) -> None:
+        self._ids = rebuilt.ids
+
+    def value(self, term: Term) -> str:
+        return str(day_dates(term.value)) if term.unit == DATE else number(term.value)
+
+    def in_symbols(self, step: Term) -> Markup:
+        return self._written(step, filled=False)
+
+    def in_numbers(self, step: Term) -> Markup | None:
+        """None where the step draws on rows alone, which have no one number."""
+        return self._written(step, filled=True) if any(not t.table for t in step.inputs) else None
+
+    def link(self, term: Term, *, filled: bool = False) -> Markup:
+        shown: str = symbol(term.symbol)
+        if filled and not term.table:
+            shown = f"({self.value(term)})" if term.value < 0 else self.value(term)
+        return Markup('<a href="#t-{}" title="{}">{}</a>').format(
+            self._ids[term], label(term), shown
+        )
+
+    def _written(self, step: Term, *, filled: bool) -> Markup:
+        assert step.expression is not None
+        # Beside the links, which are escaped, it holds only digits, signs and function names.
+        text = spelt_out(step.expression, lambda term: str(self.link(term, filled=filled)))
+        return Markup(text.replace(SIGNS[">"], " &gt; "))

@@ -1,0 +1,139 @@
+"""The calculation that a workbook or statement shows, and the words they share for it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from domain.calculation.exhibits import RegressionExhibit
+from domain.calculation.expressions import Call, Expression, Number, Value, number_text, write
+from domain.calculation.graph import in_order
+from domain.calculation.terms import Term
+from domain.methodologies.catalogue import CATALOGUE
+from domain.methodologies.description import describe
+from domain.methodologies.methodology import Methodology
+from domain.records.rebuild import Rebuilt
+from domain.records.record import PreviewRecord, Status, methodology_key
+
+RESULT_NAMES = {
+    "baseline_emissions": "Baseline emissions",
+    "project_emissions": "Project emissions",
+    "leakage_emissions": "Leakage",
+    "emission_reductions": "Emission reductions",
+}
+SIGNS = {"+": " + ", "-": " − ", "*": " × ", "/": " ÷ ", ">": " > ", ">=": " ≥ "}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Without a status it is a preview."""
+
+    record: PreviewRecord
+    report: bytes
+    status: Status | None = None
+    superseded_by: str | None = None
+
+    @cached_property
+    def rebuilt(self) -> Rebuilt:
+        return Rebuilt(self.record, self.report)
+
+    @property
+    def methodology(self) -> Methodology:
+        return CATALOGUE[methodology_key(self.record)]
+
+    @cached_property
+    def results(self) -> dict[str, Term]:
+        return {name: self.rebuilt.terms[id] for name, id in self.record["result_ids"].items()}
+
+    @property
+    def status_text(self) -> str:
+        if self.status is None:
+            return "Preview: neither signed nor stored"
+        successor = f" by {self.superseded_by}" if self.superseded_by else ""
+        return f"{self.status.capitalize()}{successor}, when this file was made"
+
+    def facts(self) -> Iterator[tuple[str, str]]:
+        record: Any = self.record
+        project, methodology = record["project"], self.methodology
+        yield "Project", project["name"]
+        yield "Project id", project["id"]
+        yield "Host country", project["host_country"]
+        for name in ("registry_reference", "validation_reference"):
+            if name in project:
+                yield name.replace("_", " ").capitalize(), project[name]
+        yield (
+            "Methodology",
+            f"{methodology.name}, version {methodology.version}: {methodology.title}",
+        )
+        yield "Monitoring period", "{start} to {end}".format(**record["period"])
+        yield "Crediting period", "{start} to {end}".format(**project["crediting_period"])
+        yield "Status", self.status_text
+        if "id" in record:
+            yield "Record id", record["id"]
+            submitter = record["submitted_by"]["organisation"]
+            yield "Recorded", f"{record['recorded_at']}, for {submitter}"
+        if corrected := record["supersedes"]:
+            yield "Corrects", f"{corrected['id']}: {corrected['reason']}"
+        if change := record["ex_ante_change"]:
+            yield "Change of fixed values", change["reason"]
+        yield "Report SHA-256", record["report_sha256"]
+        yield "Calculated by", f"Tonnebook {record['engine_version']}"
+        yield "Assurance", "Self-declared: a signature vouches for the calculation, not the inputs"
+
+    def readings(self) -> Iterator[tuple[str, int, str]]:
+        texts = {
+            (r["name"], r["revision"]): r["text"] for r in describe(self.methodology)["readings"]
+        }
+        for used in self.record["readings"]:
+            name, revision = used["name"], used["revision"]
+            yield name, revision, texts.get((name, revision), "Since revised; see that release.")
+
+    def interval_in_words(self) -> Iterator[str]:
+        interval = self.record["uncertainty"]["interval"]
+        yield (
+            f"95 % interval: {interval['lower']:,.0f} to {interval['upper']:,.0f} tCO2e. It covers"
+            f" {len(interval['stated'])} input(s) with a stated or fitted uncertainty, and"
+            f" {len(interval['assumed'])} with an assumed one."
+        )
+        if stated := interval["stated_only"]:
+            yield (
+                "With the stated and fitted uncertainties alone:"
+                f" {stated['lower']:,.0f} to {stated['upper']:,.0f} tCO2e."
+            )
+        if left_out := [label(self.rebuilt.terms[name]) for name in interval["not_covered"]]:
+            yield f"Not covered, since moving them leaves no result: {', '.join(left_out)}."
+        yield from interval["assumptions"]
+
+    def source_of(self, term: Term) -> str:
+        if "source" in term.origin:
+            return str(term.origin["source"])
+        return str(term.origin.get("given", {}).get("source", "not stated"))
+
+
+def label(term: Term, within: str | None = None) -> str:
+    """The scope goes without saying `within` the same one."""
+    return f"{term.symbol} ({term.scope})" if term.scope not in (None, within) else term.symbol
+
+
+def point_groups(exhibit: RegressionExhibit, terms: Mapping[str, Term]) -> dict[str, Value]:
+    """Which rows a regression's plot shows as what. A row that lacks a value has no point."""
+    counted, outlying = terms[exhibit["counted"]].value, terms[exhibit["outlier_round"]].value > 0
+    plotted = np.ones_like(counted)
+    for source in in_order([terms[exhibit["x"]], terms[exhibit["y"]]]):
+        if source.table is terms[exhibit["x"]].table and source.blank is not None:
+            plotted &= ~source.blank
+    return {"Kept": counted & ~outlying, "Screened out": plotted & ~counted, "Outliers": outlying}
+
+
+def spelt_out(expression: Expression, term_text: Callable[[Any], str]) -> str:
+    """A formula for people, with each term as `term_text` gives it."""
+
+    def operand(node: Expression) -> str:
+        if isinstance(node, Call):
+            arguments = ", ".join(write(argument, operand, SIGNS) for argument in node.arguments)
+            return f"{node.operation.name}({arguments})"
+        return number_text(node.value) if isinstance(node, Number) else term_text(node)
+
+    return write(expression, operand, SIGNS)

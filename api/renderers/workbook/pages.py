@@ -1,0 +1,176 @@
+"""The sheets that every workbook has: summary, inputs, steps, findings and uncertainty."""
+
+from datetime import date
+from functools import partial
+
+from api.renderers.subject import RESULT_NAMES, Subject, label, spelt_out
+from domain.calculation.terms import DATE, Term
+
+from .formulas import Formulas, is_stated
+from .layout import INPUTS, STEPS, Layout
+from .sheets import Book, Cell, Sheet
+
+_AGREES, _DIFFERS = "agrees", "DIFFERS"
+
+
+def _same(live: str, recorded: str) -> str:
+    return f"ABS({live}-({recorded}))<=1E-9*MAX(ABS({recorded}),1E-3)"
+
+
+def _check(live: str, recorded: str) -> Cell:
+    return Cell(_AGREES, formula=f'IF({_same(live, recorded)},"{_AGREES}","{_DIFFERS}")')
+
+
+def write_summary(book: Book, subject: Subject, layout: Layout) -> None:
+    note = "Change any blue cell and every step follows. The signed record is the authority."
+    sheet = book.sheet("Summary", "Emission reductions", note, [28, 20, 20, 12, 40])
+    sheet.worksheet.hide_gridlines(2)
+    sheet.header("tCO2e", "This workbook", "The record", "Check")
+    for name, term in subject.results.items():
+        style, row = "result" if name == "emission_reductions" else "tonnes", sheet.rows + 1
+        live = Cell(term.value, style, layout.cell(term))
+        sheet.add(RESULT_NAMES[name], live, Cell(term.value, style), _check(f"B{row}", f"C{row}"))
+        book.workbook.define_name(name, f"=Summary!$B${row}")
+    _write_tonnes(sheet, subject)
+    if states := [_same_state(step, layout) for step in layout.steps if is_stated(step)]:
+        stale = "A steam state was changed: enter its enthalpy under Steps"
+        formula = f'IF(AND({",".join(states)}),"{_AGREES}","{stale}")'
+        sheet.add("Steam states", None, None, Cell(_AGREES, formula=formula))
+    sheet.add()
+    for fact, text in subject.facts():
+        sheet.add(Cell(fact, "bold"), text)
+    warnings = sum(finding["severity"] == "warning" for finding in subject.record["findings"])
+    notices = len(subject.record["findings"]) - warnings
+    sheet.add(Cell("Findings", "bold"), f"{warnings} warning(s) and {notices} notice(s)")
+
+
+def _write_tonnes(sheet: Sheet, subject: Subject) -> None:
+    result, first = subject.record["result"], sheet.rows + 1
+    start, end = (date.fromisoformat(day) for day in map(str, subject.record["period"].values()))
+
+    def add(name: str, tonnes: int, formula: str) -> None:
+        check = _check(f"B{sheet.rows + 1}", f"C{sheet.rows + 1}")
+        sheet.add(name, Cell(tonnes, "whole", formula), Cell(tonnes, "whole"), check)
+
+    add("Creditable tonnes", result["creditable_tonnes"], f"MAX(0,INT(ROUND(B{first - 1},6)))")
+    for vintage in result["vintages"]:
+        year = vintage["year"]
+        days = (date(year, 12, 31) - max(start, date(year, 1, 1))).days + 1
+        formula = f"INT(B{first}*{days}/{(end - start).days + 1})"
+        if year == end.year:
+            formula = f"B{first}" + (
+                f"-SUM(B{first + 1}:B{sheet.rows})" if year > start.year else ""
+            )
+        add(f"Vintage {year}", vintage["creditable_tonnes"], formula)
+
+
+def _same_state(step: Term, layout: Layout) -> str:
+    return f"AND({','.join(_same(layout.cell(t), repr(t.value)) for t in step.inputs)})"
+
+
+def write_inputs(book: Book, subject: Subject, layout: Layout) -> None:
+    note = (
+        "The report's values as given, then the defaults. Working value = given × factor + offset."
+    )
+    widths = [20, 26, 44, 15, 11, 13, 9, 15, 11, 34, 56]
+    sheet = book.sheet(INPUTS, "Inputs and conversions", note, widths)
+    sheet.header(
+        *("Symbol", "Scope", "Description", "As given", "Unit", "Factor", "Offset"),
+        *("Working value", "Unit", "Source", "Place in the report"),
+        freeze=True,
+    )
+    for term in layout.inputs:
+        given, row, is_date = term.origin.get("given", {}), sheet.rows + 1, term.unit == DATE
+        sheet.add(
+            *(term.symbol, Cell(term.scope, "wrap"), Cell(term.description, "wrap")),
+            Cell(given.get("value", term.value), "given_date" if is_date else "given"),
+            *(given.get("unit", term.unit), given.get("factor", 1), given.get("offset", 0)),
+            Cell(term.value, "date" if is_date else "plain", f"D{row}*F{row}+G{row}"),
+            *(term.unit, Cell(subject.source_of(term), "wrap")),
+            term.origin.get("pointer", "(default)"),
+        )
+
+
+def write_steps(book: Book, layout: Layout, formulas: Formulas) -> None:
+    note = "Each value is a live formula over the inputs, the rows and the steps above it."
+    sheet = book.sheet(STEPS, "Steps", note, [22, 24, 42, 14, 16, 11, 64, 16, 10])
+    sheet.header(
+        *("Symbol", "Scope", "Description", "Equation", "Value", "Unit", "Formula"),
+        *("In the record", "Check"),
+        freeze=True,
+    )
+    for step in layout.steps:
+        assert step.expression is not None
+        row, style = sheet.rows + 1, "tonnes" if step.unit == "tCO2" else "plain"
+        if is_stated(step):
+            state = " and ".join(f"{term.value:.6g} {term.unit}" for term in step.inputs)
+            value, words = Cell(step.value, "given"), f"Stated value, for {state}"
+        else:
+            value = Cell(step.value, style, formulas.of(step.expression, STEPS))
+            words = spelt_out(step.expression, partial(label, within=step.scope))
+        sheet.add(
+            *(step.symbol, Cell(step.scope, "wrap"), Cell(step.description, "wrap")),
+            *(
+                Cell(step.equation or "from the rows", "wrap"),
+                value,
+                step.unit,
+                Cell(words, "wrap"),
+            ),
+            *(Cell(step.value, style), _check(f"E{row}", f"H{row}")),
+        )
+
+
+def write_forms(book: Book, subject: Subject, layout: Layout) -> None:
+    forms = [exhibit for exhibit in subject.record["exhibits"] if exhibit["kind"] == "form"]
+    if not forms:
+        return
+    note = "The figures that the official form asks for, by its own numbers."
+    sheet = book.sheet("Monitoring Report", "Official form", note, [12, 16, 26, 52, 18, 11])
+    for form in forms:
+        sheet.add()
+        sheet.add(Cell(form["title"], "bold"))
+        sheet.header("Point", "Parameter", "Scope", "Description", "Value", "Unit")
+        for row in form["rows"]:
+            term = layout.rebuilt.terms[row["id"]]
+            value = Cell(term.value, formula=layout.cell(term))
+            description = Cell(term.description, "wrap")
+            sheet.add(row["point"], term.symbol, term.scope, description, value, term.unit)
+
+
+def write_findings(book: Book, subject: Subject) -> None:
+    note = "As recorded. They do not follow changes made in this workbook."
+    sheet = book.sheet("Findings", "Findings and readings", note, [10, 30, 100, 50])
+    sheet.header("Severity", "Code", "Message", "Place in the report")
+    for found in subject.record["findings"]:
+        sheet.add(
+            found["severity"], found["code"], Cell(found["message"], "wrap"), found["pointer"]
+        )
+    sheet.add()
+    sheet.header("Revision", "Reading", "How Tonnebook reads the text")
+    for name, revision, text in subject.readings():
+        sheet.add(revision, name, Cell(text, "wrap"))
+
+
+def write_uncertainty(book: Book, subject: Subject) -> None:
+    uncertainty, terms = subject.record["uncertainty"], subject.rebuilt.terms
+    note = "As recorded. It informs, and deducts nothing."
+    sheet = book.sheet("Uncertainty", "Uncertainty", note, [60, 14, 14, 16, 16, 14])
+    for line in subject.interval_in_words():
+        sheet.add(line)
+    if uncertainty["parameters"]:
+        sheet.add()
+        sheet.header("Parameter", "Samples", "Probable, %", "Student, %", "Declared, %", "Class")
+    for known in uncertainty["parameters"]:
+        percents = (known["probable_percent"], known["student_percent"], known["declared_percent"])
+        shown = (Cell(percent, "percent") for percent in percents)
+        sheet.add(label(terms[known["id"]]), known["samples"], *shown, known["level"])
+    sheet.add()
+    sheet.header("Input", "Moved by, %", "Basis", "tCO2e if lower", "tCO2e if higher")
+    for effect in uncertainty["sensitivities"]:
+        sheet.add(
+            *(label(terms[effect["id"]]), Cell(effect["percent"], "percent"), effect["basis"]),
+            *(Cell(effect["when_lower"], "tonnes"), Cell(effect["when_higher"], "tonnes")),
+        )
+    for line_effect in uncertainty["lines"]:
+        changes = line_effect["when_lower"], line_effect["when_higher"]
+        sheet.add(line_effect["description"], None, "fit", *(Cell(c, "tonnes") for c in changes))

@@ -1,0 +1,141 @@
+"""A sheet for each series or set of samples: the rows as given, and the formulas beside them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from api.renderers.subject import label, spelt_out
+from domain.calculation.expressions import Expression, number_text
+from domain.calculation.functions import THRESHOLD_DECIMALS
+from domain.calculation.terms import DATE, Table, Term
+from domain.tools.regression import OUTLIER_ERRORS
+
+from .formulas import GROUP, Formulas
+from .layout import FIRST_DATA, ROW, Fitting, Layout, Place, calls_of, is_converted
+from .sheets import Book, Cell
+
+_MOST_ROWS_FOR_SUMIF = 3000  # it reads every row for every row
+
+
+@dataclass(frozen=True)
+class _Column:
+    place: Place
+    symbol: str
+    description: str
+    unit: str
+    values: Sequence[Any]
+    formula: str | Sequence[str] | None = None
+    """One for all rows, or one for each."""
+    style: str = "plain"
+
+    def cell(self, index: int) -> Cell:
+        if self.formula is None:
+            return Cell(self.values[index], self.style)
+        formula = self.formula if isinstance(self.formula, str) else self.formula[index]
+        return Cell(self.values[index], self.style, formula.replace(ROW, str(FIRST_DATA + index)))
+
+
+def write_table(book: Book, table: Table, layout: Layout, formulas: Formulas) -> None:
+    columns = [
+        column
+        for term in layout.rebuilt.columns[table]
+        for column in _columns_of(term, layout, formulas)
+    ]
+    for fitting in layout.fittings.values():
+        if fitting.y.table is table:
+            columns += _round_columns(fitting, layout)
+    columns.sort(key=lambda column: (len(column.place.column), column.place.column))
+    note = f"{table.rows:,} rows from {table.pointer}. Blue is as given; black is a formula."
+    sheet = book.sheet(layout.tables[table], table.title, note, [17] * len(columns))
+    sheet.header(*(column.symbol for column in columns))
+    sheet.add(*(Cell(column.description, "subheader") for column in columns))
+    sheet.add(*(Cell(column.unit, "subheader") for column in columns))
+    sheet.worksheet.freeze_panes(sheet.rows, 1)
+    for index in range(table.rows):
+        sheet.add(*(column.cell(index) for column in columns))
+
+
+def _columns_of(term: Term, layout: Layout, formulas: Formulas) -> Iterator[_Column]:
+    assert term.table is not None
+    values = np.asarray(term.value, np.float64).tolist()
+    symbol = term.symbol
+    if term.scope and term.scope.startswith(f"{term.table.title} / "):
+        symbol += f" ({term.scope.removeprefix(f'{term.table.title} / ')})"
+    place = layout.columns[term]
+    if term.expression is not None:
+        formula = _with_groups(formulas.of(term.expression, ""), term.expression, layout)
+        in_words = spelt_out(term.expression, lambda t: t.symbol if t.table else label(t))
+        description = term.description + (f": {in_words}" if len(in_words) < 120 else "")
+        yield _Column(place, symbol, description, term.unit, values, formula)
+        return
+    given, cells = layout.given[term], layout.rebuilt.cells(term)
+    if term in layout.written:
+        yield _Column(layout.written[term], "time", "As written", "", cells)
+    if term.unit == DATE:
+        yield _Column(given, symbol, term.description, "", values, style="given_date")
+        return
+    how = term.origin.get("given", {})
+    source = f" (source: {how['source']})" if "source" in how else ""
+    unit = how.get("unit", term.unit)
+    yield _Column(
+        given, symbol, f"{term.description}, as given{source}", unit, cells, None, "given"
+    )
+    if is_converted(term):
+        change = f"*{number_text(how['factor'])}"
+        if how.get("offset"):
+            change += f"{how['offset']:+}"
+        description = f"Converted from {unit}"
+        yield _Column(place, symbol, description, term.unit, values, given.in_row + change)
+
+
+def _with_groups(formula: str, expression: Expression, layout: Layout) -> str | list[str]:
+    if GROUP not in formula:
+        return formula
+    (call,) = calls_of("group_total", expression)
+    amounts, keys = (term for term in call.arguments if isinstance(term, Term))
+    summed, key = layout.columns[amounts], layout.columns[keys]
+    _, first, group, size = np.unique(
+        keys.value, return_index=True, return_inverse=True, return_counts=True
+    )
+    in_runs = np.count_nonzero(np.diff(keys.value)) < len(first)
+    if key.rows <= _MOST_ROWS_FOR_SUMIF or not in_runs:
+        return formula.replace(GROUP, f"SUMIF({key.whole},{key.in_row},{summed.whole})")
+    runs = [
+        formula.replace(GROUP, f"SUM({summed.column}${top}:{summed.column}${top + rows - 1})")
+        for top, rows in zip(first + FIRST_DATA, size, strict=True)
+    ]
+    return [runs[index] for index in group]
+
+
+def _round_columns(fitting: Fitting, layout: Layout) -> Iterator[_Column]:
+    """A point leaves a round's columns as empty text, which SLOPE and its kin pass over."""
+    x, y, counted = (layout.columns[t].in_row for t in (fitting.x, fitting.y, fitting.counted))
+    dropped_in = fitting.found.outlier_round
+    for number, (x_place, y_place) in enumerate(zip(fitting.xs, fitting.ys, strict=True)):
+        if number == 0:
+            formula = f'IF({counted}=1,{x},"")'
+        else:
+            slope, intercept, error, accepted = (
+                fitting.figure(name, number - 1)
+                for name in ("slope", "intercept", "error", "accepted")
+            )
+            before = fitting.xs[number - 1].in_row
+            distance = f"ROUND(ABS({y}-{slope}*{x}-{intercept})/{error},{THRESHOLD_DECIMALS})"
+            formula = (
+                f'IF(OR({accepted}=1,{before}=""),{before},'
+                f'IF({distance}>{OUTLIER_ERRORS},"",{before}))'
+            )
+        kept = fitting.counted.value & ((dropped_in == 0) | (dropped_in > number))
+        for axis, term, place, text in (
+            ("x", fitting.x, x_place, formula),
+            ("y", fitting.y, y_place, f'IF({x_place.in_row}="","",{y})'),
+        ):
+            values = [v if k else "" for v, k in zip(term.value.tolist(), kept, strict=True)]
+            description = (
+                f"{term.symbol} of the points in this round of the {fitting.y.symbol} line"
+            )
+            yield _Column(
+                place, f"{axis}, round {number + 1}", description, term.unit, values, text
+            )

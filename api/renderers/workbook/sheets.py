@@ -1,0 +1,89 @@
+"""Writes sheets from top to bottom. Text is always text, and a formula always has its value."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+_INK, _TINT, _EDITABLE = "#17324d", "#e8eef4", "#0b3fd1"
+_TONNES, _DATE = "#,##0.000", "yyyy-mm-dd"
+_STYLES: dict[str, dict[str, Any]] = {
+    "plain": {},
+    "wrap": {"text_wrap": True},
+    "bold": {"bold": True},
+    "title": {"bold": True, "font_size": 15, "font_color": _INK},
+    "note": {"italic": True, "font_color": "#555555"},
+    "header": {"bold": True, "bg_color": _INK, "font_color": "#ffffff", "text_wrap": True},
+    "subheader": {"bg_color": _TINT, "text_wrap": True, "font_size": 9},
+    "given": {"font_color": _EDITABLE},
+    "given_date": {"font_color": _EDITABLE, "num_format": _DATE},
+    "date": {"num_format": _DATE},
+    "tonnes": {"num_format": _TONNES},
+    "result": {"num_format": _TONNES, "bold": True, "bg_color": _TINT},
+    "whole": {"num_format": "#,##0"},
+    "percent": {"num_format": "0.00"},
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """With a formula, `value` is what viewers that do not recalculate will show."""
+
+    value: str | float | None
+    style: str = "plain"
+    formula: str | None = None
+
+
+Entry = Cell | str | float | None
+
+
+class Book:
+    def __init__(self, workbook: Any) -> None:
+        self.workbook = workbook
+        self.styles = {
+            name: workbook.add_format({"valign": "top", **style}) for name, style in _STYLES.items()
+        }
+
+    def sheet(self, name: str, title: str, note: str, widths: Sequence[float]) -> "Sheet":
+        """The title and the note take the first two rows."""
+        sheet = Sheet(self, self.workbook.add_worksheet(name))
+        sheet.worksheet.set_landscape()
+        sheet.worksheet.set_paper(9)  # A4
+        sheet.worksheet.fit_to_pages(1, 0)
+        for column, width in enumerate(widths):
+            sheet.worksheet.set_column(column, column, width)
+        sheet.add(Cell(title, "title"))
+        sheet.add(Cell(note, "note"))
+        return sheet
+
+
+class Sheet:
+    def __init__(self, book: Book, worksheet: Any) -> None:
+        self._styles, self.worksheet = book.styles, worksheet
+        self.rows = 0
+        """Written so far, and so the number of the last one."""
+
+    def header(self, *titles: str, freeze: bool = False) -> None:
+        self.add(*(Cell(title, "header") for title in titles))
+        if freeze:
+            self.worksheet.freeze_panes(self.rows, 1)
+            self.worksheet.repeat_rows(self.rows - 1)
+
+    def add(self, *entries: Entry) -> None:
+        for column, entry in enumerate(entries):
+            cell = entry if isinstance(entry, Cell) else Cell(entry)
+            value, style = cell.value, self._styles[cell.style]
+            if cell.formula:
+                shown = "#DIV/0!" if value != value else value
+                self.worksheet.write_formula(self.rows, column, cell.formula, style, shown)
+            elif isinstance(value, str):
+                self._write_text(column, value, style)
+            elif value is not None:
+                self.worksheet.write_number(self.rows, column, value, style)
+        self.rows += 1
+
+    def _write_text(self, column: int, text: str, style: Any) -> None:
+        if text.startswith("<r>"):
+            # XlsxWriter would take such a string for ready-made XML; in two runs it is escaped.
+            self.worksheet.write_rich_string(self.rows, column, "<", text[1:2], text[2:], style)
+        else:
+            self.worksheet.write_string(self.rows, column, text, style)
