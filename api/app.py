@@ -1,0 +1,76 @@
+"""Puts the service together."""
+
+import asyncio
+import gc
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+from fastapi.responses import RedirectResponse
+from fastapi_offline import FastAPIOffline
+
+from api import contract, problems
+from api.access import RateLimit
+from api.archive import Archive
+from api.bodies import HEAVY_JOBS
+from api.observability import Metrics, Observed
+from api.routes import calculations, imports, log, methodologies, operations, projects
+from api.settings import Settings, from_environment
+from domain import ENGINE_VERSION
+from domain.calculation.uncertainty import student_t
+from domain.methodologies.catalogue import CATALOGUE
+from domain.methodologies.outcome import calculate
+
+_DESCRIPTION = """\
+Turns a carbon project's monitoring report into emission reductions under a named methodology
+version, and keeps a signed record for audit.
+
+To try it, press **Authorize**, give an API key, and send the example of a methodology's
+`previews` operation. Errors are RFC 9457 problem documents with a stable `code`.
+"""
+
+
+def _warm_up() -> None:
+    """Slow imports and validators are built now, not during the first caller's request."""
+    student_t(1)
+    for methodology in CATALOGUE.values():
+        calculate(methodology, methodology.example())
+    gc.collect()
+    gc.freeze()  # later collections need not walk what lives as long as the process
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    app.state.archive.start()
+    _warm_up()
+    yield
+    app.state.archive.database.close()
+
+
+async def _to_docs() -> RedirectResponse:
+    return RedirectResponse("docs")
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    settings = settings or from_environment()
+    app = FastAPIOffline(
+        title="Tonnebook",
+        version=ENGINE_VERSION,
+        description=_DESCRIPTION,
+        redoc_url=None,
+        static_url="/docs/static",
+        swagger_ui_parameters={"defaultModelsExpandDepth": 0},
+        redirect_slashes=False,
+        lifespan=_lifespan,
+        telemetry={"tracing": False, "metrics": False, "logs": False},
+    )
+    app.state.archive = Archive(settings)
+    app.state.rate_limit = RateLimit(settings.rate_limit)
+    app.state.heavy_jobs = asyncio.Semaphore(HEAVY_JOBS)
+    app.state.metrics = Metrics()
+    app.add_middleware(Observed, metrics=app.state.metrics)
+    problems.install(app)
+    app.add_api_route("/", _to_docs, include_in_schema=False)
+    shared = (calculations, projects, imports, log, operations)
+    contract.install(app, [*methodologies.all_routes(), *(module.routes for module in shared)])
+    return app

@@ -1,0 +1,213 @@
+"""Stored calculations: the list, each record, and what is made from it."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+from pydantic import Field
+
+from api import listing, retrieval, submission
+from api.access import AnyCaller, TheArchive, Writer
+from api.archive import Archive
+from api.bodies import heavy_job, with_json
+from api.contract import JSON, XLSX, Content, Operation, Routes, json_response
+from api.listing import CalculationPage, ListParameters
+from api.parameters import CalculationId, LogPosition, Parameters
+from api.problems import Forbidden
+from api.renderers import cadt, statement
+from api.renderers.subject import Subject
+from api.renderers.workbook import render_workbook
+from api.retrieval import Calculation
+from domain.calculation.documents import parse_json
+from domain.calculation.findings import InvalidRequest
+from domain.calculation.parts import Part, Text
+from domain.calculation.validation import validate
+from domain.records.bundle import Bundle
+from domain.records.claims import Conflict
+from domain.records.replay import Replay, replay
+from persistence import calculations, log
+from persistence.api_keys import Caller
+
+routes = Routes("Calculations", "Signed records, and what is made from them")
+_ONE = "/v1/calculations/{calculation_id}"
+_CSV = "text/csv"
+
+
+class WithdrawalRequest(Part):
+    reason: Text
+
+
+class BundleParameters(Parameters):
+    since: LogPosition | None = Field(
+        None, description="Adds a consistency proof from a checkpoint of this size"
+    )
+
+
+def _attachment(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{name}"'}
+
+
+@routes.add(
+    "GET",
+    "/v1/calculations",
+    Operation(
+        "list_calculations", "List calculations", [Content(CalculationPage), Content(None, _CSV)]
+    ),
+)
+def list_calculations(
+    request: Request,
+    archive: TheArchive,
+    caller: AnyCaller,
+    asked: Annotated[ListParameters, Query()],
+) -> Response:
+    """Those that the caller may see, oldest first. `format=csv`, or `Accept: text/csv`, gives the
+    page as CSV; the `Link` header then leads to the next page."""
+    wants_csv = request.headers.get("accept", "").startswith(_CSV)
+    as_csv = asked.format == "csv" or (asked.format is None and wants_csv)
+    with archive.database.read() as connection:
+        page = listing.page(connection, caller, asked, as_csv=as_csv)
+    if as_csv:
+        response = Response(listing.as_csv(page), 200, _attachment("calculations.csv"), _CSV)
+    else:
+        response = json_response(page)
+    if cursor := page["next_cursor"]:
+        following = request.url.include_query_params(cursor=cursor)
+        response.headers["Link"] = f'<{following.path}?{following.query}>; rel="next"'
+    response.headers["Vary"] = "Accept"
+    return response
+
+
+@routes.add("GET", _ONE, Operation("get_calculation", "Get a record", [Content(Calculation)]))
+def get_calculation(
+    archive: TheArchive, caller: AnyCaller, calculation_id: CalculationId
+) -> Response:
+    """The record as it was signed, with its status now."""
+    with archive.database.read() as connection:
+        filed = retrieval.visible_calculation(connection, caller, calculation_id)
+        return Response(retrieval.signed(connection, filed).as_json(), media_type=JSON)
+
+
+@routes.add(
+    "GET",
+    f"{_ONE}/report",
+    Operation("get_report", "Get its report", [Content(dict[str, object])]),
+)
+def get_report(archive: TheArchive, caller: AnyCaller, calculation_id: CalculationId) -> Response:
+    """The bytes as they were sent. Their SHA-256 is the record's `report_sha256`."""
+    with archive.database.read() as connection:
+        filed = retrieval.visible_calculation(connection, caller, calculation_id)
+        return Response(log.report_at(connection, filed.position), media_type=JSON)
+
+
+@routes.add("GET", f"{_ONE}/bundle", Operation("get_bundle", "Get its bundle", [Content(Bundle)]))
+def get_bundle(
+    archive: TheArchive,
+    caller: AnyCaller,
+    calculation_id: CalculationId,
+    asked: Annotated[BundleParameters, Query()],
+) -> Response:
+    """All that `tonnebook verify` needs offline, except the keys: the signed record, the report,
+    an inclusion proof and a checkpoint."""
+    with archive.database.read() as connection:
+        filed = retrieval.visible_calculation(connection, caller, calculation_id)
+        return json_response(retrieval.bundle(connection, filed, asked.since))
+
+
+async def _from_stored(
+    request: Request, caller: Caller, calculation_id: str, make: Callable[[Subject], Response]
+) -> Response:
+    archive: Archive = request.app.state.archive
+
+    def work() -> Response:
+        with archive.database.read() as connection:
+            filed = retrieval.visible_calculation(connection, caller, calculation_id)
+            signed = retrieval.signed(connection, filed)
+            report = log.report_at(connection, filed.position)
+        return make(Subject(signed.record, report, filed.status, filed.superseded_by))
+
+    return await heavy_job(request, work)
+
+
+@routes.add(
+    "GET",
+    f"{_ONE}/statement.html",
+    Operation("get_statement", "Get its statement", [Content(None, "text/html")]),
+)
+async def get_statement(
+    request: Request, caller: AnyCaller, calculation_id: CalculationId
+) -> Response:
+    """One self-contained page, fit to print: the result, plots, and each equation filled in."""
+
+    def make(subject: Subject) -> Response:
+        policy = {"Content-Security-Policy": f"{statement.POLICY}; frame-ancestors 'none'"}
+        return Response(statement.render_statement(subject), 200, policy, "text/html")
+
+    return await _from_stored(request, caller, calculation_id, make)
+
+
+@routes.add(
+    "GET",
+    f"{_ONE}/workbook.xlsx",
+    Operation("get_workbook", "Get its workbook", [Content(None, XLSX)]),
+)
+async def get_workbook(
+    request: Request, caller: AnyCaller, calculation_id: CalculationId
+) -> Response:
+    """Every step as a live formula. The result is the defined name `emission_reductions`."""
+
+    def make(subject: Subject) -> Response:
+        name = _attachment(f"tonnebook-{calculation_id}.xlsx")
+        return Response(render_workbook(subject), 200, name, XLSX)
+
+    return await _from_stored(request, caller, calculation_id, make)
+
+
+@routes.add("POST", f"{_ONE}/replay", Operation("replay", "Replay it", [Content(Replay)]))
+async def replay_calculation(
+    request: Request, caller: AnyCaller, calculation_id: CalculationId
+) -> Response:
+    """Calculates the stored report again under today's code, and lists what differs."""
+
+    def make(subject: Subject) -> Response:
+        return json_response(replay(subject.record, subject.report))
+
+    return await _from_stored(request, caller, calculation_id, make)
+
+
+@routes.add(
+    "POST",
+    f"{_ONE}/withdrawal",
+    Operation(
+        *("withdraw", "Withdraw it", [Content(Calculation)]),
+        takes=[
+            Content(WithdrawalRequest, example={"reason": "The gas meter was out of calibration"})
+        ],
+        refuses=[Forbidden, Conflict, InvalidRequest],
+    ),
+)
+async def withdraw(
+    request: Request, archive: TheArchive, caller: Writer, calculation_id: CalculationId
+) -> Response:
+    """Takes a current record out of force and frees its period. The record stays readable, and
+    the withdrawal is itself signed and logged."""
+
+    def work(body: bytes) -> Response:
+        asked = validate(WithdrawalRequest, parse_json(body, InvalidRequest), InvalidRequest)
+        signed = submission.withdraw(archive, caller, calculation_id, asked.reason)
+        return Response(signed.as_json(), media_type=JSON)
+
+    return await with_json(request, work)
+
+
+@routes.add(
+    "GET",
+    f"{_ONE}/cadt",
+    Operation("get_cadt", "Get it for CAD Trust", [Content(cadt.Cadt)], refuses=[Conflict]),
+)
+def get_cadt(archive: TheArchive, caller: AnyCaller, calculation_id: CalculationId) -> Response:
+    """The known part of a Climate Action Data Trust v1 project, issuance and units, for a current
+    record. Over a project's records, the units never exceed its `net_creditable_tonnes`."""
+    with archive.database.read() as connection:
+        filed = retrieval.visible_calculation(connection, caller, calculation_id)
+        claims = calculations.claims(connection, filed.heading["project"]["id"])
+    return json_response(cadt.export(filed.heading, claims))

@@ -1,0 +1,44 @@
+"""Health, readiness and metrics."""
+
+from typing import Literal
+
+from fastapi import Request, Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+from typing_extensions import TypedDict
+
+from api.access import TheArchive
+from api.contract import Content, Operation, Routes, json_response
+from api.problems import Unavailable
+from persistence import log
+
+routes = Routes("Operations", "For load balancers and monitoring")
+
+
+class Health(TypedDict):
+    status: Literal["ok"]
+
+
+@routes.add("GET", "/healthz", Operation("get_health", "Is it alive?", [Content(Health)]))
+async def get_health() -> Response:
+    """Answers as long as the process runs, whatever the database does."""
+    return json_response(Health(status="ok"))
+
+
+@routes.add(
+    "GET",
+    "/readyz",
+    Operation("get_readiness", "Can it record?", [Content(Health)], refuses=[Unavailable]),
+)
+def get_readiness(archive: TheArchive) -> Response:
+    """503 while the database is away, or this replica lacks the current signing key."""
+    with archive.database.read() as connection:
+        archive.keys.load(log.head(connection).kid)
+    return json_response(Health(status="ok"))
+
+
+@routes.add(
+    "GET", "/metrics", Operation("get_metrics", "Get metrics", [Content(None, "text/plain")])
+)
+def get_metrics(request: Request) -> Response:
+    """For Prometheus, summed over this replica's workers. They name no project or caller."""
+    return Response(request.app.state.metrics.exposition(), media_type=CONTENT_TYPE_PLAIN_0_0_4)

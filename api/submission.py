@@ -1,0 +1,201 @@
+"""The steps from a report to a durable record, and from a record to its withdrawal.
+
+Every write first locks the log's head. Writers thus take turns across workers and replicas, and
+each sees all that came before it.
+"""
+
+import hashlib
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from sqlalchemy import Connection
+
+from api import retrieval
+from api.archive import Archive, timestamp
+from api.problems import Forbidden
+from api.retrieval import Signed
+from domain.calculation.digests import changed_pointers
+from domain.calculation.findings import MAX_FAULTS, Fault, Finding, Refusal, warning
+from domain.methodologies.methodology import Methodology
+from domain.methodologies.outcome import Calculated, calculate, read_report
+from domain.records import claims
+from domain.records.claims import Claim, Conflict
+from domain.records.record import (
+    FORMAT,
+    RECORD_TYPE,
+    WITHDRAWAL_TYPE,
+    PreviewRecord,
+    Withdrawal,
+    full_record,
+    heading,
+    preview_record,
+    to_json,
+)
+from domain.records.signatures import sign
+from persistence import access, calculations, log
+from persistence.api_keys import Caller
+from persistence.calculations import Filed
+
+_NOT_YOURS = "the project id is held by another organisation; choose another, or ask the registry"
+
+
+@dataclass(frozen=True)
+class Submission:
+    caller: Caller
+    methodology: Methodology
+    body: bytes
+    idempotency_key: str | None = None
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.body).hexdigest()
+
+    def first_record(self, connection: Connection) -> str | None:
+        return calculations.id_of_same_bytes(
+            connection, self.sha256, self.caller.organisation, self.methodology.key
+        )
+
+
+def submit(archive: Archive, submission: Submission) -> tuple[Signed, bool]:
+    """The record, and whether this call made it."""
+    try:
+        calculated = calculate(submission.methodology, submission.body)
+    except Refusal:
+        # Bytes that an earlier release recorded get their record, whatever today's checks say.
+        with archive.database.read() as connection:
+            if first := _repeated(connection, submission):
+                return first, False
+        raise
+    with archive.database.write() as connection:
+        head = log.head(connection, lock=True)
+        first = _repeated(connection, submission)
+        signed = first or _record(archive, connection, head, submission, calculated)
+        if key := submission.idempotency_key:
+            organisation, name = submission.caller.organisation, signed.filed.heading["id"]
+            calculations.remember_key(connection, organisation, key, name)
+        connection.commit()
+    return signed, first is None
+
+
+def _repeated(connection: Connection, submission: Submission) -> Signed | None:
+    caller, key = submission.caller, submission.idempotency_key
+    under_key = calculations.id_under_key(connection, caller.organisation, key) if key else None
+    first = submission.first_record(connection)
+    if under_key and under_key != first:
+        message = "this Idempotency-Key was used with another body or methodology"
+        raise Conflict(Fault("idempotency_key_reused", message))
+    filed = calculations.find(connection, first) if first else None
+    if filed is None:
+        return None
+    if not access.holders(connection, filed.heading["project"]["id"]).admit(caller):
+        raise Forbidden(_NOT_YOURS, "/project/id")
+    return retrieval.signed(connection, filed)
+
+
+def _record(
+    archive: Archive,
+    connection: Connection,
+    head: log.Head,
+    submission: Submission,
+    calculated: Calculated,
+) -> Signed:
+    caller, project_id = submission.caller, calculated.report.project.id
+    holders = access.holders(connection, project_id)
+    if holders and not holders.admit(caller):
+        raise Forbidden(_NOT_YOURS, "/project/id")
+    earlier = calculations.claims(connection, project_id) if holders else []
+    if faults := list(_conflicts(connection, caller, calculated, earlier)):
+        raise Conflict(faults)
+
+    preview = preview_record(calculated.outcome, submission.sha256)
+    record = full_record(preview, str(uuid.uuid4()), timestamp(), caller.as_submitter())
+    key, payload = archive.keys.load(head.kid), to_json(record)
+    jws = sign(payload, RECORD_TYPE, key)
+    position = log.append(connection, head, key, record, jws, submission.body)
+    calculations.add(connection, position, record)
+    holders = holders or access.found_project(connection, project_id, caller.organisation)
+    access.share_entry(connection, position, holders)
+    return Signed(Filed(position, heading(record)), jws, payload)
+
+
+def _conflicts(
+    connection: Connection, caller: Caller, calculated: Calculated, earlier: list[Claim]
+) -> Iterator[Fault]:
+    report = calculated.report
+
+    def ex_ante_changes(fixing: Claim) -> list[str]:
+        filed = calculations.find(connection, fixing.id)
+        assert filed is not None
+        try:
+            fixed = read_report(calculated.methodology, log.report_at(connection, filed.position))
+        except Refusal:  # an earlier release took it; the digests still differ
+            return ["/ex_ante"]
+        return list(changed_pointers(fixed.ex_ante, report.ex_ante, "/ex_ante")) or ["/ex_ante"]
+
+    if reference := report.project.registry_reference:
+        holder = calculations.project_with_reference(connection, reference)
+        if holder and holder != report.project.id:
+            seen = access.holders(connection, holder).admit(caller)
+            message = (
+                f"the reference belongs to {f'the project {holder}' if seen else 'another project'}"
+            )
+            yield Fault("registry_reference_taken", message, "/project/registry_reference")
+    yield from claims.conflicts(
+        calculated.outcome,
+        earlier,
+        by_registry=caller.role == "registry",
+        ex_ante_changes=ex_ante_changes,
+    )
+
+
+def preview(archive: Archive, submission: Submission) -> PreviewRecord:
+    calculated = calculate(submission.methodology, submission.body)
+    record = preview_record(calculated.outcome, submission.sha256)
+    with archive.database.read() as connection:
+        record["findings"] = [*_foreseen(connection, submission, calculated), *record["findings"]]
+    return record
+
+
+def _foreseen(
+    connection: Connection, submission: Submission, calculated: Calculated
+) -> Iterator[Finding]:
+    """What submitting would meet. A project that the caller may not see counts as absent."""
+    caller, project_id = submission.caller, calculated.report.project.id
+    visible = access.holders(connection, project_id).admit(caller)
+    if visible and (first := submission.first_record(connection)):
+        message = f"These bytes are already recorded as {first}; submitting returns that record."
+        yield warning("already_recorded", message, None, id=first)
+        return
+    earlier = calculations.claims(connection, project_id) if visible else []
+    for fault in islice(_conflicts(connection, caller, calculated, earlier), MAX_FAULTS):
+        message = f"Submitting would be refused: {fault.message}."
+        yield warning(fault.code, message, fault.pointer, conflict=True)
+
+
+def withdraw(archive: Archive, caller: Caller, calculation_id: str, reason: str) -> Signed:
+    with archive.database.write() as connection:
+        head = log.head(connection, lock=True)
+        filed = retrieval.visible_calculation(connection, caller, calculation_id)
+        if filed.status != "current":
+            raise Conflict(Fault("not_current", f"the record is already {filed.status}"))
+        withdrawal = Withdrawal(
+            format=FORMAT,
+            calculation_id=calculation_id,
+            project_id=filed.heading["project"]["id"],
+            reason=reason,
+            recorded_at=timestamp(),
+            submitted_by=caller.as_submitter(),
+        )
+        key = archive.keys.load(head.kid)
+        jws = sign(to_json(withdrawal), WITHDRAWAL_TYPE, key)
+        position = log.append(connection, head, key, withdrawal, jws)
+        access.share_entry(
+            connection, position, access.holders(connection, withdrawal["project_id"])
+        )
+        ended = Filed(filed.position, filed.heading, "withdrawn", position)
+        signed = retrieval.signed(connection, ended)
+        connection.commit()
+    return signed
