@@ -1,0 +1,124 @@
+"""`api-keys` and `signing-keys`."""
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.output import CommandError, print_table, remark, say
+from cli.service import configured_archive
+
+if TYPE_CHECKING:
+    from api.archive import Archive
+
+api_keys = typer.Typer(no_args_is_help=True, help="Make, list and revoke API keys.")
+signing_keys = typer.Typer(no_args_is_help=True, help="Rotate, list and distrust signing keys.")
+
+
+class RoleChoice(StrEnum):
+    partner = "partner"
+    verifier = "verifier"
+    registry = "registry"
+
+
+def _archive() -> "Archive":
+    archive = configured_archive()
+    archive.require_schema()
+    return archive
+
+
+@api_keys.command("create")
+def create_api_key(
+    role: Annotated[RoleChoice, typer.Option(case_sensitive=False)],
+    organisation: Annotated[str, typer.Option(help="Keys of one organisation share its projects.")],
+) -> None:
+    """Print a new key. It is stored as a hash, and cannot be shown again."""
+    from pydantic import TypeAdapter, ValidationError
+
+    from api.archive import timestamp
+    from domain.calculation.parts import Name
+    from persistence import api_keys as stored
+
+    try:
+        name = TypeAdapter(Name).validate_python(organisation.strip())
+    except ValidationError as error:
+        raise CommandError(f"--organisation: {error.errors()[0]['msg']}") from None
+    with _archive().database.write() as connection:
+        key = stored.create(connection, role.value, name, timestamp())
+        connection.commit()
+    say(key)
+
+
+@api_keys.command("list")
+def list_api_keys() -> None:
+    """List the keys by their ids."""
+    from persistence import api_keys as stored
+
+    with _archive().database.read() as connection:
+        print_table(("id", "role", "organisation", "created", "revoked"), stored.listed(connection))
+
+
+@api_keys.command("revoke")
+def revoke_api_key(key_id: Annotated[str, typer.Argument(help="Its id, or the key.")]) -> None:
+    """Revoke a key at once, on every replica."""
+    from api.archive import timestamp
+    from persistence import api_keys as stored
+
+    key_id = key_id.removeprefix("tb_").partition("_")[0]
+    with _archive().database.write() as connection:
+        if not stored.revoke(connection, key_id, timestamp()):
+            raise CommandError(f"no API key has the id {key_id!r}; `api-keys list` shows them")
+        connection.commit()
+    remark(f"Key {key_id} is revoked.")
+
+
+@signing_keys.command("create")
+def create_signing_key() -> None:
+    """Make the next signing key and print its id. It signs from now on; old ones stay published."""
+    archive = _archive()
+    kid = archive.create_signing_key().public.kid
+    say(kid)
+    remark(f"Back up {archive.keys.path(kid)}. Every replica needs that file from now on.")
+
+
+@signing_keys.command("list")
+def list_signing_keys() -> None:
+    """List the public keys. `verifier key` is for tools that check signed notes."""
+    from domain.records.checkpoints import verifier_key
+    from domain.records.keys import PublicKey
+    from persistence import log
+    from persistence import signing_keys as stored
+
+    with _archive().database.snapshot() as connection:
+        head, keys = log.head(connection), stored.listed(connection)
+    print_table(
+        ("kid", "state", "created", "first entry", "compromised from", "verifier key"),
+        (
+            (
+                *(key.kid, "signing" if key.kid == head.kid else "retired", key.created_at),
+                *(key.first_position, key.compromised_from),
+                verifier_key(head.origin, PublicKey(key.public_key)),
+            )
+            for key in keys
+        ),
+    )
+
+
+# A thumbprint may start with a dash.
+@signing_keys.command("compromise", context_settings={"ignore_unknown_options": True})
+def mark_compromised(
+    kid: str,
+    from_position: Annotated[
+        int, typer.Option(min=0, help="The first log index that is no longer trusted.")
+    ],
+) -> None:
+    """Publish that a retired key's signatures prove nothing from an entry on."""
+    from persistence import log
+    from persistence import signing_keys as stored
+
+    with _archive().database.write() as connection:
+        position = stored.mark_compromised(
+            connection, log.head(connection, lock=True), kid, from_position
+        )
+        connection.commit()
+    remark(f"Key {kid} is published as compromised from entry {position} on.")

@@ -1,0 +1,122 @@
+"""`calculate`, `submit` and `fetch`."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import quote
+
+import typer
+
+from cli.output import CommandError, print_json, print_summary, remark
+
+MethodologyKey = Annotated[
+    str, typer.Argument(metavar="ID/VERSION", help="Such as cdm-am0055/02.1.0.")
+]
+ReportFile = Annotated[Path, typer.Argument(help="The report, or - for standard input.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the whole answer as JSON.")]
+Workbook = Annotated[Path | None, typer.Option(help="Write the workbook to this file.")]
+Statement = Annotated[Path | None, typer.Option(help="Write the statement to this file.")]
+Url = Annotated[str, typer.Option(envvar="TONNEBOOK_URL", help="The service.")]
+ApiKey = Annotated[str | None, typer.Option(envvar="TONNEBOOK_API_KEY", show_envvar=True)]
+_LOCAL = "http://127.0.0.1:8000"
+
+
+def _write(file: Path, contents: bytes) -> None:
+    file.write_bytes(contents)
+    remark(f"Wrote {file}")
+
+
+def _show(answer: bytes, as_json: bool) -> None:
+    if as_json:
+        print_json(answer)
+        return
+    try:
+        calculation = json.loads(answer)
+        record, status = calculation["record"], calculation["status"]
+    except (ValueError, KeyError, TypeError):
+        raise CommandError("the answer is not a calculation; is the URL Tonnebook's?") from None
+    print_summary(record, status)
+
+
+def calculate(
+    methodology: MethodologyKey,
+    file: ReportFile,
+    as_json: AsJson = False,
+    workbook: Workbook = None,
+    statement: Statement = None,
+) -> None:
+    """Preview a report, with no server."""
+    from api.renderers.subject import Subject
+    from cli.report_files import methodology_named, report_bytes
+    from domain.methodologies import outcome
+    from domain.records.record import preview_record, to_json
+
+    chosen, body = methodology_named(methodology), report_bytes(file)
+    record = preview_record(
+        outcome.calculate(chosen, body).outcome, hashlib.sha256(body).hexdigest()
+    )
+    subject = Subject(record, body)
+    if workbook:
+        from api.renderers.workbook import render_workbook
+
+        _write(workbook, render_workbook(subject))
+    if statement:
+        from api.renderers.statement import render_statement
+
+        _write(statement, render_statement(subject))
+    if as_json:
+        print_json(to_json({"record": record}))
+    else:
+        print_summary(record, subject.status_text)
+
+
+def submit(
+    methodology: MethodologyKey,
+    file: ReportFile,
+    url: Url = _LOCAL,
+    api_key: ApiKey = None,
+    idempotency_key: Annotated[str | None, typer.Option(help="Sent as Idempotency-Key.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Send a report to a service, which signs and stores its calculation."""
+    from cli.client import Service
+    from cli.report_files import report_bytes
+
+    headers = {"Content-Type": "application/json"}
+    if idempotency_key:
+        headers["Idempotency-Key"] = idempotency_key
+    path = f"/v1/methodologies/{quote(methodology.lower())}/calculations"
+    response = Service(url, api_key).call("POST", path, report_bytes(file), headers)
+    if response.status_code == 200:
+        remark("These bytes were recorded before; this is their record.")
+    _show(response.content, as_json)
+
+
+def fetch(
+    calculation_id: Annotated[str, typer.Argument(metavar="ID")],
+    url: Url = _LOCAL,
+    api_key: ApiKey = None,
+    as_json: AsJson = False,
+    report: Annotated[Path | None, typer.Option(help="Write the report to this file.")] = None,
+    bundle: Annotated[Path | None, typer.Option(help="Write the bundle to this file.")] = None,
+    since: Annotated[
+        int | None, typer.Option(min=0, help="Add to the bundle a proof from this log size.")
+    ] = None,
+    workbook: Workbook = None,
+    statement: Statement = None,
+) -> None:
+    """Get a calculation from a service, and any of its files."""
+    from cli.client import Service
+
+    service, path = Service(url, api_key), f"/v1/calculations/{quote(calculation_id, safe='')}"
+    answer = service.call("GET", path).content
+    for name, file in (
+        ("report", report),
+        ("bundle" if since is None else f"bundle?since={since}", bundle),
+        ("workbook.xlsx", workbook),
+        ("statement.html", statement),
+    ):
+        if file:
+            _write(file, service.call("GET", f"{path}/{name}").content)
+    _show(answer, as_json)

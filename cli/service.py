@@ -1,0 +1,86 @@
+"""`serve` and `migrate`."""
+
+import os
+import tempfile
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.output import remark, say
+
+if TYPE_CHECKING:
+    from api.archive import Archive
+
+
+def configured_archive() -> "Archive":
+    from api.archive import Archive
+    from api.settings import from_environment
+
+    return Archive(from_environment())
+
+
+def migrate() -> None:
+    """Bring the database up to date."""
+    remark(f"The database is at schema {configured_archive().migrate()}.")
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+    workers: Annotated[int, typer.Option(min=1, help="Processes; one for each core.")] = 1,
+    first_key: Annotated[
+        bool, typer.Option("--first-key", help="If there is no API key yet, make and print one.")
+    ] = False,
+) -> None:
+    """Run the service."""
+    # A calculation's arrays are small; BLAS threads would only spin and hold memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    import uvicorn
+
+    from api.observability import SHARED_METRICS, logging_config
+
+    archive = configured_archive()
+    archive.start()  # here first, so that a refusal is one clear line
+    if first_key:
+        _print_first_key(archive, f"http://{f'[{host}]' if ':' in host else host}:{port}")
+    archive.database.close()
+    with ExitStack() as stack:
+        if workers > 1 and SHARED_METRICS not in os.environ:
+            folder = tempfile.TemporaryDirectory(prefix="tonnebook-metrics-")
+            os.environ[SHARED_METRICS] = stack.enter_context(folder)
+        uvicorn.run(
+            "api.app:create_app",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            ws="none",
+            lifespan="on",
+            access_log=False,
+            server_header=False,
+            log_config=logging_config(archive.settings.log_level),
+            timeout_keep_alive=75,  # longer than a proxy's, so that the proxy closes first
+            timeout_worker_healthcheck=60,
+        )
+
+
+def _print_first_key(archive: "Archive", url: str) -> None:
+    from api.archive import timestamp
+    from domain.methodologies.catalogue import CATALOGUE
+    from persistence import api_keys, log
+
+    with archive.database.write() as connection:
+        log.head(connection, lock=True)
+        if api_keys.listed(connection):
+            return
+        key = api_keys.create(connection, "registry", "local", timestamp())
+        connection.commit()
+    route = f"{url}/v1/methodologies/{next(iter(CATALOGUE))}"
+    say(f"Your API key, shown only this once: {key}")
+    say("Once the service is up, this records an example:")
+    say(
+        f"  curl -s {route}/example | curl -s {route}/calculations --data-binary @-"
+        f" -H 'Content-Type: application/json' -H 'Authorization: Bearer {key}'"
+    )
+    print(f"The documentation is at {url}/docs", flush=True)
