@@ -28,6 +28,7 @@ from domain.records.record import (
     RECORD_TYPE,
     WITHDRAWAL_TYPE,
     PreviewRecord,
+    Record,
     Withdrawal,
     full_record,
     heading,
@@ -112,11 +113,25 @@ def _record(
 
     preview = preview_record(calculated.outcome, submission.sha256)
     record = full_record(preview, str(uuid.uuid4()), timestamp(), caller.as_submitter())
+    return store(archive, connection, head, record, submission.body, holders)
+
+
+def store(
+    archive: Archive,
+    connection: Connection,
+    head: log.Head,
+    record: Record,
+    report: bytes,
+    holders: access.Holders,
+) -> Signed:
+    """Signs and appends a record that has passed the rules. No holders means a new project."""
     key, payload = archive.keys.load(head.kid), to_json(record)
     jws = sign(payload, RECORD_TYPE, key)
-    position = log.append(connection, head, key, record, jws, submission.body)
+    position = log.append(connection, head, key, record, jws, report)
     calculations.add(connection, position, record)
-    holders = holders or access.found_project(connection, project_id, caller.organisation)
+    if not holders:
+        owner = record["submitted_by"]["organisation"]
+        holders = access.found_project(connection, record["project"]["id"], owner)
     access.share_entry(connection, position, holders)
     return Signed(Filed(position, heading(record)), jws, payload)
 

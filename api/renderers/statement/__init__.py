@@ -44,6 +44,7 @@ def render_statement(subject: Subject) -> bytes:
         ids=rebuilt.ids,
         result_names=RESULT_NAMES,
         policy=POLICY,
+        marks=plots.MARKS,
         style=Markup(_STYLE),
         notation=Notation(rebuilt),
         waterfall=plots.waterfall(subject.results),

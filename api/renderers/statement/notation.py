@@ -1,5 +1,7 @@
 """Numbers, symbols and formulas as a reader expects to see them."""
 
+from collections import Counter
+
 import numpy as np
 from markupsafe import Markup, escape
 
@@ -25,7 +27,7 @@ def number(value: float | None, decimals: int | None = None) -> str:
 
 def symbol(text: str) -> Markup:
     base, _, subscript = text.partition("_")
-    if not subscript or (len(base) > 3 and base.islower()):  # a plain word, such as year_share
+    if not subscript or (len(base) > 1 and base.islower()):  # a plain word, such as year_share
         return escape(text)
     return Markup("{}<sub>{}</sub>").format(base, subscript)
 
@@ -54,6 +56,14 @@ class Notation:
 
     def _written(self, step: Term, *, filled: bool) -> Markup:
         assert step.expression is not None
+        symbols = Counter(term.symbol for term in step.inputs)
+
+        def operand(term: Term) -> str:
+            link = self.link(term, filled=filled)
+            if not filled and symbols[term.symbol] > 1 and term.scope:
+                link += Markup("<sup>{}</sup>").format(term.scope.removeprefix(f"{step.scope} / "))
+            return str(link)
+
         # Beside the links, which are escaped, it holds only digits, signs and function names.
-        text = spelt_out(step.expression, lambda term: str(self.link(term, filled=filled)))
+        text = spelt_out(step.expression, operand)
         return Markup(text.replace(SIGNS[">"], " &gt; "))

@@ -15,6 +15,7 @@ from domain.calculation.terms import Term
 from .notation import number
 
 _ACROSS, _UP = (84, 670), (236, 10)  # a plot's frame within the template's 700 × 280
+MARKS = {"kept": "h0", "screened": "h0", "outliers": "m-2.5 -2.5l5 5m0 -5l-5 5"}
 _MOST_PARTS = 6
 _LONGEST_LABEL = 44
 
@@ -120,9 +121,8 @@ def regression(exhibit: RegressionExhibit, terms: Mapping[str, Term]) -> Plot:
     x = _number_axis(xs.value[shown], *_ACROSS, f"{xs.symbol} [{xs.unit}]")
     y = _number_axis(np.append(ys.value[shown], line), *_UP, f"{ys.symbol} [{ys.unit}]")
     paths = {}
-    for style, (name, rows) in zip(("kept", "screened", "outliers"), groups.items(), strict=True):
+    for (style, mark), (name, rows) in zip(MARKS.items(), groups.items(), strict=True):
         points = zip(x(xs.value[rows]), y(ys.value[rows]), strict=True)
-        mark = "m-2.5 -2.5l5 5m0 -5l-5 5" if style == "outliers" else "h0"
         paths[style] = f"{name} ({rows.sum():,})", "".join(f"M{a} {b}{mark}" for a, b in points)
     paths["fitted"] = "Fitted line", f"M{x(ends[0])} {y(line[0])}L{x(ends[1])} {y(line[1])}"
     return Plot(x, y, paths)

@@ -18,12 +18,12 @@ def _same(live: str, recorded: str) -> str:
 
 
 def _check(live: str, recorded: str) -> Cell:
-    return Cell(_AGREES, formula=f'IF({_same(live, recorded)},"{_AGREES}","{_DIFFERS}")')
+    return Cell(_AGREES, "text", f'IF({_same(live, recorded)},"{_AGREES}","{_DIFFERS}")')
 
 
 def write_summary(book: Book, subject: Subject, layout: Layout) -> None:
     note = "Change any blue cell and every step follows. The signed record is the authority."
-    sheet = book.sheet("Summary", "Emission reductions", note, [28, 20, 20, 12, 40])
+    sheet = book.sheet("Summary", "Emission reductions", note, [28, 20, 20, 12, 56])
     sheet.worksheet.hide_gridlines(2)
     sheet.header("tCO2e", "This workbook", "The record", "Check")
     for name, term in subject.results.items():
@@ -35,7 +35,7 @@ def write_summary(book: Book, subject: Subject, layout: Layout) -> None:
     if states := [_same_state(step, layout) for step in layout.steps if is_stated(step)]:
         stale = "A steam state was changed: enter its enthalpy under Steps"
         formula = f'IF(AND({",".join(states)}),"{_AGREES}","{stale}")'
-        sheet.add("Steam states", None, None, Cell(_AGREES, formula=formula))
+        sheet.add("Steam states", None, None, Cell(_AGREES, "text", formula))
     sheet.add()
     for fact, text in subject.facts():
         sheet.add(Cell(fact, "bold"), text)
@@ -72,7 +72,7 @@ def write_inputs(book: Book, subject: Subject, layout: Layout) -> None:
     note = (
         "The report's values as given, then the defaults. Working value = given × factor + offset."
     )
-    widths = [20, 26, 44, 15, 11, 13, 9, 15, 11, 34, 56]
+    widths = [30, 26, 40, 15, 13, 13, 9, 15, 13, 30, 60]
     sheet = book.sheet(INPUTS, "Inputs and conversions", note, widths)
     sheet.header(
         *("Symbol", "Scope", "Description", "As given", "Unit", "Factor", "Offset"),
@@ -87,13 +87,13 @@ def write_inputs(book: Book, subject: Subject, layout: Layout) -> None:
             *(given.get("unit", term.unit), given.get("factor", 1), given.get("offset", 0)),
             Cell(term.value, "date" if is_date else "plain", f"D{row}*F{row}+G{row}"),
             *(term.unit, Cell(subject.source_of(term), "wrap")),
-            term.origin.get("pointer", "(default)"),
+            Cell(term.origin.get("pointer", "(default)"), "wrap"),
         )
 
 
 def write_steps(book: Book, layout: Layout, formulas: Formulas) -> None:
     note = "Each value is a live formula over the inputs, the rows and the steps above it."
-    sheet = book.sheet(STEPS, "Steps", note, [22, 24, 42, 14, 16, 11, 64, 16, 10])
+    sheet = book.sheet(STEPS, "Steps", note, [28, 24, 42, 15, 16, 13, 64, 16, 11])
     sheet.header(
         *("Symbol", "Scope", "Description", "Equation", "Value", "Unit", "Formula"),
         *("In the record", "Check"),
@@ -139,7 +139,7 @@ def write_forms(book: Book, subject: Subject, layout: Layout) -> None:
 
 def write_findings(book: Book, subject: Subject) -> None:
     note = "As recorded. They do not follow changes made in this workbook."
-    sheet = book.sheet("Findings", "Findings and readings", note, [10, 30, 100, 50])
+    sheet = book.sheet("Findings", "Findings and readings", note, [12, 34, 100, 70])
     sheet.header("Severity", "Code", "Message", "Place in the report")
     for found in subject.record["findings"]:
         sheet.add(

@@ -27,7 +27,7 @@ def write_rounds(book: Book, layout: Layout) -> None:
         f"A line is accepted at R² ≥ {LEAST_R_SQUARED}. Until then each round drops its outliers;"
         " after that the spare rounds repeat it. The last round feeds the steps."
     )
-    sheet = book.sheet(ROUNDS, "Regressions", note, [48, 7, 8, 16, 16, 12, 16, 10])
+    sheet = book.sheet(ROUNDS, "Regressions", note, [52, 9, 9, 16, 16, 12, 18, 12])
     sheet.header(
         *("Line", "Round", "Points", "Slope", "Intercept", "R²", "Standard error", "Accepted"),
         freeze=True,
@@ -55,6 +55,7 @@ def write_plots(book: Book, subject: Subject, layout: Layout) -> None:
         note = "The points follow the rows' values. They are grouped as the record groups them."
         sheet = book.sheet(f"Plot {number}", exhibit["title"], note, [12] * 8)
         lengths = _write_points(sheet, exhibit, layout)
+        sheet.worksheet.print_area("J1:U27")
         sheet.worksheet.insert_chart("J3", _chart(book, sheet, exhibit, layout, lengths))
 
 

@@ -1,19 +1,24 @@
 """Writes sheets from top to bottom. Text is always text, and a formula always has its value."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 _INK, _TINT, _EDITABLE = "#17324d", "#e8eef4", "#0b3fd1"
 _TONNES, _DATE = "#,##0.000", "yyyy-mm-dd"
+_CENTRED = {"align": "center", "text_wrap": True}
+_INDENTED = {"align": "left", "indent": 1}
+_LINE_POINTS, _TALLEST_ROW = 15, 400
 _STYLES: dict[str, dict[str, Any]] = {
     "plain": {},
-    "wrap": {"text_wrap": True},
-    "bold": {"bold": True},
+    "text": _INDENTED,
+    "wrap": {**_INDENTED, "text_wrap": True},
+    "bold": {**_INDENTED, "bold": True},
     "title": {"bold": True, "font_size": 15, "font_color": _INK},
     "note": {"italic": True, "font_color": "#555555"},
-    "header": {"bold": True, "bg_color": _INK, "font_color": "#ffffff", "text_wrap": True},
-    "subheader": {"bg_color": _TINT, "text_wrap": True, "font_size": 9},
+    "header": {"bold": True, "bg_color": _INK, "font_color": "#ffffff", **_CENTRED},
+    "subheader": {"bg_color": _TINT, "font_size": 9, **_CENTRED},
     "given": {"font_color": _EDITABLE},
     "given_date": {"font_color": _EDITABLE, "num_format": _DATE},
     "date": {"num_format": _DATE},
@@ -45,20 +50,21 @@ class Book:
 
     def sheet(self, name: str, title: str, note: str, widths: Sequence[float]) -> "Sheet":
         """The title and the note take the first two rows."""
-        sheet = Sheet(self, self.workbook.add_worksheet(name))
+        sheet = Sheet(self, self.workbook.add_worksheet(name), widths)
         sheet.worksheet.set_landscape()
         sheet.worksheet.set_paper(9)  # A4
         sheet.worksheet.fit_to_pages(1, 0)
         for column, width in enumerate(widths):
             sheet.worksheet.set_column(column, column, width)
+        sheet.worksheet.set_row(0, 24)
         sheet.add(Cell(title, "title"))
         sheet.add(Cell(note, "note"))
         return sheet
 
 
 class Sheet:
-    def __init__(self, book: Book, worksheet: Any) -> None:
-        self._styles, self.worksheet = book.styles, worksheet
+    def __init__(self, book: Book, worksheet: Any, widths: Sequence[float]) -> None:
+        self._styles, self.worksheet, self._widths = book.styles, worksheet, widths
         self.rows = 0
         """Written so far, and so the number of the last one."""
 
@@ -69,16 +75,23 @@ class Sheet:
             self.worksheet.repeat_rows(self.rows - 1)
 
     def add(self, *entries: Entry) -> None:
+        lines = 1
         for column, entry in enumerate(entries):
-            cell = entry if isinstance(entry, Cell) else Cell(entry)
+            cell = entry
+            if not isinstance(cell, Cell):
+                cell = Cell(cell, "text" if isinstance(cell, str) else "plain")
             value, style = cell.value, self._styles[cell.style]
             if cell.formula:
                 shown = "#DIV/0!" if value != value else value
                 self.worksheet.write_formula(self.rows, column, cell.formula, style, shown)
             elif isinstance(value, str):
                 self._write_text(column, value, style)
+                if "text_wrap" in _STYLES[cell.style]:
+                    lines = max(lines, len(textwrap.wrap(value, int(self._widths[column]) - 1)))
             elif value is not None:
                 self.worksheet.write_number(self.rows, column, value, style)
+        if lines > 1:  # not every viewer fits a row to its text
+            self.worksheet.set_row(self.rows, min(lines * _LINE_POINTS, _TALLEST_ROW))
         self.rows += 1
 
     def _write_text(self, column: int, text: str, style: Any) -> None:
