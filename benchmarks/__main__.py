@@ -1,0 +1,22 @@
+"""Prints the table of `docs/performance.md`. Name benchmarks to run only those."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.archive_size import archive_size
+from benchmarks.load import start_up, throughput
+from benchmarks.recording import against_floor, against_office, long_reports
+from harness.service import ROOT
+
+_ALL = (against_floor, against_office, long_reports, archive_size, throughput, start_up)
+BENCHMARKS = {benchmark.__name__: benchmark for benchmark in _ALL}
+
+if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
+    sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
+print("| Measure | Figures | Ratio | Target |\n|---|---|---|---|")
+(ROOT / "build").mkdir(exist_ok=True)
+for name in sys.argv[1:] or BENCHMARKS:
+    # Beside the checkout: the system's temporary folder may be in memory, where syncing is free.
+    with tempfile.TemporaryDirectory(dir=ROOT / "build") as folder:
+        BENCHMARKS[name](Path(folder))

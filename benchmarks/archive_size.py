@@ -1,0 +1,76 @@
+"""The same requests on an archive of 1,000 records and on one of 100,000."""
+
+import hashlib
+import json
+import random
+import uuid
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from api.archive import timestamp
+from api.submission import store
+from benchmarks.timing import Client, fresh_copies, medians, ms, row
+from domain.methodologies.catalogue import CATALOGUE
+from domain.methodologies.outcome import calculate
+from domain.records.record import Submitter, full_record, preview_record
+from harness.reports import case, methodology_of
+from harness.service import Site
+from persistence import access, log
+
+_CASE, _BATCH = "am0055-simple", 1000
+
+
+def _fill(site: Site, records: int) -> list[str]:
+    """Real records, signed and logged; they share only their calculation and their commit."""
+    copy, ids = fresh_copies(case(_CASE)), []
+    outcome = calculate(CATALOGUE[methodology_of(_CASE)], copy()).outcome
+    submitter = Submitter(organisation="bench", role="partner", key_id="fill")
+    for _ in range(records // _BATCH):
+        with site.archive.database.write() as connection:
+            for _ in range(_BATCH):
+                body = copy()
+                outcome["project"] = json.loads(body)["project"]
+                preview = preview_record(outcome, hashlib.sha256(body).hexdigest())
+                record = full_record(preview, str(uuid.uuid4()), timestamp(), submitter)
+                store(
+                    site.archive, connection, log.head(connection), record, body, access.Holders()
+                )
+                ids.append(record["id"])
+            connection.commit()
+    return ids
+
+
+def archive_size(folder: Path) -> None:
+    sites = {size: Site(folder / str(size)).create() for size in (1_000, 100_000)}
+    ids = {size: _fill(site, size) for size, site in sites.items()}
+    copy, pick = fresh_copies(case(_CASE)), random.Random(1)
+    route = f"/v1/methodologies/{methodology_of(_CASE)}/calculations"
+    requests: dict[str, Callable[[Client, int], float]] = {
+        "Fetching": lambda c, size: c.seconds(f"/v1/calculations/{pick.choice(ids[size])}"),
+        "Listing": lambda c, size: c.seconds(
+            f"/v1/calculations?cursor={pick.randrange(size - 100)}"
+        ),
+        "Proving inclusion": lambda c, size: c.seconds(
+            f"/v1/calculations/{pick.choice(ids[size])}/bundle"
+        ),
+        "Proving consistency": lambda c, size: c.seconds(
+            f"/v1/log/consistency?first={pick.randrange(size)}"
+        ),
+        "Recording": lambda c, size: c.seconds(route, copy()),
+    }
+    with sites[1_000].serve() as small, sites[100_000].serve() as large:
+        clients = {
+            size: Client(server, sites[size].key("partner", "bench"))
+            for size, server in zip(sites, (small, large), strict=True)
+        }
+        for name, request in requests.items():
+            few, many = medians(300, *(partial(request, c, size) for size, c in clients.items()))
+            figures, ratio = f"{ms(many)} against {ms(few)}", many / few
+            row(
+                f"{name}, 100,000 records to 1,000",
+                figures,
+                f"{ratio:.2f}×",
+                "≤ 1.5×",
+                ratio <= 1.5,
+            )

@@ -1,0 +1,121 @@
+"""One report at a time: against the floor, against LibreOffice, and at ten times the rows."""
+
+import json
+import statistics
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import xlsxwriter
+
+from benchmarks.timing import Client, fresh_copies, medians, ms, row
+from harness import office
+from harness.reports import case, hourly_report, methodology_of
+from harness.service import Server, Site
+
+
+def _route(name: str) -> str:
+    return f"/v1/methodologies/{methodology_of(name)}/calculations"
+
+
+def against_floor(folder: Path) -> None:
+    site = Site(folder).create()
+    floor = Server([sys.executable, "-m", "benchmarks.floor"], site.environment(), folder)
+    with site.serve() as server, floor:
+        ours, bare = Client(server, site.key("partner", "bench")), Client(floor)
+
+        def compare(name: str, rounds: int, most: int) -> None:
+            copy, route = fresh_copies(case(name)), _route(name)
+            own, least = medians(
+                rounds, lambda: ours.seconds(route, copy()), lambda: bare.seconds("/", copy())
+            )
+            figures, ratio = f"{ms(own)} against {ms(least)}", own / least
+            row(
+                f"Recording `{name}`, to the floor",
+                figures,
+                f"{ratio:.1f}×",
+                f"≤ {most}×",
+                ratio <= most,
+            )
+
+        compare("am0055-simple", 1000, 3)
+        compare("id-am006-daily", 300, 8)
+
+
+def _office_seconds(workbook: bytes, copies: int, folder: Path) -> float:
+    files = [folder / f"copy-{number}.xlsx" for number in range(copies)]
+    for file in files:
+        file.write_bytes(workbook)
+    started = time.perf_counter()
+    office.convert(files, "csv", folder)
+    return time.perf_counter() - started
+
+
+def against_office(folder: Path) -> None:
+    if not office.program():
+        row("Against LibreOffice", "not installed")
+        return
+    site = Site(folder).create()
+    with xlsxwriter.Workbook(folder / "empty.xlsx") as empty:
+        empty.add_worksheet()
+    blank = (folder / "empty.xlsx").read_bytes()
+    with site.serve() as server:
+        key = site.key("partner", "bench")
+
+        def compare(name: str, copies: int) -> None:
+            client, copy, route = Client(server, key), fresh_copies(case(name)), _route(name)
+            (own,) = medians(100, lambda: client.seconds(route, copy()))
+            client.seconds(json.loads(client.answer)["links"]["workbook"])
+            workbook = office.without_stored_values(client.answer)
+            start_up, loaded = medians(
+                3,
+                lambda: _office_seconds(blank, 1, folder),
+                lambda: _office_seconds(workbook, copies, folder),
+            )
+            theirs = (loaded - start_up) / copies
+            figures, ratio = f"{ms(theirs)} against {ms(own)}", theirs / own
+            row(
+                f"LibreOffice on `{name}`, to recording it",
+                figures,
+                f"{ratio:.0f}×",
+                "≥ 50×",
+                ratio >= 50,
+            )
+
+        compare("id-am006-daily", 3)
+        compare("am0055-simple", 20)
+
+
+def long_reports(folder: Path) -> None:
+    site, route = Site(folder).create(), _route("id-am006")
+    one, ten = fresh_copies(hourly_report(1)), fresh_copies(hourly_report(10))
+    with site.serve() as server:
+        key = site.key("partner", "bench")
+        client, idle, size = Client(server, key), server.memory(), len(ten())
+        row("Idle memory of a worker", f"{idle / 1e6:.0f} MB", "", "≤ 200 MB", idle <= 200e6)
+        short, long = medians(
+            9, lambda: client.seconds(route, one()), lambda: client.seconds(route, ten())
+        )
+        figures, ratio = f"{ms(long)} against {ms(short)}", long / short
+        row("Ten years hourly, to one", figures, f"{ratio:.1f}×", "≤ 12×", ratio <= 12)
+        extra = server.memory("VmHWM") - idle
+        figures, ratio = f"{extra / 1e6:.0f} MB against {size / 1e6:.1f} MB", extra / size
+        row("Peak memory above idle, to the body", figures, f"{ratio:.1f}×", "≤ 25×", ratio <= 25)
+
+        small, waits = Client(server, key), []
+        with ThreadPoolExecutor() as pool:
+            busy = pool.submit(lambda: [client.seconds(route, ten()) for _ in range(5)])
+            while not busy.done():
+                waits.append(small.seconds("/v1/calculations?limit=1"))
+        longest = max(waits)
+        figures = (
+            f"{len(waits)} answered; median {ms(statistics.median(waits))}, longest {ms(longest)}"
+        )
+        row(
+            "Small requests during five ten-year reports",
+            figures,
+            "",
+            "answered",
+            longest < min(busy.result()),
+        )

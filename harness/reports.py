@@ -1,0 +1,38 @@
+"""Reports to work with: the shared cases, and long ones made from them."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from domain.methodologies.catalogue import CATALOGUE
+from harness.service import ROOT
+
+CASES = ROOT / "tests" / "cases"
+
+
+def case(name: str) -> Any:
+    return json.loads((CASES / f"{name}.json").read_bytes())
+
+
+def methodology_of(name: str) -> str:
+    """A case's name starts with its methodology's."""
+    return next(key for key, m in CATALOGUE.items() if name.startswith(m.id.partition("-")[2]))
+
+
+def encoded(report: Any) -> bytes:
+    return json.dumps(report, separators=(",", ":")).encode()
+
+
+def hourly_report(years: int) -> Any:
+    """`id-am006-hourly`, with its monitored rows repeated to fill whole years."""
+    report, end = case("id-am006-hourly"), f"{2022 + years}-12-31"
+    report["period"]["end"] = report["project"]["crediting_period"]["end"] = end
+    times = np.arange("2023-01-01", f"{2023 + years}-01-01", 60, dtype="datetime64[m]").astype(str)
+    for unit in report["monitored"]["units"].values():
+        series = unit["series"]
+        series["time"] = times.tolist()
+        for column in (series.get("feed"), series["hydrogen"], *series["fuels"].values()):
+            if column:
+                column["values"] = (column["values"] * (5 * years))[: len(times)]
+    return report
