@@ -1,13 +1,14 @@
 """Who is calling, and whether their role may. Runs before any body is read."""
 
+import asyncio
 import math
 import time
-from collections.abc import Awaitable, Callable
 from typing import Annotated
 
 from fastapi import Depends, Request
-from fastapi.concurrency import run_in_threadpool
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.openapi.models import HTTPBearer
+from fastapi.security.base import SecurityBase
+from fastapi.security.utils import get_authorization_scheme_param
 
 from api.archive import Archive
 from api.problems import Forbidden, RateLimited, Unauthenticated
@@ -15,9 +16,6 @@ from domain.records.record import Role
 from persistence import api_keys
 from persistence.api_keys import Caller
 
-_BEARER = HTTPBearer(
-    scheme_name="apiKey", description="From `tonnebook api-keys create`", auto_error=False
-)
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
 
@@ -40,7 +38,7 @@ class RateLimit:
         self._buckets[key_id] = tokens - 1, now
 
 
-async def archive_of(request: Request) -> Archive:
+def archive_of(request: Request) -> Archive:
     archive: Archive = request.app.state.archive
     return archive
 
@@ -50,28 +48,39 @@ def _find_caller(archive: Archive, key: str) -> Caller | None:
         return api_keys.find(connection, key)
 
 
-def _one_of(*roles: Role) -> Callable[..., Awaitable[Caller]]:
-    async def admit(
-        request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
-    ) -> Caller:
-        if bearer is None:
+class _OneOf(SecurityBase):
+    """A dependency that admits these roles, and marks the route in OpenAPI as needing a key."""
+
+    scheme_name = "apiKey"
+    model = HTTPBearer(description="From `tonnebook api-keys create`")
+
+    def __init__(self, *roles: Role) -> None:
+        self._roles = roles
+
+    async def __call__(self, request: Request) -> Caller:
+        scheme, key = get_authorization_scheme_param(request.headers.get("authorization"))
+        if scheme.lower() != "bearer" or not key:
             raise Unauthenticated("send `Authorization: Bearer <API key>`", headers=_CHALLENGE)
-        caller = await run_in_threadpool(
-            _find_caller, request.app.state.archive, bearer.credentials
-        )
+        archive = archive_of(request)
+        if archive.database.is_sqlite:
+            # Its readers never wait, and the look-up takes less than handing it to a thread.
+            caller = _find_caller(archive, key)
+        else:
+            caller = await asyncio.to_thread(_find_caller, archive, key)
         if caller is None:
             raise Unauthenticated("the API key is unknown or revoked", headers=_CHALLENGE)
         request.state.caller = caller
         request.app.state.rate_limit.spend(caller.key_id)
-        if caller.role not in roles:
-            raise Forbidden(f"this needs the role {' or '.join(roles)}, not {caller.role}")
+        if caller.role not in self._roles:
+            raise Forbidden(f"this needs the role {' or '.join(self._roles)}, not {caller.role}")
         return caller
 
-    return admit
+
+async def _archive(request: Request) -> Archive:
+    return archive_of(request)
 
 
-TheArchive = Annotated[Archive, Depends(archive_of)]
-ANY_KEY = Depends(_one_of("partner", "verifier", "registry"))
-AnyCaller = Annotated[Caller, ANY_KEY]
-Writer = Annotated[Caller, Depends(_one_of("partner", "registry"))]
-Registry = Annotated[Caller, Depends(_one_of("registry"))]
+TheArchive = Annotated[Archive, Depends(_archive)]
+AnyCaller = Annotated[Caller, Depends(_OneOf("partner", "verifier", "registry"))]
+Writer = Annotated[Caller, Depends(_OneOf("partner", "registry"))]
+Registry = Annotated[Caller, Depends(_OneOf("registry"))]

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
@@ -21,6 +22,7 @@ from domain.calculation.uncertainty import student_t
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.outcome import calculate
 
+_THREADS = 40
 _DESCRIPTION = """\
 Turns a carbon project's monitoring report into emission reductions under a named methodology
 version, and keeps a signed record for audit.
@@ -37,10 +39,15 @@ def _warm_up() -> None:
         calculate(methodology, methodology.example())
     gc.collect()
     gc.freeze()  # later collections need not walk what lives as long as the process
+    gc.set_threshold(
+        20_000
+    )  # a request frees its own objects; collecting meanwhile only walks them
 
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    # Most threads wait for the database, so asyncio's default of one for each core is too few.
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
     app.state.archive.start()
     _warm_up()
     yield

@@ -6,8 +6,6 @@ from contextlib import AsyncExitStack
 from typing import TypeVar
 
 from fastapi import Request
-from fastapi.concurrency import run_in_threadpool
-from starlette.requests import ClientDisconnect
 
 from api.problems import TimedOut, UnsupportedMediaType
 from api.settings import MEBIBYTE
@@ -44,7 +42,7 @@ async def with_file(request: Request, work: Callable[[bytes], T]) -> T:
 
 async def heavy_job(request: Request, work: Callable[[], T]) -> T:
     async with request.app.state.heavy_jobs:
-        return await run_in_threadpool(work)
+        return await asyncio.to_thread(work)
 
 
 async def _with_body(request: Request, work: Callable[[bytes], T], *, heavy: bool) -> T:
@@ -53,24 +51,23 @@ async def _with_body(request: Request, work: Callable[[bytes], T], *, heavy: boo
     announced = int(request.headers.get("content-length", 0))
     if announced > limit:
         raise TooLarge(too_large)
-    chunks, size, has_slot, stream = [], 0, False, request.stream()
+    chunks, size, has_slot, more = [], 0, False, True
     async with AsyncExitStack() as held:
-        while True:
+        while more:
             if not has_slot and (heavy or max(announced, size) > _HEAVY_BODY):
                 await held.enter_async_context(request.app.state.heavy_jobs)
                 has_slot = True
             try:
                 async with asyncio.timeout(_SILENCE_SECONDS):
-                    chunk = await anext(stream, None)
+                    message = await request.receive()
             except TimeoutError:
                 raise TimedOut(f"nothing arrived for {_SILENCE_SECONDS} seconds") from None
-            except ClientDisconnect:
-                raise Unreadable(Fault("cut_off", "the body was cut off")) from None
-            if chunk is None:
-                break
+            if message["type"] == "http.disconnect":
+                raise Unreadable(Fault("cut_off", "the body was cut off"))
+            chunk, more = message.get("body", b""), message.get("more_body", False)
             if (size := size + len(chunk)) > limit:
                 raise TooLarge(too_large)
             chunks.append(chunk)
         body = b"".join(chunks)
         chunks.clear()
-        return await run_in_threadpool(work, body)
+        return await asyncio.to_thread(work, body)

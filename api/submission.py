@@ -72,13 +72,20 @@ def submit(archive: Archive, submission: Submission) -> tuple[Signed, bool]:
         raise
     with archive.database.write() as connection:
         head = log.head(connection, lock=True)
-        first = _repeated(connection, submission)
-        signed = first or _record(archive, connection, head, submission, calculated)
+        holders = access.holders(connection, calculated.report.project.id)
+        # A report names its project, so a new project's bytes are new.
+        signed = (
+            _repeated(connection, submission) if holders or submission.idempotency_key else None
+        )
+        is_new = signed is None
+        if signed is None:
+            record = _admitted(connection, submission, calculated, holders)
+            signed = store(archive, connection, head, record, submission.body, holders)
         if key := submission.idempotency_key:
             organisation, name = submission.caller.organisation, signed.filed.heading["id"]
             calculations.remember_key(connection, organisation, key, name)
         connection.commit()
-    return signed, first is None
+    return signed, is_new
 
 
 def _repeated(connection: Connection, submission: Submission) -> Signed | None:
@@ -96,15 +103,10 @@ def _repeated(connection: Connection, submission: Submission) -> Signed | None:
     return retrieval.signed(connection, filed)
 
 
-def _record(
-    archive: Archive,
-    connection: Connection,
-    head: log.Head,
-    submission: Submission,
-    calculated: Calculated,
-) -> Signed:
+def _admitted(
+    connection: Connection, submission: Submission, calculated: Calculated, holders: access.Holders
+) -> Record:
     caller, project_id = submission.caller, calculated.report.project.id
-    holders = access.holders(connection, project_id)
     if holders and not holders.admit(caller):
         raise Forbidden(_NOT_YOURS, "/project/id")
     earlier = calculations.claims(connection, project_id) if holders else []
@@ -112,8 +114,7 @@ def _record(
         raise Conflict(faults)
 
     preview = preview_record(calculated.outcome, submission.sha256)
-    record = full_record(preview, str(uuid.uuid4()), timestamp(), caller.as_submitter())
-    return store(archive, connection, head, record, submission.body, holders)
+    return full_record(preview, str(uuid.uuid4()), timestamp(), caller.as_submitter())
 
 
 def store(

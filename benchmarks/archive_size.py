@@ -14,7 +14,7 @@ from benchmarks.timing import Client, fresh_copies, medians, ms, row
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.outcome import calculate
 from domain.records.record import Submitter, full_record, preview_record
-from harness.reports import case, methodology_of
+from harness.reports import case_bytes, methodology_of
 from harness.service import Site
 from persistence import access, log
 
@@ -23,7 +23,7 @@ _CASE, _BATCH = "am0055-simple", 1000
 
 def _fill(site: Site, records: int) -> list[str]:
     """Real records, signed and logged; they share only their calculation and their commit."""
-    copy, ids = fresh_copies(case(_CASE)), []
+    copy, ids = fresh_copies(case_bytes(_CASE)), []
     outcome = calculate(CATALOGUE[methodology_of(_CASE)], copy()).outcome
     submitter = Submitter(organisation="bench", role="partner", key_id="fill")
     for _ in range(records // _BATCH):
@@ -44,7 +44,7 @@ def _fill(site: Site, records: int) -> list[str]:
 def archive_size(folder: Path) -> None:
     sites = {size: Site(folder / str(size)).create() for size in (1_000, 100_000)}
     ids = {size: _fill(site, size) for size, site in sites.items()}
-    copy, pick = fresh_copies(case(_CASE)), random.Random(1)
+    copy, pick = fresh_copies(case_bytes(_CASE)), random.Random(1)
     route = f"/v1/methodologies/{methodology_of(_CASE)}/calculations"
     requests: dict[str, Callable[[Client, int], float]] = {
         "Fetching": lambda c, size: c.seconds(f"/v1/calculations/{pick.choice(ids[size])}"),

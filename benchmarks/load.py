@@ -7,14 +7,14 @@ from pathlib import Path
 
 from benchmarks.timing import Client, fresh_copies, medians, ms, row
 from harness import postgres
-from harness.reports import CASES, case, methodology_of
+from harness.reports import CASES, case_bytes, methodology_of
 from harness.service import Site
 
 _CASE, _CLIENTS, _SECONDS = "am0055-simple", 32, 10
 
 
 def _throughput(engine: str, site: Site, workers: int) -> None:
-    copy, key = fresh_copies(case(_CASE)), site.create().key("partner", "bench")
+    copy, key = fresh_copies(case_bytes(_CASE)), site.create().key("partner", "bench")
     route = f"/v1/methodologies/{methodology_of(_CASE)}/calculations"
     with site.serve("--workers", str(workers)) as server:
         while server.log.read_text().count("startup complete") < workers:

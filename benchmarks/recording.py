@@ -9,10 +9,12 @@ from pathlib import Path
 
 import xlsxwriter
 
-from benchmarks.timing import Client, fresh_copies, medians, ms, row
+from benchmarks.timing import Client, HttpxClient, fresh_copies, medians, ms, row
 from harness import office
-from harness.reports import case, hourly_report, methodology_of
+from harness.reports import case_bytes, encoded, hourly_report, methodology_of
 from harness.service import Server, Site
+
+_CLIENTS: dict[type[Client | HttpxClient], str] = {HttpxClient: "HTTPX", Client: "`http.client`"}
 
 
 def _route(name: str) -> str:
@@ -23,24 +25,21 @@ def against_floor(folder: Path) -> None:
     site = Site(folder).create()
     floor = Server([sys.executable, "-m", "benchmarks.floor"], site.environment(), folder)
     with site.serve() as server, floor:
-        ours, bare = Client(server, site.key("partner", "bench")), Client(floor)
+        key = site.key("partner", "bench")
 
-        def compare(name: str, rounds: int, most: int) -> None:
-            copy, route = fresh_copies(case(name)), _route(name)
+        def compare(name: str, rounds: int, most: int, client: type[Client | HttpxClient]) -> None:
+            copy, route = fresh_copies(case_bytes(name)), _route(name)
+            ours, bare = client(server, key), client(floor)
             own, least = medians(
                 rounds, lambda: ours.seconds(route, copy()), lambda: bare.seconds("/", copy())
             )
+            measure = f"Recording `{name}`, to the floor, by {_CLIENTS[client]}"
             figures, ratio = f"{ms(own)} against {ms(least)}", own / least
-            row(
-                f"Recording `{name}`, to the floor",
-                figures,
-                f"{ratio:.1f}×",
-                f"≤ {most}×",
-                ratio <= most,
-            )
+            row(measure, figures, f"{ratio:.1f}×", f"≤ {most}×", ratio <= most)
 
-        compare("am0055-simple", 1000, 3)
-        compare("id-am006-daily", 300, 8)
+        for client in _CLIENTS:
+            compare("am0055-simple", 1000, 3, client)
+            compare("id-am006-daily", 300, 8, client)
 
 
 def _office_seconds(workbook: bytes, copies: int, folder: Path) -> float:
@@ -64,7 +63,7 @@ def against_office(folder: Path) -> None:
         key = site.key("partner", "bench")
 
         def compare(name: str, copies: int) -> None:
-            client, copy, route = Client(server, key), fresh_copies(case(name)), _route(name)
+            client, copy, route = Client(server, key), fresh_copies(case_bytes(name)), _route(name)
             (own,) = medians(100, lambda: client.seconds(route, copy()))
             client.seconds(json.loads(client.answer)["links"]["workbook"])
             workbook = office.without_stored_values(client.answer)
@@ -89,7 +88,7 @@ def against_office(folder: Path) -> None:
 
 def long_reports(folder: Path) -> None:
     site, route = Site(folder).create(), _route("id-am006")
-    one, ten = fresh_copies(hourly_report(1)), fresh_copies(hourly_report(10))
+    one, ten = (fresh_copies(encoded(hourly_report(years))) for years in (1, 10))
     with site.serve() as server:
         key = site.key("partner", "bench")
         client, idle, size = Client(server, key), server.memory(), len(ten())

@@ -1,20 +1,19 @@
 """A lean client, and medians taken in turns so that a busy moment hits every side alike."""
 
 import http.client
+import json
 import statistics
 import time
 import uuid
 from collections.abc import Callable
-from typing import Any
 
-from harness.reports import encoded
+import httpx
+
 from harness.service import Server
-
-_PLACEHOLDER = "project-id-goes-here"
 
 
 class Client:
-    """The standard library's: a heavier client would add to both sides and flatter the ratio."""
+    """The standard library's, which adds the least to what is measured."""
 
     def __init__(self, server: Server, key: str = "") -> None:
         self._connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=300)
@@ -32,10 +31,23 @@ class Client:
         return elapsed
 
 
-def fresh_copies(report: Any) -> Callable[[], bytes]:
+class HttpxClient:
+    """The client of `tonnebook submit`. Its own time is on both sides of a ratio."""
+
+    def __init__(self, server: Server, key: str = "none") -> None:
+        headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}
+        self._client = httpx.Client(base_url=server.url, headers=headers, trust_env=False)
+
+    def seconds(self, path: str, body: bytes) -> float:
+        started = time.perf_counter()
+        self._client.post(path, content=body).raise_for_status()
+        return time.perf_counter() - started
+
+
+def fresh_copies(report: bytes) -> Callable[[], bytes]:
     """Each is a new project's first report, so each is calculated, signed and stored."""
-    template = encoded({**report, "project": {**report["project"], "id": _PLACEHOLDER}})
-    return lambda: template.replace(_PLACEHOLDER.encode(), uuid.uuid4().hex.encode(), 1)
+    project_id = json.loads(report)["project"]["id"].encode()
+    return lambda: report.replace(project_id, uuid.uuid4().hex.encode(), 1)
 
 
 def medians(rounds: int, *sides: Callable[[], float]) -> list[float]:

@@ -11,8 +11,12 @@ from harness.service import ROOT
 CASES = ROOT / "tests" / "cases"
 
 
+def case_bytes(name: str) -> bytes:
+    return (CASES / f"{name}.json").read_bytes()
+
+
 def case(name: str) -> Any:
-    return json.loads((CASES / f"{name}.json").read_bytes())
+    return json.loads(case_bytes(name))
 
 
 def methodology_of(name: str) -> str:

@@ -48,7 +48,7 @@ class Database:
             address,
             isolation_level="AUTOCOMMIT",  # transactions are begun by hand, below
             pool_size=connections,
-            max_overflow=0,
+            max_overflow=-1 if self.is_sqlite else 0,
             pool_timeout=_WAIT_SECONDS,
             pool_use_lifo=True,
             hide_parameters=True,  # errors are logged, and parameters hold reports

@@ -13,6 +13,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
 )
 
 metadata = MetaData(
@@ -26,6 +27,13 @@ metadata = MetaData(
 
 # In SQLite only INTEGER makes the key the row's own address.
 Position = BigInteger().with_variant(Integer, "sqlite")
+
+
+def _index_where_given(column: str, *, unique: bool = False) -> Index:
+    """Most rows have no value there, and each index that they skip is a page less to sync."""
+    given = text(f"{column} IS NOT NULL")
+    return Index(None, column, unique=unique, sqlite_where=given, postgresql_where=given)
+
 
 api_keys = Table(
     "api_keys",
@@ -69,11 +77,12 @@ entries = Table(
     Column("kind", Text, nullable=False),
     Column("calculation_id", Text, nullable=False),
     Column("project_id", Text, nullable=False),
-    Column("ends", Text, unique=True),
+    Column("ends", Text),
     Column("recorded_at", Text, nullable=False),
     Column("hashes", LargeBinary, nullable=False),
     Column("jws", Text, nullable=False),
     Column("report", LargeBinary),
+    _index_where_given("ends", unique=True),
     Index(None, "project_id", "position"),
 )
 
@@ -101,7 +110,7 @@ calculations = Table(
     Column("heading", Text, nullable=False),
     UniqueConstraint("report_sha256", "organisation", "methodology"),
     Index(None, "project_id", "position"),
-    Index(None, "registry_reference"),
+    _index_where_given("registry_reference"),
 )
 
 # A project's owner (role `partner`) and the verifiers granted to it.

@@ -7,8 +7,7 @@ from fastapi import Query, Request, Response
 from pydantic import Field
 
 from api import listing, retrieval, submission
-from api.access import AnyCaller, TheArchive, Writer
-from api.archive import Archive
+from api.access import AnyCaller, TheArchive, Writer, archive_of
 from api.bodies import heavy_job, with_json
 from api.contract import JSON, XLSX, Content, Operation, Routes, json_response
 from api.listing import CalculationPage, ListParameters
@@ -116,7 +115,7 @@ def get_bundle(
 async def _from_stored(
     request: Request, caller: Caller, calculation_id: str, make: Callable[[Subject], Response]
 ) -> Response:
-    archive: Archive = request.app.state.archive
+    archive = archive_of(request)
 
     def work() -> Response:
         with archive.database.read() as connection:

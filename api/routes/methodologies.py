@@ -9,7 +9,7 @@ from fastapi import Header, Query, Request, Response
 from typing_extensions import TypedDict
 
 from api import submission
-from api.access import AnyCaller, TheArchive, Writer
+from api.access import AnyCaller, Writer, archive_of
 from api.bodies import with_file, with_json
 from api.contract import JSON, XLSX, Content, Operation, Routes, json_response
 from api.problems import Forbidden
@@ -114,12 +114,12 @@ def _add_calculation(routes: Routes, m: Methodology) -> None:
         _path(m, "previews"),
         Operation(_name("preview", m), "Preview a report", [Content(Preview)], report, _REFUSALS),
     )
-    async def preview(request: Request, archive: TheArchive, caller: AnyCaller) -> Response:
+    async def preview(request: Request, caller: AnyCaller) -> Response:
         """Validates and calculates as recording does, but stores and signs nothing. Conflicts
         that recording would meet come as findings, for projects that the caller may see."""
 
         def work(body: bytes) -> Response:
-            record = submission.preview(archive, Submission(caller, m, body))
+            record = submission.preview(archive_of(request), Submission(caller, m, body))
             return json_response(Preview(record=record))
 
         return await with_json(request, work)
@@ -136,15 +136,15 @@ def _add_calculation(routes: Routes, m: Methodology) -> None:
             },
         ),
     )
-    async def record(
-        request: Request, archive: TheArchive, caller: Writer, key: IdempotencyKey = None
-    ) -> Response:
+    async def record(request: Request, caller: Writer, key: IdempotencyKey = None) -> Response:
         """For partners and registries. A project's first record makes the submitter its owner,
         and fixes its methodology, `ex_ante` and crediting period. Sending the same bytes again is
         always safe."""
 
         def work(body: bytes) -> Response:
-            signed, is_new = submission.submit(archive, Submission(caller, m, body, key))
+            signed, is_new = submission.submit(
+                archive_of(request), Submission(caller, m, body, key)
+            )
             if is_new:
                 request.app.state.metrics.records.labels(m.key).inc()
             location = {"Location": standing(signed.filed)["links"]["self"]}

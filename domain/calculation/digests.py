@@ -22,25 +22,27 @@ def values_sha256(part: Part) -> str:
 
 
 def _encode(node: Any, chunks: list[bytes]) -> None:
-    if isinstance(node, str | date):
+    kind = type(node)
+    if kind is str or kind is date:
         text = str(node).encode()
         chunks += (b"s", struct.pack(">I", len(text)), text)
-    elif isinstance(node, bool):
+    elif kind is bool:
         chunks.append(b"t" if node else b"f")
-    elif isinstance(node, int | float):
+    elif kind is float or kind is int:
         chunks += (b"d", struct.pack(">d", node + 0.0))  # adding 0.0 turns -0.0 into 0.0
-    elif isinstance(node, np.ndarray):
+    elif kind is np.ndarray:
         numbers = np.where(np.isnan(node), np.inf, node + 0.0)  # NaN has many bit patterns
         chunks += (b"v", struct.pack(">I", node.size), numbers.astype(">f8").tobytes())
-    elif isinstance(node, list):
+    elif kind is list:
         chunks += (b"a", struct.pack(">I", len(node)))
         for item in node:
             _encode(item, chunks)
     else:
-        values = node.normal_form() if isinstance(node, Part) else node
+        values = node if kind is dict else node.normal_form()
         chunks += (b"o", struct.pack(">I", len(values)))
         for key in sorted(values):
-            _encode(key, chunks)
+            name = key.encode()
+            chunks += (b"s", struct.pack(">I", len(name)), name)
             _encode(values[key], chunks)
 
 

@@ -6,8 +6,9 @@ sensitivities. A value is a number or, for a column of a table, an array with on
 
 import math
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ class Operation:
     """Below `ATOM` the operation is written between its arguments."""
 
     def __call__(self, *arguments: "Operand") -> "Expression":
-        return Call(self, [as_expression(argument) for argument in arguments])
+        return Call(self, [a if isinstance(a, Expression) else Number(a) for a in arguments])
 
 
 class Expression:
@@ -91,11 +92,11 @@ class Call(Expression):
         self.arguments = arguments
 
     def evaluate(self, changes: Changes) -> Value:
-        return self.operation.apply(*[argument.evaluate(changes) for argument in self.arguments])
-
-
-def as_expression(operand: Operand) -> Expression:
-    return operand if isinstance(operand, Expression) else Number(operand)
+        arguments = self.arguments
+        if len(arguments) == 2:  # most calls, and sensitivities make thousands
+            first, second = arguments
+            return self.operation.apply(first.evaluate(changes), second.evaluate(changes))
+        return self.operation.apply(*[argument.evaluate(changes) for argument in arguments])
 
 
 def _divide(numerator: Value, denominator: Value) -> Value:
@@ -114,12 +115,16 @@ AT_LEAST = Operation(">=", operator.ge, COMPARISON)
 OPERATORS = (ADD, SUBTRACT, MULTIPLY, DIVIDE, ABOVE, AT_LEAST)
 
 
-def leaves(expression: Expression) -> Iterator[Expression]:
-    if isinstance(expression, Call):
-        for argument in expression.arguments:
-            yield from leaves(argument)
-    else:
-        yield expression
+def leaves(expression: Expression) -> list[Expression]:
+    """From left to right."""
+    found, waiting = [], [expression]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, Call):
+            waiting += node.arguments[::-1]
+        else:
+            found.append(node)
+    return found
 
 
 def write(
@@ -133,8 +138,8 @@ def write(
     operation = expression.operation
     sides = []
     for place, argument in enumerate(expression.arguments):
-        text = write(argument, operand, signs)
         inner = argument.operation.precedence if isinstance(argument, Call) else ATOM
+        text = operand(argument) if inner == ATOM else write(argument, operand, signs)
         # A right-hand side keeps its brackets at equal precedence, and so its order of rounding.
         sides.append(f"({text})" if inner < operation.precedence + place else text)
     return (signs[operation.name] if signs else f" {operation.name} ").join(sides)
@@ -146,11 +151,11 @@ def number_text(value: float) -> str:
 
 def formula(expression: Expression, names: Mapping[Any, str]) -> str:
     """The expression in the published formula language, with its terms by these names."""
+    return write(expression, partial(_operand, names))
 
-    def operand(node: Expression) -> str:
-        if isinstance(node, Call):
-            arguments = ", ".join([write(argument, operand) for argument in node.arguments])
-            return f"{node.operation.name}({arguments})"
-        return number_text(node.value) if isinstance(node, Number) else names[node]
 
-    return write(expression, operand)
+def _operand(names: Mapping[Any, str], node: Expression) -> str:
+    if isinstance(node, Call):
+        arguments = ", ".join([names.get(a) or formula(a, names) for a in node.arguments])
+        return f"{node.operation.name}({arguments})"
+    return number_text(node.value) if isinstance(node, Number) else names[node]

@@ -13,12 +13,17 @@ from domain.calculation.expressions import ADD, Expression, Operand, Operation, 
 DAY_ZERO = date(1899, 12, 30)
 """Days are numbered as spreadsheets number them."""
 
+_ORDINAL_ZERO = DAY_ZERO.toordinal()
 THRESHOLD_DECIMALS = 9
 _LONGEST_WRITTEN_OUT = 6
 
 
 def day_number(day: date) -> int:
     return (day - DAY_ZERO).days
+
+
+def day_text(number: float) -> str:
+    return date.fromordinal(_ORDINAL_ZERO + int(number)).isoformat()
 
 
 def day_dates(numbers: Value) -> Value:
@@ -62,7 +67,7 @@ def _month(days: Value) -> Value:
 
 
 def _not_a_number(*values: Value) -> bool:
-    return any(value != value for value in values)
+    return any(map(math.isnan, values))
 
 
 minimum = Operation("min", lambda *values: math.nan if _not_a_number(*values) else min(values))
@@ -76,7 +81,7 @@ within = Operation("within", _within)
 group_total = Operation("group_total", _group_total)
 column_total = Operation("total", lambda values: float(values.sum()))
 column_mean = Operation("mean", lambda values: float(values.mean()))
-sum_product = Operation("sum_product", lambda first, second: float((first * second).sum()))
+sum_product = Operation("sum_product", lambda first, second: float(first.dot(second)))
 _sum = Operation("sum", lambda *values: functools.reduce(operator.add, values))
 _rounded = Operation("round", _round)
 

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 
-from domain.calculation.expressions import Changes
+import numpy as np
+
+from domain.calculation.expressions import Changes, Expression, Value
 from domain.calculation.terms import Term
 
 _OVERFLOW = 1e100
@@ -11,23 +13,23 @@ _OVERFLOW = 1e100
 def in_order(roots: Iterable[Term]) -> list[Term]:
     """The roots and all they are made from, each after its inputs."""
     ordered: dict[Term, None] = {}
-
-    def visit(term: Term) -> None:
-        for source in term.inputs:
-            if source not in ordered:
-                visit(source)
-        ordered[term] = None
-
-    for root in roots:
-        visit(root)
+    _visit(roots, ordered)
     return list(ordered)
+
+
+def _visit(terms: Iterable[Term], ordered: dict[Term, None]) -> None:
+    for term in terms:
+        if term not in ordered:
+            if term.inputs:
+                _visit(term.inputs, ordered)
+            ordered[term] = None
 
 
 class Graph:
     def __init__(self, result: Term) -> None:
         self.result = result
         self.terms = in_order([result])
-        self._affected: dict[Term, set[int]] = {term: set() for term in self.terms}
+        self._affected: dict[Expression, set[int]] = {term: set() for term in self.terms}
         for place in reversed(range(len(self.terms))):
             term = self.terms[place]
             for source in term.inputs:
@@ -39,12 +41,21 @@ class Graph:
         outlier removal all respond. None where a step is then undefined."""
         places: set[int] = set()
         for source in changed:
-            if isinstance(source, Term):
-                places.update(self._affected.get(source, ()))
+            places.update(self._affected.get(source, ()))
         values = dict(changed)
         for place in sorted(places):
             term = self.terms[place]
-            assert term.expression is not None
-            values[term] = term.expression.evaluate(values)
+            if term.expression is None or values.keys().isdisjoint(term.inputs):
+                continue
+            value = term.expression.evaluate(values)
+            # A change that a limit or the screening absorbs need go no further.
+            if not _is_same(value, term.value):
+                values[term] = value
         change = float(self.result.evaluate(values) - self.result.value)
         return change if abs(change) < _OVERFLOW else None
+
+
+def _is_same(value: Value, recorded: Value) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.dtype == np.bool_ and value.tobytes() == recorded.tobytes()
+    return bool(value == recorded)

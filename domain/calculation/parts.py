@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import cache
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import (
@@ -15,7 +16,7 @@ from pydantic import (
     StringConstraints,
     model_validator,
 )
-from pydantic_core import CoreSchema, PydanticCustomError, core_schema
+from pydantic_core import CoreSchema, PydanticCustomError, PydanticUndefined, core_schema
 
 from domain.calculation.findings import MAX_FAULTS, Fault, json_pointer, quoted
 
@@ -65,10 +66,12 @@ class Part(BaseModel):
     def normal_form(self) -> dict[str, Any]:
         """The values, whatever their formatting. Defaults are left out, so that adding an
         optional field to a model leaves the digests of older reports as they are."""
+        values = vars(self)
         return {
             name: value
-            for name, field in type(self).model_fields.items()
-            if (value := getattr(self, name)) != field.default
+            for name, default in _defaults(type(self))
+            if (value := values[name]) is not default
+            and (default is PydanticUndefined or value != default)
         }
 
     @model_validator(mode="before")
@@ -80,8 +83,14 @@ class Part(BaseModel):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        raise_faults(self.faults())
+        if type(self).faults is not Part.faults:
+            raise_faults(self.faults())
         return self
+
+
+@cache
+def _defaults(model: type[Part]) -> list[tuple[str, Any]]:
+    return [(name, field.default) for name, field in model.model_fields.items()]
 
 
 class AnyCase:

@@ -116,7 +116,7 @@ class Column(Provenance):
 
     @cached_property
     def array(self) -> NDArray[np.float64]:
-        return np.array(self.values, dtype=np.float64)
+        return np.fromiter(self.values, np.float64, len(self.values))
 
     def faults_as(self, parameter: Parameter) -> list[Fault]:
         if faults := unit_faults(self.unit, parameter):

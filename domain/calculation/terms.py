@@ -92,7 +92,7 @@ def constant(symbol: str, value: float, unit: str, description: str, source: str
 
 
 def terms_in(expression: Expression) -> tuple[Term, ...]:
-    return tuple(dict.fromkeys(leaf for leaf in leaves(expression) if isinstance(leaf, Term)))
+    return tuple({leaf: None for leaf in leaves(expression) if isinstance(leaf, Term)})
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Least squares with an intercept, refitted without outliers until it explains enough."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,7 @@ _LEAST_POINTS = 3
 _CONSTANT = 1e-12
 
 
-@dataclass(frozen=True)
-class Fit:
+class Fit(NamedTuple):
     points: int
     slope: float
     intercept: float
@@ -39,8 +38,7 @@ class Fit:
         return self.standard_error * math.sqrt(leverage)
 
 
-@dataclass(frozen=True)
-class Regression:
+class Regression(NamedTuple):
     rounds: list[Fit]
     outlier_round: Floats
     """For each row, the round that dropped it, or 0."""
@@ -59,16 +57,16 @@ def _least_squares(y: Floats, x: Floats) -> tuple[Fit, Floats]:
     points = len(x)
     if points < _LEAST_POINTS:
         raise _NoLine(f"fewer than {_LEAST_POINTS} points remain")
-    x_mean, y_mean = float(x.sum()) / points, float(y.sum()) / points
+    x_mean, y_mean = float(np.add.reduce(x)) / points, float(np.add.reduce(y)) / points
     dx, dy = x - x_mean, y - y_mean
-    sxx, syy = float((dx * dx).sum()), float((dy * dy).sum())
+    sxx, syy = float(dx.dot(dx)), float(dy.dot(dy))
     if math.sqrt(sxx / points) <= _CONSTANT * abs(x_mean):
         raise _NoLine("the load is constant")
     if not math.sqrt(syy / points) > _CONSTANT * abs(y_mean):
         raise _NoLine("the consumption is constant, so R² is undefined")
-    slope = float((dx * dy).sum()) / sxx
+    slope = float(dx.dot(dy)) / sxx
     residuals = dy - slope * dx
-    unexplained = float((residuals * residuals).sum())
+    unexplained = float(residuals.dot(residuals))
     error = math.sqrt(unexplained / (points - 2))
     fit = Fit(points, slope, y_mean - slope * x_mean, 1 - unexplained / syy, error, x_mean, sxx)
     return fit, residuals
@@ -77,7 +75,7 @@ def _least_squares(y: Floats, x: Floats) -> tuple[Fit, Floats]:
 def regress(y: Floats, x: Floats, counted: NDArray[np.bool_]) -> Regression:
     rounds: list[Fit] = []
     outlier_round = np.zeros(len(x))
-    rows = np.flatnonzero(counted)
+    rows = counted.nonzero()[0]
     while True:
         try:
             fit, residuals = _least_squares(y[rows], x[rows])

@@ -22,6 +22,14 @@ def _index(table: str, *columns: str) -> None:
     op.create_index(f"ix_{table}_{'_'.join(columns)}", table, columns)
 
 
+def _index_where_given(table: str, column: str, *, unique: bool) -> None:
+    given = sa.text(f"{column} IS NOT NULL")
+    name = f"ix_{table}_{column}"
+    op.create_index(
+        name, table, [column], unique=unique, sqlite_where=given, postgresql_where=given
+    )
+
+
 def upgrade() -> None:
     _create_keys_and_head()
     _create_signed_tables()
@@ -74,8 +82,8 @@ def _create_signed_tables() -> None:
         *_texts("jws"),
         sa.Column("report", sa.LargeBinary),
         sa.PrimaryKeyConstraint("position", name="pk_entries"),
-        sa.UniqueConstraint("ends", name="uq_entries_ends"),
     )
+    _index_where_given("entries", "ends", unique=True)
     _index("entries", "project_id", "position")
     op.create_table(
         "calculations",
@@ -100,7 +108,7 @@ def _create_signed_tables() -> None:
         ),
     )
     _index("calculations", "project_id", "position")
-    _index("calculations", "registry_reference")
+    _index_where_given("calculations", "registry_reference", unique=False)
 
 
 def _create_access_tables() -> None:

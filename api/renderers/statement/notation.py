@@ -6,7 +6,7 @@ import numpy as np
 from markupsafe import Markup, escape
 
 from api.renderers.subject import SIGNS, label, spelt_out
-from domain.calculation.functions import day_dates
+from domain.calculation.functions import day_text
 from domain.calculation.terms import DATE, Term
 from domain.records.rebuild import Rebuilt
 
@@ -37,7 +37,7 @@ class Notation:
         self._ids = rebuilt.ids
 
     def value(self, term: Term) -> str:
-        return str(day_dates(term.value)) if term.unit == DATE else number(term.value)
+        return day_text(term.value) if term.unit == DATE else number(term.value)
 
     def in_symbols(self, step: Term) -> Markup:
         return self._written(step, filled=False)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domain.calculation.calculation import Calculation
-from domain.calculation.functions import day_dates, day_number
+from domain.calculation.functions import day_number, day_text
 from domain.calculation.terms import DATE, Table, Term
 from domain.tools.fuels import FuelProperties
 
@@ -135,7 +135,7 @@ class Screened:
         """Notice what is absent or dropped between two days."""
         dropped = self.dropped()
         if dropped:
-            counts = {reason: int(rows.sum()) for reason, rows in dropped.items()}
+            counts = {reason: int(np.count_nonzero(rows)) for reason, rows in dropped.items()}
             causes = ", ".join(f"{count:,} {_REASONS[reason]}" for reason, count in counts.items())
             self.calc.notice(
                 "rows_dropped",
@@ -165,9 +165,17 @@ class Screened:
 
 def _ranges(days: NDArray[Any]) -> list[str]:
     """Runs of days, the first few only: a record holds no rows."""
-    unique = np.unique(days)
-    breaks = np.flatnonzero(np.diff(unique) > 1)
-    starts = day_dates(unique[np.append(0, breaks + 1)[:_MAX_RANGES]]).astype(str).tolist()
-    ends = day_dates(unique[np.append(breaks, -1)[:_MAX_RANGES]]).astype(str).tolist()
-    runs = [a if a == b else f"{a}/{b}" for a, b in zip(starts, ends, strict=True)]
-    return runs if len(breaks) < _MAX_RANGES else [*runs, "…"]
+    runs: list[list[float]] = []
+    for day in sorted(set(days.tolist())):
+        if runs and day == runs[-1][1] + 1:
+            runs[-1][1] = day
+        elif len(runs) < _MAX_RANGES:
+            runs.append([day, day])
+        else:
+            return [*map(_range_text, runs), "…"]
+    return list(map(_range_text, runs))
+
+
+def _range_text(run: list[float]) -> str:
+    first, last = run
+    return day_text(first) if first == last else f"{day_text(first)}/{day_text(last)}"
