@@ -57,5 +57,5 @@ class Graph:
 
 def _is_same(value: Value, recorded: Value) -> bool:
     if isinstance(value, np.ndarray):
-        return value.dtype == np.bool_ and value.tobytes() == recorded.tobytes()
+        return bool(value.dtype == np.bool_ and value.tobytes() == recorded.tobytes())
     return bool(value == recorded)

@@ -1,0 +1,81 @@
+"""Real servers on both engines. Tests share one per engine, and keep apart by their own ids."""
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from harness import postgres
+from harness.service import Site
+from tests.callers import Service
+from tests.support import require
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=12,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    require(postgres.programs(), "PostgreSQL")
+    with postgres.Cluster() as running:
+        yield running
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def new_database(request):
+    """Gives a new database's URL each time it is called; None stands for SQLite."""
+    return (
+        request.getfixturevalue("cluster").new_database
+        if request.param == "postgresql"
+        else lambda: None
+    )
+
+
+@pytest.fixture
+def site(new_database, tmp_path):
+    """An archive of the test's own, with no server yet."""
+    site = Site(tmp_path, new_database()).create()
+    yield site
+    site.archive.database.close()
+
+
+def _served(folder, database_url=None):
+    site = Site(folder, database_url).create()
+    with site.serve() as server:
+        yield Service(site, server)
+
+
+@pytest.fixture(scope="session")
+def on_sqlite(tmp_path_factory):
+    yield from _served(tmp_path_factory.mktemp("sqlite"))
+
+
+@pytest.fixture(scope="session")
+def on_postgresql(tmp_path_factory, cluster):
+    yield from _served(tmp_path_factory.mktemp("postgresql"), cluster.new_database())
+
+
+@pytest.fixture(params=["on_sqlite", "on_postgresql"])
+def service(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def partner(service):
+    return service.caller("partner")
+
+
+@pytest.fixture
+def registry(service):
+    return service.caller("registry")
+
+
+@pytest.fixture(scope="session")
+def anyone(on_sqlite):
+    """For routes that never touch the archive, but to check the key."""
+    return on_sqlite.caller("partner")

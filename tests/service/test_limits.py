@@ -1,0 +1,100 @@
+"""Beyond each limit comes a refusal, from a server whose memory is capped."""
+
+import resource
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from harness.reports import encoded, hourly_report
+from harness.service import Site
+from tests.builders import SERIES, flare_gas, reactor
+from tests.callers import Service, answer, problem
+from tests.support import AM0055, ID_AM006, changed
+
+LIMIT = 64 * 2**20
+PREVIEWS = f"/v1/methodologies/{AM0055}/previews"
+
+
+@pytest.fixture(scope="module")
+def capped(tmp_path_factory):
+    if not hasattr(resource, "prlimit"):
+        pytest.skip("capping another process's memory needs Linux")
+    site = Site(tmp_path_factory.mktemp("capped")).create()
+    with site.serve() as server:
+        cap = server.memory("VmData") + 700 * 2**20
+        resource.prlimit(server.process.pid, resource.RLIMIT_DATA, (cap, cap))
+        yield Service(site, server)
+
+
+def status_with_no_body_sent(service, key, length):
+    with socket.create_connection(("127.0.0.1", service.server.port), 20) as wire:
+        head = f"POST {PREVIEWS} HTTP/1.1\r\nHost: test\r\nAuthorization: Bearer {key}\r\n"
+        wire.sendall(f"{head}Content-Length: {length}\r\n\r\n".encode())
+        return int(wire.recv(100).split()[1])
+
+
+def test_the_key_and_the_announced_size_are_checked_before_the_body_is_read(capped):
+    assert status_with_no_body_sent(capped, "wrong", 1000) == 401
+    assert status_with_no_body_sent(capped, capped.caller("partner").key, LIMIT + 1) == 413
+
+
+def test_chunked_bodies_are_cut_off_at_the_limit_however_many_come(capped):
+    def send(caller):
+        return problem(caller.post(PREVIEWS, content=(b" " * 2**20 for _ in range(70))), 413)
+
+    with ThreadPoolExecutor(8) as pool:
+        answers = list(pool.map(send, [capped.caller("partner") for _ in range(16)]))
+    assert answers == [[("body_too_large", "")]] * 16
+
+
+@pytest.mark.parametrize(
+    ("make", "status", "code"),
+    [
+        (lambda: b"[" + b"{}," * 20_000_000 + b"{}]", 413, "too_many_values"),
+        (lambda: b"[" + b"0," * 30_000_000 + b"0]", 413, "too_many_values"),
+        (lambda: b'{"a":' * 100_000, 422, "too_deep"),
+        (lambda: encoded({f"k{n}": 0 for n in range(500_000)}), 422, "too_long"),
+        (lambda: encoded(changed(reactor(), {"/project/name": "x" * 60_000_000})), 422, "too_long"),
+        (
+            lambda: encoded(changed(reactor(), {f"{SERIES}/feed/values": [1] * 500_001})),
+            422,
+            "too_long",
+        ),
+        (
+            lambda: encoded(changed(reactor(), {f"{SERIES}/feed/values": [""] * 500_000})),
+            422,
+            "wrong_type",
+        ),
+        (lambda: encoded(changed(reactor(), {"/ex_ante/units": [{}] * 100_000})), 422, "too_long"),
+    ],
+)
+def test_floods_are_refused_and_leave_no_memory_behind(capped, make, status, code):
+    caller, body = capped.caller("partner"), make()
+    for _ in range(6):
+        response = caller.send_to("previews", ID_AM006, body)
+        assert problem(response, status)[0][0] == code
+        assert len(response.content) < 100_000
+
+
+def test_ten_years_hourly_fit_and_small_requests_are_answered_meanwhile(capped):
+    caller, other, answered = capped.caller("partner"), capped.caller("partner"), 0
+    body = encoded(hourly_report(10))
+    with ThreadPoolExecutor() as pool:
+        long = pool.submit(caller.send_to, "calculations", ID_AM006, body)
+        while not long.done():
+            answered += other.preview(flare_gas()).status_code == 200
+    assert answer(long.result(), 201)["record"]["period"]["end"] == "2032-12-31"
+    assert answered
+
+
+def test_each_key_has_its_own_rate(tmp_path):
+    site = Site(tmp_path).create()
+    with site.serve(rate_limit="0.5") as server:
+        busy, calm = (Service(site, server).caller("partner") for _ in range(2))
+        refused = next(r for _ in range(50) if (r := busy.get("/v1/projects")).status_code != 200)
+        assert problem(refused, 429) == [("rate_limited", "")]
+        assert calm.get("/v1/projects").status_code == 200
+        time.sleep(int(refused.headers["retry-after"]))
+        assert busy.get("/v1/projects").status_code == 200

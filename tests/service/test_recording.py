@@ -1,0 +1,117 @@
+import hashlib
+import json
+
+import jwt
+import pytest
+
+from harness.reports import methodology_of
+from tests.builders import flare_gas, on_the_line, with_history
+from tests.callers import answer, new_project, problem
+from tests.support import AM0055, EXPECTED, ID_AM006, any_case_bytes, changed, close, traced
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_the_shared_cases(partner, name):
+    body, expected = any_case_bytes(name), EXPECTED[name]
+    response = partner.send_to("calculations", methodology_of(name), body)
+    record = answer(response, 201)["record"]
+    assert record["result"].pop("vintages") == expected["result"]["vintages"]
+    assert record["result"] == close(
+        {k: v for k, v in expected["result"].items() if k != "vintages"}
+    )
+    for entry in expected["trace"]:
+        assert traced(record, entry["symbol"], entry["scope"]) == close(entry["value"]), entry
+    stored = response.headers["location"]
+    assert partner.get(stored).content == response.content
+    assert partner.get(f"{stored}/report").content == body
+    assert record["report_sha256"] == hashlib.sha256(body).hexdigest()
+    assert answer(partner.post(f"{stored}/replay"))["matches"] is True
+
+
+def test_pyjwt_verifies_a_record_from_the_published_keys(service, partner):
+    calculation = partner.record(new_project())
+    keys = service.caller().read("/.well-known/jwks.json")
+    header = jwt.get_unverified_header(calculation["jws"])
+    key = jwt.PyJWKSet.from_dict(keys)[header["kid"]]
+    assert jwt.decode(calculation["jws"], key, algorithms=["EdDSA"]) == calculation["record"]
+    assert (header["alg"], header["typ"]) == ("EdDSA", "tonnebook-record+json")
+    assert set(keys["keys"][0]) == {"kty", "crv", "x", "kid", "use"}
+    assert calculation["record"]["submitted_by"]["organisation"] == partner.organisation
+    assert (calculation["status"], calculation["record"]["assurance"]) == (
+        "current",
+        "self_declared",
+    )
+
+
+def test_a_preview_is_the_record_without_id_time_and_submitter_and_stores_nothing(partner):
+    report = new_project()
+    preview = answer(partner.preview(report))
+    assert partner.read("/v1/calculations")["items"] == []
+    record = partner.record(report)["record"]
+    for member in ("id", "recorded_at", "submitted_by"):
+        del record[member]
+    assert preview == {"record": record}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+def test_a_report_is_read_in_any_unicode_encoding_and_kept_as_sent(partner, encoding):
+    report = changed(
+        new_project(), {"/project/name": "Campaña ₹", "/applicability/heat_scenario": "h2"}
+    )
+    body = json.dumps(report, ensure_ascii=False).encode(encoding)
+    calculation = answer(partner.send_to("calculations", AM0055, body), 201)
+    assert calculation["record"]["project"]["name"] == "Campaña ₹"
+    assert partner.get(calculation["links"]["report"]).content == body
+
+
+def test_the_digest_of_the_fixed_values_ignores_their_formatting(anyone):
+    def digest(body):
+        return answer(anyone.send_to("previews", AM0055, body))["record"]["ex_ante_sha256"]
+
+    plain = json.dumps(flare_gas())
+    respelt = (
+        json.dumps(flare_gas(), sort_keys=True, indent=1)
+        .replace("2300000", "2.3e6")
+        .replace("Nm3", "nm³")
+    )
+    assert digest(plain) == digest(respelt) != digest(plain.replace("2300000", "2300001"))
+
+
+def test_the_catalogue_describes_each_methodology_with_a_valid_example(service, partner):
+    public = service.caller()
+    listed = public.read("/v1/methodologies")["items"]
+    assert [item["status"] for item in listed] == ["draft", "draft", "approved"]
+    for item in listed:
+        described, record = (
+            public.read(item["path"]),
+            answer(partner.preview(public.read(f"{item['path']}/example")))["record"],
+        )
+        published = {(reading["name"], reading["revision"]) for reading in described["readings"]}
+        assert {
+            (reading["name"], reading["revision"]) for reading in record["readings"]
+        } <= published
+        assert {row["kind"] for row in described["parameters"]} == {"input", "default", "step"}
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_baselines_come_with_their_errors_rounds_and_dropped_rows(anyone, named):
+    fixed = with_history([*on_the_line(*range(60, 101, 5)), (80, 3260), (10, 5), (80, 560)])[
+        "ex_ante"
+    ]
+    body = json.dumps({"ex_ante": fixed} if named else fixed)
+    (line,) = answer(anyone.send_to("baselines", ID_AM006, body))["lines"]
+    assert (line["slope"]["value"], line["intercept"]["value"], line["r_squared"]) == close(
+        (2, 100, 1)
+    )
+    assert (line["slope"]["standard_error"], len(line["rounds"])) == (close(0), 3)
+    assert [tuple(row.values()) for row in line["dropped"]] == [
+        ("2019-01-10", "outlier", 1),
+        ("2019-01-11", "low_load", None),
+        ("2021-12-31", "outlier", 2),
+    ]
+
+
+def test_baselines_that_fail_are_not_applicable(anyone):
+    body = json.dumps(with_history([(80, 1), (80, 2), (80, 3)])["ex_ante"])
+    found = problem(anyone.send_to("baselines", ID_AM006, body), 422)
+    assert found == [("r_squared_too_low", "/units/0/history")]

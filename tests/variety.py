@@ -1,0 +1,51 @@
+"""The cases, and reports for the options and formulas that no case uses."""
+
+from harness.reports import case
+from tests.builders import burned, flare_gas, reactor, urea_plant
+from tests.support import ABSENT, OWN_CASES, changed, q
+
+
+def _samples(unit, *values):
+    dates = ("2023-01-01", "2023-01-02", "2023-02-01")
+    key = "composition" if unit is None else "value"
+    rows = [{"date": day, key: value} for day, value in zip(dates, values, strict=True)]
+    return {"samples": rows} | ({"unit": unit} if unit else {})
+
+
+_COMPOSITIONS = _samples(
+    None,
+    {"methane": 0.9, "ethane": 0.06, "nitrogen": 0.04},
+    {"methane": 0.95, "ethane": 0.055},
+    {"methane": 0.88, "propane": 0.1, "carbon_dioxide": 0.02},
+)
+_EVENT = {"hours": q(30, "h"), "hourly_consumption": q(100, "Nm3/h")}
+_GAS, _BOILER = "/monitored/gas_feeds/0", "/monitored/utilities/boiler"
+
+REPORTS = {name: case(name) for name in OWN_CASES} | {
+    "compositions, events and steam fuels": changed(
+        flare_gas(),
+        {
+            "/monitored/ncv": _COMPOSITIONS,
+            "/ex_ante/flaring_history/0/emergency": [_EVENT] * 210,
+            "/ex_ante/flare_steam": {
+                "steam_ratio": q(0.3, "t/t"),
+                "steam": {
+                    "pressure": _samples("barg", 10, 11, 12),
+                    "temperature": _samples("K", 600, 610, 620),
+                },
+                "fuels": [burned("diesel", 3, "m3", ncv=q(43, "GJ/t"), density=q(840, "kg/m3"))],
+                "boiler_efficiency": {"option": "B"},
+            },
+        },
+    ),
+    "monthly means and saturated steam": changed(
+        urea_plant(),
+        {
+            f"{_GAS}/ncv": _COMPOSITIONS,
+            f"{_GAS}/density": ABSENT,
+            f"{_GAS}/carbon_fraction": ABSENT,
+            f"{_BOILER}/steam": {"pressure": q(40, "bar"), "saturated": True},
+        },
+    ),
+    "a series with no rows": reactor(feed=(), fuel=()),
+}
