@@ -28,6 +28,7 @@ from domain.records.record import to_json
 
 JSON = "application/json"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+BYTES = "application/octet-stream"
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 
 _HEADERS = {

@@ -28,18 +28,19 @@ def _revisions(connection: Connection) -> tuple[str | None, str | None]:
     return found, scripts.get_current_head()
 
 
-def migrate(database: Database) -> str | None:
+def migrate(database: Database, revision: str = "head") -> str | None:
     """Safe to run from several processes at once. Returns the revision reached."""
     with database.write() as connection:
         if not database.is_sqlite:
             connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
-        _, wanted = _revisions(connection)
+        _revisions(connection)  # refuses a later release's schema
         config = _config()
         config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+        command.upgrade(config, revision)
+        reached, _ = _revisions(connection)
         connection.commit()
-    return wanted
+    return reached
 
 
 def require_current(database: Database) -> None:

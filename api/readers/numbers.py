@@ -21,16 +21,14 @@ MARKERS = frozenset(
         *("#n/a", "#n/d", "n/a", "na", "nan", "null", "#value!", "#div/0!", "#ref!", "#num!"),
     }
 )
-_PLAIN_SIGNS = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
+_PLAIN_SIGNS = str.maketrans("\xa0\u202f\u2009’−", "   '-")
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     thousands = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|[1-9]\d{{0,2}}(?:[ ']\d{{3}})+"
     lakhs = rf"[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
-    whole = rf"(?:\d+|{thousands}|{lakhs})"
-    return re.compile(
-        rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d{{1,3}})?", re.ASCII
-    )
+    plain = rf"(?:\d+(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d{{1,3}})?"
+    return re.compile(rf"[+-]?(?:{plain}|(?:{thousands}|{lakhs})(?:[{decimal}]\d*)?)", re.ASCII)
 
 
 _SPELLINGS: dict[DecimalMark, tuple[re.Pattern[str], dict[int, Any]]] = {

@@ -48,7 +48,7 @@ def decode(body: bytes, asked: str | None, findings: list[Finding]) -> str:
         )
         findings.append(notice("encoding_assumed", message))
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text or text.startswith("%PDF"):
+    if text.count("\x00", 0, 1000) > 2 or text.startswith("%PDF"):
         raise UnsupportedMediaType("this is neither text nor a workbook; send CSV, TSV or xlsx")
     if not text.strip():
         raise Unreadable(Fault("empty", "the file is empty"))
@@ -84,6 +84,6 @@ def whole(text: str, separator: str) -> Sheet:
         rf'(?<=[^"{re.escape(separator)}\n ]") +(?=[{re.escape(separator)}\r\n]|\Z)'
     )
     rows = list(_rows(padded_quotes.sub("", text), separator, strict=True))
-    if max(map(len, rows)) > MAX_COLUMNS:
-        raise too_large("the file has too many columns")
+    if (width := max(map(len, rows))) > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
+        raise too_large(f"the file has {len(rows):,} rows of up to {width:,} cells")
     return Sheet(rows)

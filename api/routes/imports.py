@@ -6,7 +6,7 @@ from fastapi import Query, Request, Response
 
 from api.access import AnyCaller
 from api.bodies import with_file
-from api.contract import XLSX, Content, Operation, Routes, json_response
+from api.contract import BYTES, XLSX, Content, Operation, Routes, json_response
 from api.readers.options import SampleOptions, SeriesOptions
 from api.readers.samples import ImportedSamples, read_samples
 from api.readers.series import ImportedSeries, read_series
@@ -15,7 +15,7 @@ routes = Routes("Imports", "CSV, TSV and xlsx files, read into parts of a report
 
 
 def _files(example: str) -> list[Content]:
-    others = ("text/tab-separated-values", XLSX)
+    others = ("text/tab-separated-values", XLSX, BYTES)
     return [Content(None, "text/csv", example), *(Content(None, kind) for kind in others)]
 
 

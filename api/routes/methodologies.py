@@ -11,7 +11,7 @@ from typing_extensions import TypedDict
 from api import submission
 from api.access import AnyCaller, Writer, archive_of
 from api.bodies import with_file, with_json
-from api.contract import JSON, XLSX, Content, Operation, Routes, json_response
+from api.contract import BYTES, JSON, XLSX, Content, Operation, Routes, json_response
 from api.problems import Forbidden
 from api.readers.forms import options_model, read_form
 from api.retrieval import Calculation, standing
@@ -207,7 +207,7 @@ def _add_form(routes: Routes, m: Methodology, form: OfficialForm) -> None:
         _path(m, "imports"),
         Operation(
             *(_name("import_workbook", m), "Read the official workbook", [Content(FilledReport)]),
-            takes=[Content(media_type=XLSX)],
+            takes=[Content(None, XLSX), Content(None, BYTES)],
         ),
     )
     async def import_workbook(request: Request, _: AnyCaller, options: options_type) -> Response:
