@@ -56,7 +56,7 @@ class Server:
             )
 
     def wait(self) -> Self:
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + 600  # `make run` installs first
         with httpx.Client(trust_env=False, verify=False) as client:  # plain HTTP; skips loading CAs
             while self.process.poll() is None and time.monotonic() < deadline:
                 with suppress(httpx.TransportError):

@@ -72,8 +72,8 @@ def test_every_route_against_every_role(service):
         for name, caller in callers.items():
             record = callers["owner"].record(new_project())["record"] if "{" in path else None
             if record:
-                grant = f"/v1/projects/{record['project']['id']}/grants/{callers['granted'].organisation}"
-                answer(callers["registry"].put(grant))
+                grants = f"/v1/projects/{record['project']['id']}/grants"
+                answer(callers["registry"].put(f"{grants}/{callers['granted'].organisation}"))
                 path_now = path.replace(":path", "").format(
                     calculation_id=record["id"],
                     project_id=record["project"]["id"],

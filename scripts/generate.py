@@ -1,0 +1,153 @@
+"""Writes every file that is drawn from the code. A test fails while one of them is stale."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from api.app import create_app
+from api.readers.options import SampleOptions, SeriesOptions
+from api.settings import Settings
+from domain.methodologies.catalogue import CATALOGUE
+from domain.methodologies.description import describe
+from domain.methodologies.methodology import Methodology
+from harness.service import ROOT
+
+_BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    cells = ([str(cell or "").replace("|", "\\|") for cell in line] for line in lines)
+    return "".join(f"| {' | '.join(line)} |\n" for line in cells)
+
+
+def _code(text: object) -> str:
+    return f"`{text}`" if text else ""
+
+
+def _methodology_tables(methodology: Methodology) -> dict[str, str]:
+    described = describe(methodology)
+    inputs = [row for row in described["parameters"] if row["kind"] == "input"]
+    defaults = [row for row in described["parameters"] if row["kind"] == "default"]
+    return {
+        "conditions": _table(
+            ("Code", "Kind", "Condition", "Must be"),
+            (
+                (
+                    _code(c["code"]),
+                    c["kind"],
+                    c["text"],
+                    c["must_be"] and _code(json.dumps(c["must_be"])),
+                )
+                for c in described["conditions"]
+            ),
+        ),
+        "inputs": _table(
+            (
+                "Symbol",
+                "Description",
+                "Place in the report",
+                "Range",
+                "Default",
+                "Sources",
+                "Frequency",
+            ),
+            (
+                (
+                    *(
+                        _code(row["symbol"]),
+                        row["description"],
+                        _code(row["pointer"]),
+                        row["range"],
+                    ),
+                    *(row["default"], ", ".join(row["sources"]), row["frequency"]),
+                )
+                for row in inputs
+            ),
+        ),
+        "constants": _table(
+            ("Symbol", "Description", "Value and source"),
+            ((_code(row["symbol"]), row["description"], row["default"]) for row in defaults),
+        ),
+        "equations": _table(
+            ("No.", "Symbol", "Description", "Formula", "Unit"),
+            (
+                (e["number"], _code(e["symbol"]), e["description"], _code(e["formula"]), e["unit"])
+                for e in described["equations"]
+            ),
+        ),
+        "readings": _table(
+            ("Reading", "Revision", "Decision"),
+            ((_code(r["name"]), r["revision"], r["text"]) for r in described["readings"]),
+        ),
+    }
+
+
+def _option_tables() -> dict[str, str]:
+    series, samples = SeriesOptions.model_fields, SampleOptions.model_fields
+    return {
+        "options": _table(
+            ("Option", "For", "Meaning"),
+            (
+                (
+                    _code(name),
+                    "samples"
+                    if name not in series
+                    else "series"
+                    if name not in samples
+                    else "both",
+                    field.description,
+                )
+                for name, field in (series | samples).items()
+            ),
+        )
+    }
+
+
+def _settings_table() -> dict[str, str]:
+    rows = (
+        (_code(f"TONNEBOOK_{name.upper()}"), _code(field.default), field.description)
+        for name, field in Settings.model_fields.items()
+    )
+    return {"settings": _table(("Variable", "Default", "Meaning"), rows)}
+
+
+def _filled(page: Path, tables: dict[str, str]) -> tuple[Path, str]:
+    """A page keeps its prose; only the marked blocks are replaced."""
+    blank = "".join(
+        f"\n## {name.title()}\n\n<!-- generated: {name} -->\n<!-- end -->\n" for name in tables
+    )
+    text = page.read_text("utf-8") if page.exists() else f"# {page.stem}\n{blank}"
+    return page, _BLOCK.sub(lambda block: f"{block[1]}\n{tables[block[2]]}\n{block[3]}", text)
+
+
+def _json(document: object) -> str:
+    return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
+
+
+def generated_files() -> Iterator[tuple[Path, str]]:
+    docs, examples = ROOT / "docs", ROOT / "examples"
+    yield (
+        ROOT / "openapi" / "openapi.json",
+        _json(create_app(Settings(database_url=None)).openapi()),
+    )
+    yield _filled(docs / "imports.md", _option_tables())
+    yield _filled(docs / "operations.md", _settings_table())
+    for methodology in CATALOGUE.values():
+        name = methodology.key.replace("/", "-")
+        yield _filled(docs / "methodologies" / f"{name}.md", _methodology_tables(methodology))
+        yield examples / f"{name}.json", methodology.example().decode()
+        if methodology.baselines:
+            yield (
+                examples / f"{name}-baselines.json",
+                methodology.example("baselines.json").decode(),
+            )
+        if methodology.scenarios:
+            yield examples / f"{name}-assessment.json", _json(methodology.scenarios.example)
+
+
+if __name__ == "__main__":
+    for path, contents in generated_files():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(contents, "utf-8", newline="\n")

@@ -1,0 +1,94 @@
+"""`openapi/openapi.json`, held against the running service and against clients made from it."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from harness.service import ROOT, Site, plain_environment
+from scripts.generate import generated_files
+from tests.callers import Service
+from tests.support import require
+
+CONTRACT = ROOT / "openapi" / "openapi.json"
+OPERATIONS = [
+    (method, path, operation)
+    for path, methods in json.loads(CONTRACT.read_bytes())["paths"].items()
+    for method, operation in methods.items()
+]
+
+
+def test_no_generated_file_is_stale():
+    stale = [
+        path.name for path, contents in generated_files() if path.read_text("utf-8") != contents
+    ]
+    assert stale == [], "run `make generate`"
+
+
+def test_every_operation_is_described():
+    for _, path, operation in OPERATIONS:
+        assert operation["summary"], path
+        assert operation["description"], path
+        assert ("401" in operation["responses"]) == ("security" in operation)
+
+
+def test_every_example_is_accepted(service, registry):
+    examples = [
+        (path, kind, content["example"])
+        for _, path, operation in OPERATIONS
+        for kind, content in operation.get("requestBody", {}).get("content", {}).items()
+        if "{" not in path and "example" in content
+    ]
+    assert len(examples) == 11
+    for path, kind, example in examples:
+        body = example if isinstance(example, str) else json.dumps(example)
+        assert registry.post(path, content=body, headers={"Content-Type": kind}).is_success, path
+
+
+def test_schemathesis_finds_no_failure_and_no_answer_outside_the_contract(site):
+    checks = (
+        "not_a_server_error,status_code_conformance,content_type_conformance,ignored_auth,"
+        "response_headers_conformance,response_schema_conformance,unsupported_method"
+    )
+    with site.serve() as server:
+        registry = Service(site, server).caller("registry")
+        record = registry.record(registry.read("/v1/methodologies/jcm-id-am006/02.1/example"))[
+            "record"
+        ]
+        known = f'calculation_id = "{record["id"]}"\nproject_id = "{record["project"]["id"]}"\n'
+        (site.folder / "schemathesis.toml").write_text(f"[parameters]\n{known}")
+        command = [sys.executable, "-m", "schemathesis.cli", "run", CONTRACT, "--url", server.url]
+        command += ["--header", f"Authorization: Bearer {registry.key}", "--checks", checks]
+        command += ["--seed", "1", "--max-examples", "8", "--phases", "examples,fuzzing"]
+        command += ["--suppress-health-check", "all", "--generation-database", "none"]
+        run = subprocess.run(
+            command, cwd=site.folder, env=plain_environment(), capture_output=True, text=True
+        )
+    assert run.returncode == 0, run.stdout[-6000:] + run.stderr
+    assert f"Tested: {len(OPERATIONS)}" in run.stdout
+
+
+@pytest.mark.installs
+def test_a_generated_typescript_client_submits_a_report_and_jose_verifies_it(tmp_path):
+    require(shutil.which("npm"), "npm")
+    client = shutil.copytree(
+        ROOT / "examples" / "typescript",
+        tmp_path / "examples" / "typescript",
+        ignore=shutil.ignore_patterns("node_modules"),
+    )
+    shutil.copytree(ROOT / "openapi", tmp_path / "openapi")
+    site = Site(tmp_path / "site").create()
+    with site.serve() as server:
+        settings = {"TONNEBOOK_URL": server.url, "TONNEBOOK_API_KEY": site.key("partner", "app")}
+        for command in ("npm ci --no-audit --no-fund --no-update-notifier", "npm start"):
+            run = subprocess.run(
+                command.split(),
+                cwd=client,
+                env=plain_environment() | settings,
+                capture_output=True,
+                text=True,
+            )
+            assert run.returncode == 0, run.stdout + run.stderr
+    assert "Verified: 90880 creditable tonnes" in run.stdout

@@ -1,0 +1,126 @@
+"""The official file was not available: these workbooks are built to its printed layout."""
+
+import pytest
+
+from domain.calculation.findings import resolve_pointer
+from harness.reports import case
+from tests.callers import answer
+from tests.readers.files import workbook
+from tests.support import EXPECTED, ID_AM006, changed, close, codes, reductions
+
+OPEN, PER_OPEN = "mass or volume unit/p.", "GJ/mass or volume unit"
+UNITS = {"feed_unit": "t", "gas_unit": "Nm3", "hfo_unit": "t"}
+
+
+def fuel_points(tag, gas, oil):
+    amounts = {"gas": gas, "diesel": None, "HFO": oil, "i": None}
+    return {f"FC{tag},{fuel},p": (amount, OPEN) for fuel, amount in amounts.items()}
+
+
+# The figures of `id-am006-totals`. Subscripts are formatting, so a cell reads FIHCUR,p.
+TABLE_1 = {
+    "FIHCUR,p": (1107200, OPEN),
+    "DHCUR,p": (346, "d/p"),
+    **fuel_points("HCUR", 8479000, 2048),
+    "FIHCUD,p": (993600, OPEN),
+    "DHCUD,p": (345, "d/p"),
+    **fuel_points("HCUD", 5251000, 1275),
+    **fuel_points("HPU", 53580000, 12950),
+    "HPHPU,p": (454400000, "Nm³/p"),
+    "DHPU,p": (355, "d/p"),
+    "HCHCU,p": (328100000, "Nm3"),
+    "DHCU,p": (346, "d/p"),
+}
+TABLE_2 = {
+    "a": (0.31, PER_OPEN),
+    "b": (240, "GJ /d"),
+    "c": (0.22, PER_OPEN),
+    "e": (130, "GJ/d"),
+    "f": (0.0052, "GJ/Nm3"),
+    "g": (900, "GJ/d"),
+    "h": (290, "Nm3/mass or volume unit"),
+    "j": (40000, "Nm3/d"),
+    **{
+        f"NCV{fuel}": (0.0385 * (fuel == "gas"), PER_OPEN) for fuel in ("gas", "diesel", "HFO", "i")
+    },
+    **{f"EF{fuel}": (0, "t-CO2/GJ") for fuel in ("gas", "diesel", "HFO", "i")},
+}
+
+
+def input_sheet(table_1=TABLE_1, table_2=TABLE_2, *, is_report=True):
+    before = [None, "2023"] if is_report else [None]
+    titles = ["Monitoring point No.", "Parameters", "Description of data"]
+    titles += [
+        "Monitored Values" if is_report else "Estimated Values",
+        "Units",
+        "Monitoring option",
+    ]
+    return [
+        ["Monitoring Spreadsheet: JCM_ID_AM006_ver02.1"],
+        ["Table 1: Parameters monitored ex post"],
+        [None, *(["Monitoring period"] if is_report else []), *titles],
+        *(
+            [*before, f"({n})", name, "…", *cells, "Option C"]
+            for n, (name, cells) in enumerate(table_1.items(), 1)
+        ),
+        [],
+        ["Table 2: Project-specific parameters fixed ex ante"],
+        [None, "(a)", "(b)", None, "(c)", "(d)"],
+        [None, "Parameters", "Description of data", None, "Estimated Values", "Units"],
+        *([None, name, "…", None, *cells] for name, cells in table_2.items()),
+        ["Table3: Ex-post calculation of CO2 emission reductions"],
+        [None, "a", None, None, 999],
+    ]
+
+
+def read(caller, sheets, status=200, **options):
+    route = f"/v1/methodologies/{ID_AM006}/imports"
+    return answer(caller.post(route, content=workbook(sheets), params=options), status)
+
+
+def missing(found):
+    return [item["pointer"] for item in found["missing"]]
+
+
+def test_the_sheet_and_exactly_what_it_lists_as_missing_give_the_totals_case(anyone):
+    plan = input_sheet({name: (1, unit) for name, (_, unit) in TABLE_1.items()}, is_report=False)
+    found = read(anyone, {"MPS(input)": plan, "MRS(input)": input_sheet()}, **UNITS)
+    known = case("id-am006-totals")
+    supplied = {f"/ex_ante/units/{n}/r_squared": {} for n in range(3)}
+    supplied |= {pointer: resolve_pointer(known, pointer) for pointer in missing(found)}
+    expected = EXPECTED["id-am006-totals"]["result"]["emission_reductions"]
+    assert reductions(changed(found["report"], supplied)) == close(expected)
+    assert "estimated_values" not in codes(found)
+
+
+def test_a_plan_is_read_with_a_warning_and_its_struck_letters(anyone):
+    struck = {"e": "de", "f": "ef", "g": "fg", "h": "gh", "j": "hj"}
+    table_2 = {struck.get(name, name): cells for name, cells in TABLE_2.items()}
+    found = read(
+        anyone, {"MPS": [[], [], *input_sheet(TABLE_1, table_2, is_report=False)]}, **UNITS
+    )
+    assert found["report"] == read(anyone, {"MRS": input_sheet()}, **UNITS)["report"]
+    assert "estimated_values" in codes(found)
+
+
+def test_open_units_blank_totals_and_mixed_intervals_are_asked_for(anyone):
+    sheet = input_sheet(TABLE_1 | {"FCHCUD,HFO,p": (None, "t"), "DHPU,p": (355, "h/p")})
+    assert {
+        "/ex_ante/units/0/coefficients/a/unit",
+        "/monitored/units/HCU-reactor/totals/feed/unit",
+        "/monitored/units/HCU-debutanizer/totals/fuels/hfo",
+        "/ex_ante/units/2/interval",
+    } <= set(missing(read(anyone, {"MRS": sheet})))
+
+
+@pytest.mark.parametrize(
+    ("sheet", "code"),
+    [
+        (input_sheet(TABLE_1, TABLE_2 | {"d": (1, "GJ/d")}), "wrong_version"),
+        (input_sheet(TABLE_1 | {"DHPU,p": ("all year", "d/p")}), "invalid_cell"),
+        (input_sheet(TABLE_1, dict.fromkeys(TABLE_2, (0, "GJ/d"))), "missing"),
+        ([["time", "feed"]], "missing_column"),
+    ],
+)
+def test_a_sheet_that_cannot_be_trusted_is_refused(anyone, sheet, code):
+    assert read(anyone, {"S": sheet}, 422)["errors"][0]["code"] == code
