@@ -6,10 +6,13 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from timeit import timeit
 
 import xlsxwriter
 
 from benchmarks.timing import Client, HttpxClient, fresh_copies, medians, ms, row
+from domain.methodologies.catalogue import CATALOGUE
+from domain.methodologies.outcome import calculate
 from harness import office
 from harness.reports import case_bytes, encoded, hourly_report, methodology_of
 from harness.service import Server, Site
@@ -35,7 +38,7 @@ def against_floor(folder: Path) -> None:
             )
             measure = f"Recording `{name}`, to the floor, by {_CLIENTS[client]}"
             figures, ratio = f"{ms(own)} against {ms(least)}", own / least
-            row(measure, figures, f"{ratio:.1f}×", f"≤ {most}×", ratio <= most)
+            row(measure, figures, f"{ratio:.2f}×", f"≤ {most}×", ratio <= most)
 
         for client in _CLIENTS:
             compare("am0055-simple", 1000, 3, client)
@@ -58,32 +61,32 @@ def against_office(folder: Path) -> None:
     site = Site(folder).create()
     with xlsxwriter.Workbook(folder / "empty.xlsx") as empty:
         empty.add_worksheet()
-    blank = (folder / "empty.xlsx").read_bytes()
     with site.serve() as server:
         key = site.key("partner", "bench")
 
-        def compare(name: str, copies: int) -> None:
-            client, copy, route = Client(server, key), fresh_copies(case_bytes(name)), _route(name)
-            (own,) = medians(100, lambda: client.seconds(route, copy()))
-            client.seconds(json.loads(client.answer)["links"]["workbook"])
-            workbook = office.without_stored_values(client.answer)
-            start_up, loaded = medians(
-                3,
-                lambda: _office_seconds(blank, 1, folder),
-                lambda: _office_seconds(workbook, copies, folder),
-            )
-            theirs = (loaded - start_up) / copies
-            figures, ratio = f"{ms(theirs)} against {ms(own)}", theirs / own
-            row(
-                f"LibreOffice on `{name}`, to recording it",
-                figures,
-                f"{ratio:.0f}×",
-                "≥ 50×",
-                ratio >= 50,
-            )
+        for name, copies in (("id-am006-daily", 3), ("am0055-simple", 20)):
+            _compare_with_office(Client(server, key), name, copies, folder)
 
-        compare("id-am006-daily", 3)
-        compare("am0055-simple", 20)
+
+def _compare_with_office(client: Client, name: str, copies: int, folder: Path) -> None:
+    copy, methodology = fresh_copies(case_bytes(name)), CATALOGUE[methodology_of(name)]
+    client.seconds(_route(name), copy())
+    client.seconds(json.loads(client.answer)["links"]["workbook"])
+    workbook, blank = (
+        office.without_stored_values(client.answer),
+        (folder / "empty.xlsx").read_bytes(),
+    )
+    start_up, loaded, calculating, recording = medians(
+        5,
+        lambda: _office_seconds(blank, 1, folder),
+        lambda: _office_seconds(workbook, copies, folder),
+        lambda: medians(30, lambda: timeit(lambda: calculate(methodology, copy()), number=1))[0],
+        lambda: medians(30, lambda: client.seconds(_route(name), copy()))[0],
+    )
+    theirs = (loaded - start_up) / copies
+    for ours, own in (("reading and calculating it", calculating), ("recording it", recording)):
+        figures, ratio = f"{ms(theirs)} against {ms(own)}", theirs / own
+        row(f"LibreOffice on `{name}`, to {ours}", figures, f"{ratio:.0f}×", "≥ 50×", ratio >= 50)
 
 
 def long_reports(folder: Path) -> None:
