@@ -54,7 +54,7 @@ async def _with_body(request: Request, work: Callable[[bytes], T], *, heavy: boo
     chunks, size, has_slot, more = [], 0, False, True
     async with AsyncExitStack() as held:
         while more:
-            if not has_slot and (heavy or max(announced, size) > _HEAVY_BODY):
+            if not has_slot and max(announced, size) > _HEAVY_BODY:
                 await held.enter_async_context(request.app.state.heavy_jobs)
                 has_slot = True
             try:
@@ -70,4 +70,6 @@ async def _with_body(request: Request, work: Callable[[bytes], T], *, heavy: boo
             chunks.append(chunk)
         body = b"".join(chunks)
         chunks.clear()
+        if heavy and not has_slot:
+            await held.enter_async_context(request.app.state.heavy_jobs)
         return await asyncio.to_thread(work, body)
