@@ -39,14 +39,13 @@ def _warm_up() -> None:
         calculate(methodology, methodology.example())
     gc.collect()
     gc.freeze()  # later collections need not walk what lives as long as the process
-    gc.set_threshold(
-        20_000
-    )  # a request frees its own objects; collecting meanwhile only walks them
+    # A request frees its own objects; collecting meanwhile only walks them.
+    gc.set_threshold(20_000)
 
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    # Most threads wait for the database, so asyncio's default of one for each core is too few.
+    # Most threads wait for the database, so asyncio's default, sized by the cores, is too few.
     asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
     app.state.archive.start()
     _warm_up()

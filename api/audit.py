@@ -83,11 +83,13 @@ class Audit:
             raise VerificationError("missing_row", f"entry {expected} before it is missing")
         if not self.defects and entry.hashes != b"".join(completed):
             raise VerificationError("altered_row", "its stored tree hashes are not the log's")
+        if entry.kind == "withdrawal":
+            check_trusted(key, entry.position)
+            return
         # A doubtful record is mended by a correction or withdrawal, never by removing it.
         filed = calculations.find(self._connection, entry.calculation_id)
-        if entry.kind == "withdrawal" or filed is None or filed.status == "current":
+        if filed is None or filed.status == "current":
             check_trusted(key, entry.position)
-        if entry.kind != "withdrawal" and filed and filed.status == "current":
             check_recalculation(document, report)
 
     def _check_head(self) -> None:

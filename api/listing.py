@@ -15,6 +15,7 @@ from api.parameters import Parameters
 from api.retrieval import Standing, standing
 from domain.calculation.parts import FIRST_YEAR, LAST_YEAR, TIME_PATTERN, Date, Identifier
 from domain.methodologies.catalogue import CATALOGUE
+from domain.methodologies.methodology import Emissions
 from domain.records.record import Heading, Status, methodology_key
 from persistence import calculations
 from persistence.api_keys import Caller
@@ -99,10 +100,7 @@ def page(
     )
 
 
-_RESULTS = (
-    *("baseline_emissions", "project_emissions", "leakage_emissions"),
-    *("emission_reductions", "creditable_tonnes"),
-)
+_RESULTS = (*Emissions._fields, "creditable_tonnes")
 _COLUMNS = (
     *("id", "status", "project_id", "project_name", "methodology", "period_start", "period_end"),
     *(*_RESULTS, "recorded_at", "organisation", "supersedes", "superseded_by", "report_sha256"),

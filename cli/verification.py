@@ -45,17 +45,15 @@ def verify(
     ] = None,
 ) -> None:
     """Check a bundle offline. Exits with 0 only if everything holds."""
-    from domain.calculation.documents import parse_json
     from domain.calculation.findings import InvalidRequest
-    from domain.calculation.validation import validate
+    from domain.calculation.validation import read_json
     from domain.records.bundle import ConsistencyProof
     from domain.records.errors import VerificationError
     from domain.records.verification import Verification
 
     proof = None
     if consistency:
-        document = parse_json(consistency.read_bytes(), InvalidRequest)
-        proof = validate(ConsistencyProof, document, InvalidRequest)
+        proof = read_json(ConsistencyProof, consistency.read_bytes(), InvalidRequest)
     verification = Verification(bundle.read_bytes(), _keys(jwks), _note(checkpoint), proof)
     for number, (name, step) in enumerate(verification.steps(), start=1):
         try:

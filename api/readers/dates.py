@@ -96,7 +96,6 @@ class DateColumn:
             day = next(day for day in converted if swapped[day] != self.dates[day])
             why = (
                 f"looks like {swapped[day]} with day and month swapped by a spreadsheet, since"
-                " other"
-                " dates stayed text; export the data again"
+                " other dates stayed text; export the data again"
             )
             raise InvalidRequest(self._fault("swapped_dates", day, why))

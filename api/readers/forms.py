@@ -15,7 +15,7 @@ from . import workbooks
 from .headers import tidy
 from .numbers import Numbers
 from .options import SheetOptions, Words
-from .sheet import Sheet, is_blank
+from .sheet import Sheet, choose_a_sheet, is_blank
 
 
 class _Line(NamedTuple):
@@ -67,8 +67,7 @@ def _chosen(sheets: list[Sheet]) -> tuple[Sheet, list[_Line]]:
     plans = [(sheet, lines) for sheet, lines in forms if not any(x.is_monitored for x in lines)]
     candidates = reports or plans or forms
     if len(candidates) > 1:
-        names = ", ".join(quoted(sheet.name) for sheet, _ in candidates[:30])
-        raise InvalidRequest(Fault("ambiguous_sheet", f"give `sheet` as one of {names}"))
+        raise choose_a_sheet("ambiguous_sheet", (sheet.name for sheet, _ in candidates))
     return candidates[0]
 
 

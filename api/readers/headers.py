@@ -12,7 +12,7 @@ from domain.calculation.units import UnitError, canonical
 from . import text_files, workbooks
 from .numbers import is_number
 from .options import TableOptions
-from .sheet import Sheet, is_blank
+from .sheet import Sheet, choose_a_sheet, is_blank
 
 _SEARCHED_ROWS = 100
 _WITH_UNIT = re.compile(
@@ -83,8 +83,7 @@ def find_header(
     if not sheets:
         raise InvalidRequest(Fault("no_rows", "the workbook is empty"))
     if len(fitting := [sheet for sheet, score, _ in sheets if score[0] >= 2]) > 1:
-        names = ", ".join(quoted(sheet.name) for sheet in fitting[:30])
-        raise InvalidRequest(Fault("ambiguous_sheet", f"give `sheet` as one of {names}"))
+        raise choose_a_sheet("ambiguous_sheet", (sheet.name for sheet in fitting))
     sheet, _, row = max(sheets, key=lambda candidate: candidate[1])
     return sheet, row
 

@@ -54,7 +54,7 @@ class Day(NamedTuple):
 
 class Moment(NamedTuple):
     day: Day
-    seconds: int | None = None
+    seconds: int = 0
     offset: str = ""
     is_serial: bool = False
 

@@ -11,7 +11,7 @@ from domain.calculation.parts import Date
 
 
 def _folded(given: Any) -> Any:
-    signs = {",": "comma", ".": "point", "dot": "point", ";": "semicolon", "\t": "tab", "|": "pipe"}
+    signs = {",": "comma", ".": "point", "dot": "point"}
     return signs.get(given.lower(), given.lower()) if isinstance(given, str) else given
 
 

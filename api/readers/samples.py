@@ -159,8 +159,8 @@ def _compositions(
         if compared(abs(total / whole - 1)) > 0.01 or min(given.values()) < 0:
             message = (
                 f"{table.sheet.place(row)}: the components add up to {total:g}, not to within 1 %"
-                " of"
-                " 1 or 100, or one is negative; `component` can name a column that was left unused"
+                " of 1 or 100, or one is negative; `component` can name a column that was left"
+                " unused"
             )
             faults.append(Fault("composition_total", message))
         in_percent += whole == 100

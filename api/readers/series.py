@@ -14,7 +14,7 @@ from domain.calculation.findings import (
     quoted,
     warning,
 )
-from domain.calculation.measures import GAS, Measure
+from domain.calculation.measures import FEED, GAS, Measure
 from domain.tools.fuel_model import FUEL_AMOUNT
 
 from .headers import Header
@@ -24,7 +24,6 @@ from .table import CLOCK_HEADERS, DAY_HEADERS, TIME_HEADERS, DatedTable
 
 _FUEL = re.compile(r"fuel ?: ?(.+)")
 _METERS = {"feed": ("feed",), "hydrogen": ("hydrogen", "h2")}
-_FEED = Measure("feed", *(admitted for admitted in FUEL_AMOUNT.ranges if admitted.unit != "GJ"))
 
 
 class ImportedColumn(TypedDict):
@@ -111,7 +110,7 @@ def _meters(table: DatedTable, options: SeriesOptions) -> Iterator[_Meter]:
             )
     named = {m: table.named(asked, m) for m in _METERS if (asked := getattr(options, m))}
     free = [h for h in table.headers if h not in (*fuels.values(), *named.values())]
-    for meter, measure in (("feed", _FEED), ("hydrogen", GAS)):
+    for meter, measure in (("feed", FEED), ("hydrogen", GAS)):
         option = f"{meter}_unit"
         found = named.get(meter) or table.only([h for h in free if h.name in _METERS[meter]], meter)
         if found:
@@ -133,7 +132,7 @@ def _meters(table: DatedTable, options: SeriesOptions) -> Iterator[_Meter]:
 def _times(table: DatedTable, time: Header, hour: Header | None) -> list[str]:
     clocks, faults = [], []
     for row, moment in table.moments.items():
-        clock = moment.seconds or 0, moment.offset
+        clock = moment.seconds, moment.offset
         found = time_of_day_in(table.sheet.cell(row, hour.column)) if hour else clock
         if found is None or not 0 <= found[0] < DAY_SECONDS:
             why = "is not a time of day; label each hour by its start, from 00:00 to 23:00"

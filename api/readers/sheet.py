@@ -1,11 +1,13 @@
 """A grid of cells, from whichever kind of file, and the limits on its size."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
 
-from domain.calculation.findings import Fault, TooLarge, quoted
+from domain.calculation.findings import Fault, InvalidRequest, TooLarge, quoted
 from domain.calculation.quantities import MAX_ROWS
 
 MAX_CELLS = 5_000_000
@@ -16,6 +18,11 @@ MAX_COLUMNS = 2000
 def too_large(what: str) -> TooLarge:
     limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells"
     return TooLarge(Fault("file_too_large", f"{what}; the limits are {limits}"))
+
+
+def choose_a_sheet(code: str, names: Iterable[str | None]) -> InvalidRequest:
+    listed = ", ".join(map(quoted, islice(names, 30)))
+    return InvalidRequest(Fault(code, f"give `sheet` as one of {listed}"))
 
 
 def is_blank(cell: Any) -> bool:

@@ -27,21 +27,10 @@ from .sheet import is_blank
 
 DAY_HEADERS = frozenset({"date", "day", "tanggal", "tgl", "fecha", "día", "dia", "sample date"})
 CLOCK_HEADERS = frozenset({"time", "hour", "waktu", "jam", "hora"})
-TIME_HEADERS = (
-    DAY_HEADERS
-    | CLOCK_HEADERS
-    | {
-        *(
-            "timestamp",
-            "time stamp",
-            "datetime",
-            "date time",
-            "date/time",
-            "date_time",
-            "fecha y hora",
-        )
-    }
+_STAMP_HEADERS = frozenset(
+    {"timestamp", "time stamp", "datetime", "date time", "date/time", "date_time", "fecha y hora"}
 )
+TIME_HEADERS = DAY_HEADERS | CLOCK_HEADERS | _STAMP_HEADERS
 _SUMMARY = re.compile(
     r"(grand |sub ?-?)?(totale?s?|sum|suma|jumlah|average|avg|mean|promedio|rata-rata"
     r"|min(imum)?|max(imum)?|count)\b",

@@ -10,9 +10,9 @@ import zlib
 from pathlib import Path
 
 from api.problems import UnsupportedMediaType
-from domain.calculation.findings import Fault, InvalidRequest, TooLarge, Unreadable, quoted
+from domain.calculation.findings import Fault, TooLarge, Unreadable, quoted
 
-from .sheet import MAX_CELLS, MAX_COLUMNS, MAX_LINES, Sheet, too_large
+from .sheet import MAX_CELLS, MAX_COLUMNS, MAX_LINES, Sheet, choose_a_sheet, too_large
 
 MAX_UNPACKED_BYTES = 256 * 1024 * 1024
 _MOST_SECONDS = 60
@@ -77,6 +77,5 @@ def read_sheets(body: bytes, wanted: str | None) -> list[Sheet]:
         name = quoted(answer["too_large"])
         raise too_large(f"with sheet {name} the workbook is too large; `sheet` reads one alone")
     if not answer["sheets"]:
-        names = ", ".join(map(quoted, answer["names"][:30]))
-        raise InvalidRequest(Fault("unknown_sheet", f"give `sheet` as one of {names}"))
+        raise choose_a_sheet("unknown_sheet", answer["names"])
     return [Sheet(rows, name, from_1904) for name, rows in answer["sheets"].items()]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from domain.calculation.exhibits import RegressionExhibit
-from domain.calculation.expressions import Call, Expression, Number, Value, number_text, write
+from domain.calculation.expressions import Expression, Value, formula
 from domain.calculation.graph import in_order
 from domain.calculation.terms import Term
 from domain.methodologies.catalogue import CATALOGUE
@@ -129,11 +129,4 @@ def point_groups(exhibit: RegressionExhibit, terms: Mapping[str, Term]) -> dict[
 
 def spelt_out(expression: Expression, term_text: Callable[[Any], str]) -> str:
     """A formula for people, with each term as `term_text` gives it."""
-
-    def operand(node: Expression) -> str:
-        if isinstance(node, Call):
-            arguments = ", ".join(write(argument, operand, SIGNS) for argument in node.arguments)
-            return f"{node.operation.name}({arguments})"
-        return number_text(node.value) if isinstance(node, Number) else term_text(node)
-
-    return write(expression, operand, SIGNS)
+    return formula(expression, term_text, SIGNS)

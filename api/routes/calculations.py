@@ -17,10 +17,9 @@ from api.renderers import cadt, statement
 from api.renderers.subject import Subject
 from api.renderers.workbook import render_workbook
 from api.retrieval import Calculation
-from domain.calculation.documents import parse_json
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.parts import Part, Text
-from domain.calculation.validation import validate
+from domain.calculation.validation import read_json
 from domain.records.bundle import Bundle
 from domain.records.claims import Conflict
 from domain.records.replay import Replay, replay
@@ -191,7 +190,7 @@ async def withdraw(
     the withdrawal is itself signed and logged."""
 
     def work(body: bytes) -> Response:
-        asked = validate(WithdrawalRequest, parse_json(body, InvalidRequest), InvalidRequest)
+        asked = read_json(WithdrawalRequest, body, InvalidRequest)
         signed = submission.withdraw(archive, caller, calculation_id, asked.reason)
         return Response(signed.as_json(), media_type=JSON)
 

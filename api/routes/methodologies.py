@@ -18,7 +18,7 @@ from api.retrieval import Calculation, standing
 from api.submission import Submission
 from domain.calculation.documents import parse_json
 from domain.calculation.findings import InvalidReport, InvalidRequest, NotApplicable
-from domain.calculation.validation import validate
+from domain.calculation.validation import read_json, validate
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.description import Description, Summary, describe, summary
 from domain.methodologies.methodology import Baselines, Methodology
@@ -193,7 +193,7 @@ def _add_assessment(routes: Routes, m: Methodology, rules: ScenarioRules) -> Non
         ranking and common practice. Nothing is stored, and judgement stays with the validator."""
 
         def work(body: bytes) -> Response:
-            asked = validate(AssessmentRequest, parse_json(body, InvalidRequest), InvalidRequest)
+            asked = read_json(AssessmentRequest, body, InvalidRequest)
             return json_response(assess(asked, rules))
 
         return await with_json(request, work)

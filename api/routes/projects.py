@@ -13,10 +13,9 @@ from api.contract import Content, Operation, Routes, json_response
 from api.parameters import Limit, Parameters, ProjectId
 from api.problems import Forbidden
 from api.retrieval import visible_project
-from domain.calculation.documents import parse_json
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.parts import Identifier, Name, Part
-from domain.calculation.validation import validate
+from domain.calculation.validation import read_json
 from domain.methodologies.outcome import MethodologyName
 from domain.records.issuance import Balance, balance
 from persistence import access, calculations, log
@@ -165,7 +164,7 @@ async def reassign_owner(
     """For registries. The former owner loses all access to the project."""
 
     def work(body: bytes) -> Response:
-        owner = validate(Owner, parse_json(body, InvalidRequest), InvalidRequest).organisation
+        owner = read_json(Owner, body, InvalidRequest).organisation
         return _change_access(archive, caller, project_id, Holder("partner", owner), holds=True)
 
     return await with_json(request, work)

@@ -41,8 +41,7 @@ def _encode(node: Any, chunks: list[bytes]) -> None:
         values = node if kind is dict else node.normal_form()
         chunks += (b"o", struct.pack(">I", len(values)))
         for key in sorted(values):
-            name = key.encode()
-            chunks += (b"s", struct.pack(">I", len(name)), name)
+            _encode(key, chunks)
             _encode(values[key], chunks)
 
 

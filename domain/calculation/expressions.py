@@ -149,13 +149,15 @@ def number_text(value: float) -> str:
     return repr(value).removesuffix(".0")
 
 
-def formula(expression: Expression, names: Mapping[Any, str]) -> str:
-    """The expression in the published formula language, with its terms by these names."""
-    return write(expression, partial(_operand, names))
+def formula(
+    expression: Expression, name: Callable[[Any], str], signs: Mapping[str, str] | None = None
+) -> str:
+    """The expression in the published formula language, with each term as `name` gives it."""
+    return write(expression, partial(_operand, name, signs), signs)
 
 
-def _operand(names: Mapping[Any, str], node: Expression) -> str:
+def _operand(name: Callable[[Any], str], signs: Mapping[str, str] | None, node: Expression) -> str:
     if isinstance(node, Call):
-        arguments = ", ".join([names.get(a) or formula(a, names) for a in node.arguments])
+        arguments = ", ".join([formula(argument, name, signs) for argument in node.arguments])
         return f"{node.operation.name}({arguments})"
-    return number_text(node.value) if isinstance(node, Number) else names[node]
+    return number_text(node.value) if isinstance(node, Number) else name(node)

@@ -106,6 +106,7 @@ def _mislabellings(unit: str) -> Iterator[str]:
 
 MASS = Measure("mass", Range("t"))
 GAS = Measure("gas at reference conditions", Range("Nm3"))
+FEED = Measure("feed", Range("t"), Range("m3"), Range("Nm3"))
 GAS_FLOW = Measure("gas flow at reference conditions", Range("Nm3/h"))
 ENERGY = Measure("energy", Range("GJ"))
 ELECTRICITY = Measure("electricity", Range("MWh"))

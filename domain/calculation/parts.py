@@ -83,8 +83,7 @@ class Part(BaseModel):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if type(self).faults is not Part.faults:
-            raise_faults(self.faults())
+        raise_faults(self.faults())
         return self
 
 

@@ -168,7 +168,7 @@ class Equation(Generic[P]):
             for name, parameter in inspect.signature(self.function).parameters.items()
         ]
         function: Callable[..., Expression] = self.function
-        return formula(function(*arguments), names)
+        return formula(function(*arguments), names.__getitem__)
 
 
 def equation(

@@ -108,7 +108,7 @@ class Trace:
             del entry["value"]
         if term.expression is None:
             return entry
-        text = formula(term.expression, self.ids)
+        text = formula(term.expression, self.ids.__getitem__)
         rows = None if term.table else next((t.table for t in term.inputs if t.table), None)
         if rows:
             entry.update(pointer=rows.pointer, aggregate=text)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from domain.calculation.documents import parse_json
 from domain.calculation.findings import Fault, InvalidReport, Refusal, json_pointer, quoted
 from domain.calculation.parameters import Parameter, members
 from domain.calculation.parts import PATTERNS_IN_WORDS, Part
@@ -35,6 +36,10 @@ _LIMITS = {
     "less_than": ("lt", "below"),
     "less_than_equal": ("le", "at most"),
 }
+
+
+def read_json(model: type[P], body: bytes, refusal: type[Refusal] = InvalidReport) -> P:
+    return validate(model, parse_json(body, refusal), refusal)
 
 
 def validate(model: type[P], document: Any, refusal: type[Refusal] = InvalidReport) -> P:

@@ -9,7 +9,6 @@ from typing_extensions import TypedDict
 from domain import ENGINE_VERSION
 from domain.calculation.calculation import Calculation
 from domain.calculation.digests import values_sha256
-from domain.calculation.documents import parse_json
 from domain.calculation.exhibits import Exhibit
 from domain.calculation.findings import Fault, Finding, InvalidReport, quoted
 from domain.calculation.graph import Graph
@@ -17,7 +16,7 @@ from domain.calculation.measures import LARGEST
 from domain.calculation.terms import Term
 from domain.calculation.trace import TableEntry, Trace, TraceEntry
 from domain.calculation.uncertainty import Uncertainty, analyse
-from domain.calculation.validation import validate
+from domain.calculation.validation import read_json
 from domain.methodologies import period
 from domain.methodologies.methodology import Commitment, Methodology
 from domain.methodologies.report import Report, demanded_answer
@@ -76,7 +75,7 @@ class Calculated:
 
 
 def read_report(methodology: Methodology, body: bytes) -> Report:
-    return validate(methodology.report, parse_json(body))
+    return read_json(methodology.report, body)
 
 
 def calculate(methodology: Methodology, body: bytes) -> Calculated:

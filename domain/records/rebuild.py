@@ -46,7 +46,11 @@ class Rebuilt:
         with np.errstate(all="ignore"):
             ordered = [self._term(name) for name in self.entries]
         self.ids = {term: name for name, term in self.terms.items()}
-        self.scalars = [term for term in ordered if not term.table]
+        scalars = [term for term in ordered if not term.table]
+        self.steps = [term for term in scalars if term.expression is not None]
+        given = [term for term in scalars if term.expression is None]
+        self.inputs = [term for term in given if "pointer" in term.origin]
+        self.defaults = [term for term in given if "pointer" not in term.origin]
         self.columns: dict[Table, list[Term]] = {}
         for term in ordered:
             if term.table:

@@ -3,9 +3,8 @@
 import hashlib
 from collections.abc import Callable, Iterator
 
-from domain.calculation.documents import parse_json
 from domain.calculation.findings import Refusal
-from domain.calculation.validation import validate
+from domain.calculation.validation import read_json
 from domain.records import merkle, signatures
 from domain.records.bundle import Bundle, ConsistencyProof, LoggedEntry
 from domain.records.checkpoints import Checkpoint, verify_checkpoint
@@ -85,7 +84,7 @@ class Verification:
 
     def _read(self) -> str:
         try:
-            self._bundle = validate(Bundle, parse_json(self._bytes))
+            self._bundle = read_json(Bundle, self._bytes)
         except Refusal as refusal:
             message = f"not a bundle of format 1: {refusal.faults[0].pointer} {refusal}"
             raise VerificationError("bad_bundle", message) from None

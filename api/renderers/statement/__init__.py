@@ -54,9 +54,9 @@ def render_statement(subject: Subject) -> bytes:
         comparisons=[
             (e, plots.comparison(e, terms)) for e in exhibits if e["kind"] == "comparison"
         ],
-        steps=[term for term in rebuilt.scalars if term.expression is not None],
-        inputs=[t for t in rebuilt.scalars if t.expression is None and "pointer" in t.origin],
-        defaults=[t for t in rebuilt.scalars if t.expression is None and "pointer" not in t.origin],
+        steps=rebuilt.steps,
+        inputs=rebuilt.inputs,
+        defaults=rebuilt.defaults,
         tables=rebuilt.columns,
         influential=record["uncertainty"]["sensitivities"][:_MOST_INFLUENTIAL],
     )

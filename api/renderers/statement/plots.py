@@ -14,7 +14,7 @@ from domain.calculation.terms import Term
 
 from .notation import number
 
-_ACROSS, _UP = (84, 670), (236, 10)  # a plot's frame within the template's 700 × 280
+_ACROSS, _UP = (84, 670), (236, 10)  # a plot's frame within the template's 700 × 296
 MARKS = {"kept": "h0", "screened": "h0", "outliers": "m-2.5 -2.5l5 5m0 -5l-5 5"}
 _MOST_PARTS = 6
 _LONGEST_LABEL = 44

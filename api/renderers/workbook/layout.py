@@ -78,9 +78,7 @@ def calls_of(name: str, expression: Expression | None) -> Iterator[Call]:
 class Layout:
     def __init__(self, rebuilt: Rebuilt) -> None:
         self.rebuilt = rebuilt
-        self.inputs = [term for term in rebuilt.scalars if term.expression is None]
-        self.inputs.sort(key=lambda term: "pointer" not in term.origin)  # defaults come last
-        self.steps = [term for term in rebuilt.scalars if term.expression is not None]
+        self.inputs, self.steps = [*rebuilt.inputs, *rebuilt.defaults], rebuilt.steps
         self.cells = {t: (INPUTS, f"$H${n}") for n, t in enumerate(self.inputs, FIRST_LISTED)}
         self.cells |= {t: (STEPS, f"$E${n}") for n, t in enumerate(self.steps, FIRST_LISTED)}
         self.tables: dict[Table, str] = {}

@@ -5,6 +5,7 @@ from functools import partial
 
 from api.renderers.subject import RESULT_NAMES, Subject, label, spelt_out
 from domain.calculation.terms import DATE, Term
+from domain.records.claims import Days
 
 from .formulas import Formulas, is_stated
 from .layout import INPUTS, STEPS, Layout
@@ -46,7 +47,7 @@ def write_summary(book: Book, subject: Subject, layout: Layout) -> None:
 
 def _write_tonnes(sheet: Sheet, subject: Subject) -> None:
     result, first = subject.record["result"], sheet.rows + 1
-    start, end = (date.fromisoformat(day) for day in map(str, subject.record["period"].values()))
+    start, end = Days.of(subject.record["period"])
 
     def add(name: str, tonnes: int, formula: str) -> None:
         check = _check(f"B{sheet.rows + 1}", f"C{sheet.rows + 1}")

@@ -7,13 +7,13 @@ from typing import Annotated, Literal, Protocol
 from pydantic import Field
 
 from domain.calculation.findings import Fault
-from domain.calculation.measures import LARGEST, Measure, Range
+from domain.calculation.measures import FEED, LARGEST, Measure, Range
 from domain.calculation.parameters import Parameter
 from domain.calculation.parts import AnyCase, Date, Name, Part
 from domain.calculation.quantities import Column, Quantity
 from domain.calculation.units import conversion
 
-from .series import FEED, Series
+from .series import Series
 
 Kind = Literal["reactor", "debutanizer", "hydrogen_plant"]
 _MECHANISMS: dict[Kind, str] = {"reactor": "AC", "debutanizer": "B", "hydrogen_plant": "D"}

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from domain.calculation.findings import Fault, json_pointer, quoted
 from domain.calculation.functions import day_number
-from domain.calculation.measures import GAS
+from domain.calculation.measures import FEED, GAS
 from domain.calculation.parameters import Default, Parameter
 from domain.calculation.parts import Count, Date, Name, Part
 from domain.calculation.quantities import Quantity
@@ -16,7 +16,7 @@ from domain.methodologies.report import Report, declared, months_later
 from domain.tools.fuel_model import FUEL_AMOUNT, MAX_FUELS, Fuel, FuelRole
 
 from .process_unit import ProcessUnit, Readings
-from .series import FEED, Series
+from .series import Series
 
 MAX_UNITS = 50
 _THREE_YEARS, _CAMPAIGN_DAYS = (1095, 1096), 30

@@ -12,13 +12,12 @@ from pydantic import Field, StringConstraints
 
 from domain.calculation.findings import Fault, json_pointer, quoted
 from domain.calculation.functions import DAY_ZERO, day_number
-from domain.calculation.measures import GAS, Measure, Range
+from domain.calculation.measures import FEED, GAS
 from domain.calculation.parameters import Parameter
 from domain.calculation.parts import FIRST_YEAR, LAST_YEAR, TIME_PATTERN, Name, Part, Period, Text
 from domain.calculation.quantities import LONG_LIST, MAX_ROWS, Column
 from domain.tools.fuel_model import FUEL_AMOUNT, MAX_FUELS
 
-FEED = Measure("feed", Range("t"), Range("m3"), Range("Nm3"))
 _DAY, _HOUR = 86_400, 3_600
 _EPOCH_DAY = day_number(date(1970, 1, 1))
 _MOST_HOURS = 25  # on the day that clocks go back
