@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -37,6 +37,25 @@ class Header:
     def is_named(self, asked: str) -> bool:
         return tidy(asked).casefold() in (self.text.casefold(), self.name)
 
+    @property
+    def as_unit(self) -> str | None:
+        """The cell as part of a row of units, where brackets are optional."""
+        return self.text if self.name else self.unit
+
+    def is_contradicted_by(self, later: "Header", names: Collection[str]) -> bool:
+        """Whether a cell further down is another of the headers `names`, or another unit."""
+        if later.name in names:
+            return later.text.casefold() != self.text.casefold()
+        unit = _known_unit(later.as_unit)
+        return unit is not None and unit not in map(_known_unit, (self.unit, self.unit_below))
+
+
+def _known_unit(written: str | None) -> str | None:
+    try:
+        return canonical(written or "")
+    except UnitError:
+        return None
+
 
 def headers_in(cells: Sequence[Any]) -> list[Header]:
     headers = []
@@ -49,8 +68,7 @@ def headers_in(cells: Sequence[Any]) -> list[Header]:
 
 
 def with_units_below(headers: Sequence[Header], cells: Sequence[Any]) -> list[Header]:
-    below = dict(enumerate(headers_in(cells)))
-    units = {column: h.text if h.name else h.unit for column, h in below.items()}
+    units = {below.column: below.as_unit for below in headers_in(cells)}
     return [replace(header, unit_below=units.get(header.column)) for header in headers]
 
 

@@ -115,6 +115,7 @@ class DatedTable:
             used=((row, column) for row in moments for column in columns),
             others=((r, c) for r in self._body for c in (spare if r in moments else columns)),
         )
+        self._check_later_headers(undated, values)
         self._pass_over(undated, list(moments), time.column, columns)
         dates = DateColumn(sheet, time.column, moments, self._options.date_order).dates
         start, end = self._options.start or date.min, self._options.end or date.max
@@ -137,6 +138,21 @@ class DatedTable:
                 )
                 raise InvalidRequest(Fault("ragged_row", message))
 
+    def _check_later_headers(self, undated: list[int], values: Sequence[Header]) -> None:
+        """Exports pasted one under another may differ in their units or their order of columns."""
+        names = {header.name for header in values}
+        for row in undated:
+            later = headers_in([self.sheet.cell(row, header.column) for header in values])
+            for header, cell in zip(values, later, strict=True):
+                if header.is_contradicted_by(cell, names):
+                    why = (
+                        "differs from the column's header or unit above; make the rows under it"
+                        " agree, or import each part by itself"
+                    )
+                    raise InvalidRequest(
+                        self.sheet.fault("header_changed", row, header.column, why)
+                    )
+
     def _pass_over(
         self, undated: list[int], dated: list[int], time: int, columns: list[int]
     ) -> None:
@@ -144,7 +160,8 @@ class DatedTable:
         sheet, faults = self.sheet, []
         for row in undated:
             has_figures = any(is_number(sheet.cell(row, column)) for column in columns)
-            is_summary = any(_SUMMARY.match(tidy(cell)) for cell in sheet.rows[row])
+            labels = sheet.cell(row, time), next(c for c in sheet.rows[row] if not is_blank(c))
+            is_summary = any(_SUMMARY.match(tidy(label)) for label in labels)
             is_last = row == undated[-1] and bool(dated) and row > dated[-1]
             if (
                 has_figures

@@ -49,6 +49,7 @@ SAME_AS_CLEAN = {
     "a totals row with no label": f"{CLEAN},1241.5,1234587.25\n",
     "a repeated header": CLEAN.replace("2023-01-13", f"{','.join(HEADER)}\n2023-01-13"),
     "a row of units": CLEAN.replace(" [t]", "").replace(" [Nm3]\n", "\n,t,(Nm3)\n"),
+    "a repeated row of units": CLEAN.replace("2023-01-13", ",tonnes,[Nm3]\n2023-01-13"),
     "daily rates": CLEAN.replace("[t]", "[t/d]"),
     "a NUL in an unused column": CLEAN.replace("]\n", "],note\n").replace("20\n", "20,a\0b\n"),
     "day first": dated("02/01/2023", "13/01/2023"),
@@ -175,6 +176,10 @@ def test_an_error_cell_in_a_workbook_is_null_too(anyone):
     assert imported(anyone, body)["series"]["feed"]["values"] == [1234.5, None]
 
 
+def with_row(text):
+    return CLEAN.replace("2023-01-13", f"{text}\n2023-01-13")
+
+
 SWAPPED = [HEADER[:2], [date(2023, 11, 1), 1], [date(2023, 12, 1), 1], ["13/01/2023", 1]]
 
 
@@ -196,6 +201,10 @@ SWAPPED = [HEADER[:2], [date(2023, 11, 1), 1], [date(2023, 12, 1), 1], ["13/01/2
         (dated("2023-02-30", "2023-01-13"), "invalid_date", "row 2"),
         (dated("2023-01-02", ""), "invalid_date", "row 3"),
         (dated("2023-01-02 24:00", "2023-01-13"), "invalid_time", "by its start"),
+        (with_row("time,feed [kg],fuel:gas [Nm3]"), "header_changed", "row 3, column B"),
+        (with_row("time,fuel:gas [Nm3],feed [t]"), "header_changed", "row 3, column B"),
+        (with_row(",t,(kNm3)"), "header_changed", "row 3, column C"),
+        ("time,feed [t],note\n2023-01-1x,7,Max load\n2023-01-15,6,\n", "invalid_date", "row 2"),
         (workbook({"S": SWAPPED}), "swapped_dates", "2023-01-11"),
         (workbook({"A": [HEADER, *ROWS], "B": [HEADER, *ROWS]}), "ambiguous_sheet", "'A', 'B'"),
         (CLEAN.replace(" [t]", ""), "missing_unit", "`feed_unit`"),
