@@ -4,13 +4,16 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4
 
-.PHONY: run test test-installs lint generate bench
+.PHONY: run test test-slow test-installs lint generate bench
 
 run: $(VENV)/.service
 	$(BIN)/tonnebook serve --first-key $(ARGS)
 
 test: $(VENV)/.test
-	$(PYTEST) -m "not installs" $(ARGS)
+	$(PYTEST) -m "not installs and not slow" $(ARGS)
+
+test-slow: $(VENV)/.test
+	$(PYTEST) -m slow $(ARGS)
 
 test-installs: $(VENV)/.test
 	$(PYTEST) -m installs $(ARGS)

@@ -15,7 +15,7 @@ from api.access import RateLimit
 from api.archive import Archive
 from api.bodies import HEAVY_JOBS
 from api.observability import Metrics, Observed
-from api.routes import calculations, imports, log, methodologies, operations, projects
+from api.routes import all_routes
 from api.settings import Settings, from_environment
 from domain import ENGINE_VERSION
 from domain.calculation.uncertainty import student_t
@@ -77,6 +77,5 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.add_middleware(Observed, metrics=app.state.metrics)
     problems.install(app)
     app.add_api_route("/", _to_docs, include_in_schema=False)
-    shared = (calculations, projects, imports, log, operations)
-    contract.install(app, [*methodologies.all_routes(), *(module.routes for module in shared)])
+    contract.install(app, all_routes())
     return app

@@ -93,6 +93,8 @@ class Site:
     folder: Path
     database_url: str | None = None
     settings: dict[str, str] = field(default_factory=dict)
+    code: Path = ROOT
+    """The source tree that `serve` and `run` start. `create` and `key` always use this one."""
 
     def __post_init__(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -107,7 +109,7 @@ class Site:
 
     def environment(self, **settings: str) -> dict[str, str]:
         own = {f"TONNEBOOK_{name.upper()}": v for name, v in self._settings(settings).items()}
-        return plain_environment() | own | {"PYTHONPATH": str(ROOT)}
+        return plain_environment() | own | {"PYTHONPATH": str(self.code)}
 
     def create(self) -> Self:
         self.archive.migrate()

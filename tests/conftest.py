@@ -3,7 +3,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from harness import postgres
+from harness import postgres, release
 from harness.service import Site
 from tests.callers import Service
 from tests.support import require
@@ -24,6 +24,12 @@ def cluster():
     require(postgres.programs(), "PostgreSQL")
     with postgres.Cluster() as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def released_code(tmp_path_factory):
+    require(release.is_in_history(), "the release's commit")
+    return release.unpack(tmp_path_factory.mktemp("release"))
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
