@@ -11,9 +11,10 @@ from fastapi.security.base import SecurityBase
 from fastapi.security.utils import get_authorization_scheme_param
 
 from api.archive import Archive
+from api.credentials import identify
 from api.problems import Forbidden, RateLimited, Unauthenticated
+from api.tokens import Tokens
 from domain.records.record import Role
-from persistence import api_keys
 from persistence.api_keys import Caller
 
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
@@ -43,32 +44,44 @@ def archive_of(request: Request) -> Archive:
     return archive
 
 
-def _find_caller(archive: Archive, key: str) -> Caller | None:
-    with archive.database.read() as connection:
-        return api_keys.find(connection, key)
+def _tokens_of(request: Request) -> Tokens | None:
+    state, settings = request.app.state, archive_of(request).settings
+    if not hasattr(state, "tokens"):
+        state.tokens = Tokens(settings.oidc_issuer, settings) if settings.oidc_issuer else None
+    tokens: Tokens | None = state.tokens
+    return tokens
+
+
+async def _caller_of(request: Request) -> Caller:
+    scheme, key = get_authorization_scheme_param(request.headers.get("authorization"))
+    if scheme.lower() != "bearer" or not key:
+        raise Unauthenticated("send `Authorization: Bearer <API key>`", headers=_CHALLENGE)
+    if not key.startswith("tb_") and (tokens := _tokens_of(request)):
+        return await tokens.identify(key)
+    archive = archive_of(request)
+    if archive.database.is_sqlite:
+        # Its readers never wait, and the look-up takes less than handing it to a thread.
+        caller = identify(archive, key)
+    else:
+        caller = await asyncio.to_thread(identify, archive, key)
+    if caller is None:
+        raise Unauthenticated("the API key is unknown, revoked or expired", headers=_CHALLENGE)
+    return caller
 
 
 class _OneOf(SecurityBase):
     """A dependency that admits these roles, and marks the route in OpenAPI as needing a key."""
 
     scheme_name = "apiKey"
-    model = HTTPBearer(description="From `tonnebook api-keys create`")
+    model = HTTPBearer(
+        description="An API key, or an access token of the registry's identity provider"
+    )
 
     def __init__(self, *roles: Role) -> None:
         self._roles = roles
 
     async def __call__(self, request: Request) -> Caller:
-        scheme, key = get_authorization_scheme_param(request.headers.get("authorization"))
-        if scheme.lower() != "bearer" or not key:
-            raise Unauthenticated("send `Authorization: Bearer <API key>`", headers=_CHALLENGE)
-        archive = archive_of(request)
-        if archive.database.is_sqlite:
-            # Its readers never wait, and the look-up takes less than handing it to a thread.
-            caller = _find_caller(archive, key)
-        else:
-            caller = await asyncio.to_thread(_find_caller, archive, key)
-        if caller is None:
-            raise Unauthenticated("the API key is unknown or revoked", headers=_CHALLENGE)
+        caller = await _caller_of(request)
         request.state.caller = caller
         request.app.state.rate_limit.spend(caller.key_id)
         if caller.role not in self._roles:

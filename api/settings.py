@@ -1,15 +1,48 @@
 """What an operator can set, as `TONNEBOOK_*` variables."""
 
+from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
-from pydantic import BeforeValidator, Field, SecretStr, ValidationError
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 from pydantic_settings import BaseSettings, SettingsConfigDict
 from sqlalchemy import URL
 
 from persistence.database import SetupError
 
 MEBIBYTE = 1024 * 1024
+
+
+def is_loopback(url: str) -> bool:
+    host = urlsplit(url).hostname or ""
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def is_https_or_loopback(url: str) -> bool:
+    parts = urlsplit(url)
+    return (
+        is_loopback(url)
+        if parts.scheme == "http"
+        else parts.scheme == "https" and bool(parts.hostname)
+    )
+
+
+def _issuer(url: str) -> str:
+    if not is_https_or_loopback(url):
+        raise ValueError("an issuer is an https address, or an http one on loopback")
+    return url
 
 
 class Settings(BaseSettings):
@@ -36,6 +69,24 @@ class Settings(BaseSettings):
     log_level: Annotated[
         Literal["DEBUG", "INFO", "WARNING", "ERROR"], BeforeValidator(str.upper)
     ] = Field("INFO", description="`INFO` logs every request, `WARNING` only trouble")
+    console: bool = Field(True, description="Serves the console at `/console`")
+    oidc_issuer: Annotated[str, AfterValidator(_issuer)] | None = Field(
+        None, description="The API also takes this identity provider's access tokens"
+    )
+    oidc_audience: str | None = Field(
+        None, validate_default=True, description="What their `aud` must name"
+    )
+    oidc_role_claim: str = Field("role", description="The claim that holds the role")
+    oidc_organisation_claim: str = Field(
+        "organisation", description="The claim that holds the organisation"
+    )
+
+    @field_validator("oidc_audience")
+    @classmethod
+    def _given_with_issuer(cls, audience: str | None, others: ValidationInfo) -> str | None:
+        if "oidc_issuer" in others.data and bool(audience) != bool(others.data["oidc_issuer"]):
+            raise ValueError("set it together with TONNEBOOK_OIDC_ISSUER")
+        return audience
 
     @property
     def sqlite_file(self) -> Path:
@@ -52,5 +103,8 @@ def from_environment() -> Settings:
     try:
         return Settings()
     except ValidationError as error:
-        causes = (f"TONNEBOOK_{str(e['loc'][0]).upper()}: {e['msg']}" for e in error.errors())
+        causes = (
+            f"TONNEBOOK_{str(e['loc'][0]).upper()}: {e['msg'].removeprefix('Value error, ')}"
+            for e in error.errors()
+        )
         raise SetupError("; ".join(causes)) from None

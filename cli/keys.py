@@ -31,22 +31,28 @@ def _archive() -> "Archive":
 def create_api_key(
     role: Annotated[RoleChoice, typer.Option(case_sensitive=False)],
     organisation: Annotated[str, typer.Option(help="Keys of one organisation share its projects.")],
+    expires_at: Annotated[
+        str | None, typer.Option(help="A time with its offset, such as 2030-01-01T00:00:00Z.")
+    ] = None,
 ) -> None:
     """Print a new key. It is stored as a hash, and cannot be shown again."""
     from pydantic import TypeAdapter, ValidationError
 
-    from api.archive import timestamp
+    from api.key_management import add_key, expiry
     from domain.calculation.parts import Name
-    from persistence import api_keys as stored
 
     try:
         name = TypeAdapter(Name).validate_python(organisation.strip())
     except ValidationError as error:
         raise CommandError(f"--organisation: {error.errors()[0]['msg']}") from None
+    try:
+        until = expiry(expires_at) if expires_at else None
+    except ValueError as error:
+        raise CommandError(f"--expires-at: {error}") from None
     with _archive().database.write() as connection:
-        key = stored.create(connection, role.value, name, timestamp())
+        made = add_key(connection, role.value, name, until)
         connection.commit()
-    say(key)
+    say(made["key"])
 
 
 @api_keys.command("list")
@@ -55,7 +61,8 @@ def list_api_keys() -> None:
     from persistence import api_keys as stored
 
     with _archive().database.read() as connection:
-        print_table(("id", "role", "organisation", "created", "revoked"), stored.listed(connection))
+        keys = stored.listed(connection)
+    print_table(("id", "role", "organisation", "created", "revoked", "expires"), keys)
 
 
 @api_keys.command("revoke")
@@ -64,7 +71,7 @@ def revoke_api_key(key_id: Annotated[str, typer.Argument(help="Its id, or the ke
     from api.archive import timestamp
     from persistence import api_keys as stored
 
-    key_id = key_id.removeprefix("tb_").partition("_")[0]
+    key_id = stored.id_of(key_id)
     with _archive().database.write() as connection:
         if not stored.revoke(connection, key_id, timestamp()):
             raise CommandError(f"no API key has the id {key_id!r}; `api-keys list` shows them")

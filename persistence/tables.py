@@ -43,7 +43,24 @@ api_keys = Table(
     Column("role", Text, nullable=False),
     Column("organisation", Text, nullable=False),
     Column("created_at", Text, nullable=False),
-    Column("revoked_at", Text),
+    Column("revoked_at", Text),  # by release 1.0; later revocations are in `access_events`
+    Column("expires_at", Text),
+)
+
+# Never updated or deleted. `actor` is the caller as JSON, or null for an operator's command.
+access_events = Table(
+    "access_events",
+    metadata,
+    Column("position", Position, primary_key=True, autoincrement=False),
+    Column("at", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("actor", Text),
+    Column("role", Text, nullable=False),
+    Column("organisation", Text, nullable=False),
+    Column("key_id", Text),
+    Column("project_id", Text),
+    Index(None, "key_id", "action"),
+    Index(None, "project_id"),
 )
 
 # Public halves only.

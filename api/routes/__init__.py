@@ -1,10 +1,10 @@
 """Thin routes: each reads a request, calls one step and writes the answer."""
 
 from api.contract import Routes
-from api.routes import calculations, imports, log, methodologies, operations, projects
+from api.routes import calculations, callers, imports, log, methodologies, operations, projects
 
 
 def all_routes() -> list[Routes]:
     """In the order of the contract."""
-    shared = (calculations, projects, imports, log, operations)
+    shared = (calculations, projects, imports, log, callers, operations)
     return [*methodologies.all_routes(), *(module.routes for module in shared)]

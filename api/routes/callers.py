@@ -1,0 +1,125 @@
+"""Who is calling, API keys, and the history of access."""
+
+from typing import Annotated
+
+from fastapi import Path, Query, Request, Response
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from api import key_management
+from api.access import AnyCaller, Registry, TheArchive
+from api.bodies import with_json
+from api.contract import JSON, Content, Operation, Routes, json_response
+from api.key_management import KEY_ID_PATTERN, ApiKey, ApiKeyPage, KeyRequest, NewApiKey
+from api.parameters import Limit, LogPosition, Parameters
+from api.problems import Forbidden
+from domain.calculation.findings import InvalidRequest
+from domain.calculation.parts import Identifier
+from domain.calculation.validation import read_json
+from domain.records.record import Submitter, to_json
+from persistence import access_events
+from persistence.access_events import AccessEvent
+
+routes = Routes("Callers", "Who is calling, API keys, and who gave or took access")
+_KEYS = "/v1/api-keys"
+KeyId = Annotated[str, Path(description="The key's `id`, never the key itself")]
+
+
+class KeyParameters(Parameters):
+    cursor: str | None = Field(
+        None, pattern=KEY_ID_PATTERN, description="The page before's `next_cursor`"
+    )
+    limit: Limit = 100
+
+
+class EventParameters(Parameters):
+    after: LogPosition = Field(0, description="The last `sequence` that the caller has seen")
+    limit: Limit = 100
+    project_id: Identifier | None = Field(None, description="Only this project's events")
+    key_id: str | None = Field(None, pattern=KEY_ID_PATTERN, description="Only this key's events")
+
+
+class AccessEventPage(TypedDict):
+    items: list[AccessEvent]
+    next_after: int
+    has_more: bool
+
+
+@routes.add("GET", "/v1/me", Operation("get_me", "See who is calling", [Content(Submitter)]))
+async def get_me(caller: AnyCaller) -> Response:
+    """As a record would name the caller."""
+    return json_response(caller.as_submitter())
+
+
+@routes.add(
+    "POST",
+    _KEYS,
+    Operation(
+        "create_api_key",
+        "Make an API key",
+        [Content(NewApiKey)],
+        takes=[Content(KeyRequest, example={"role": "partner", "organisation": "PT Kilang"})],
+        refuses=[Forbidden, InvalidRequest],
+        statuses={201: "Made"},
+    ),
+)
+async def create_api_key(request: Request, archive: TheArchive, caller: Registry) -> Response:
+    """For registries. The key, a partner's or a verifier's, is shown in this answer only."""
+
+    def work(body: bytes) -> Response:
+        asked = read_json(KeyRequest, body, InvalidRequest)
+        made = key_management.create_key(archive, caller, asked)
+        return Response(to_json(made), 201, {"Cache-Control": "no-store"}, JSON)
+
+    return await with_json(request, work)
+
+
+@routes.add(
+    "GET",
+    _KEYS,
+    Operation("list_api_keys", "List API keys", [Content(ApiKeyPage)], refuses=[Forbidden]),
+)
+def list_api_keys(
+    archive: TheArchive, caller: Registry, asked: Annotated[KeyParameters, Query()]
+) -> Response:
+    """For registries. Oldest first, the revoked and expired too."""
+    return json_response(key_management.list_keys(archive, caller, asked.cursor, asked.limit))
+
+
+@routes.add(
+    "DELETE",
+    f"{_KEYS}/{{key_id}}",
+    Operation("revoke_api_key", "Revoke an API key", [Content(ApiKey)], refuses=[Forbidden]),
+)
+def revoke_api_key(archive: TheArchive, caller: Registry, key_id: KeyId) -> Response:
+    """For registries, of a partner's or verifier's key. Takes effect at once, on every replica;
+    revoking twice is harmless."""
+    return json_response(key_management.revoke_key(archive, caller, key_id))
+
+
+@routes.add(
+    "GET",
+    "/v1/access-events",
+    Operation(
+        "list_access_events",
+        "See who gave or took access",
+        [Content(AccessEventPage)],
+        refuses=[Forbidden],
+    ),
+)
+def list_access_events(
+    archive: TheArchive, caller: Registry, asked: Annotated[EventParameters, Query()]
+) -> Response:
+    """For registries. Keys made and revoked, verifiers granted and revoked, and owners changed,
+    oldest first."""
+    with archive.database.read() as connection:
+        found = access_events.page(
+            connection,
+            asked.after,
+            asked.limit + 1,
+            key_id=asked.key_id,
+            project_id=asked.project_id,
+        )
+    items = found[: asked.limit]
+    last = items[-1]["sequence"] if items else asked.after
+    return json_response(AccessEventPage(items=items, next_after=last, has_more=found != items))
