@@ -100,6 +100,22 @@ def page(
     )
 
 
+def prefers_csv(accept: str) -> bool:
+    """By an `Accept` header's weights, and between equal ones by its order. JSON is the default."""
+    ranks: dict[str, tuple[float, int]] = {}
+    for place, item in enumerate(accept.lower().split(",")):
+        weight = re.search(r";\s*q\s*=\s*([01]?\.[0-9]+|[01])", item)
+        ranks.setdefault(
+            item.partition(";")[0].strip(), (float(weight[1]) if weight else 1, -place)
+        )
+
+    def rank(*most_specific_first: str) -> tuple[float, int]:
+        return next((ranks[name] for name in most_specific_first if name in ranks), (0, 0))
+
+    as_csv = rank("text/csv", "text/*", "*/*")
+    return as_csv[0] > 0 and as_csv > rank("application/json", "application/*", "*/*")
+
+
 _RESULTS = (*Emissions._fields, "creditable_tonnes")
 _COLUMNS = (
     *("id", "status", "project_id", "project_name", "methodology", "period_start", "period_end"),

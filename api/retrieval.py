@@ -8,13 +8,14 @@ import jiter
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
-from api.problems import NotFound
+from api.problems import Forbidden, NotFound
 from domain.calculation.findings import Fault, InvalidRequest, quoted
 from domain.calculation.parts import IDENTIFIER_PATTERN
 from domain.records import merkle
 from domain.records.bundle import Bundle, ConsistencyProof, InclusionProof, LoggedEntry
+from domain.records.claims import Conflict
 from domain.records.keys import encode_base64
-from domain.records.record import Record, Status, Withdrawal, to_json
+from domain.records.record import Record, Role, Status, Withdrawal, to_json
 from domain.records.signatures import payload_of
 from persistence import access, calculations, log
 from persistence.api_keys import Caller
@@ -56,7 +57,7 @@ def standing(filed: Filed) -> Standing:
         bundle=f"{path}/bundle",
         statement=f"{path}/statement.html",
         workbook=f"{path}/workbook.xlsx",
-        project=f"/v1/projects/{filed.heading['project']['id']}",
+        project=f"/v1/projects/{filed.project_id}",
     )
     if filed.superseded_by:
         links["superseded_by"] = f"/v1/calculations/{filed.superseded_by}"
@@ -86,6 +87,16 @@ class Signed:
         return b'{"record":%s,"jws":"%s",%s' % (self.payload, self.jws.encode(), rest[1:])
 
 
+def require_role(caller: Caller, *roles: Role) -> None:
+    if caller.role not in roles:
+        raise Forbidden(f"this needs the role {' or '.join(roles)}, not {caller.role}")
+
+
+def require_current(filed: Filed) -> None:
+    if filed.status != "current":
+        raise Conflict(Fault("not_current", f"the record is already {filed.status}"))
+
+
 def _is_identifier(text: str) -> bool:
     return re.fullmatch(IDENTIFIER_PATTERN, text) is not None
 
@@ -95,8 +106,7 @@ def visible_calculation(connection: Connection, caller: Caller, calculation_id: 
         calculations.find(connection, calculation_id) if _is_identifier(calculation_id) else None
     )
     if filed and (
-        caller.sees_everything
-        or access.holders(connection, filed.heading["project"]["id"]).admit(caller)
+        caller.sees_everything or access.holders(connection, filed.project_id).admit(caller)
     ):
         return filed
     raise NotFound(f"no calculation {quoted(calculation_id)} is open to this key")

@@ -16,7 +16,7 @@ from sqlalchemy import Connection
 from api import retrieval
 from api.archive import Archive, timestamp
 from api.problems import Forbidden
-from api.retrieval import Signed
+from api.retrieval import Signed, require_current, require_role
 from domain.calculation.digests import changed_pointers
 from domain.calculation.findings import MAX_FAULTS, Fault, Finding, Refusal, warning
 from domain.methodologies.methodology import Methodology
@@ -25,17 +25,13 @@ from domain.records import claims
 from domain.records.claims import Claim, Conflict
 from domain.records.record import (
     FORMAT,
-    RECORD_TYPE,
-    WITHDRAWAL_TYPE,
     PreviewRecord,
     Record,
     Withdrawal,
     full_record,
     heading,
     preview_record,
-    to_json,
 )
-from domain.records.signatures import sign
 from persistence import access, calculations, log
 from persistence.api_keys import Caller
 from persistence.calculations import Filed
@@ -98,7 +94,7 @@ def _repeated(connection: Connection, submission: Submission) -> Signed | None:
     filed = calculations.find(connection, first) if first else None
     if filed is None:
         return None
-    if not access.holders(connection, filed.heading["project"]["id"]).admit(caller):
+    if not access.holders(connection, filed.project_id).admit(caller):
         raise Forbidden(_NOT_YOURS, "/project/id")
     return retrieval.signed(connection, filed)
 
@@ -126,15 +122,12 @@ def store(
     holders: access.Holders,
 ) -> Signed:
     """Signs and appends a record that has passed the rules. No holders means a new project."""
-    key, payload = archive.keys.load(head.kid), to_json(record)
-    jws = sign(payload, RECORD_TYPE, key)
-    position = log.append(connection, head, key, record, jws, report)
-    calculations.add(connection, position, record)
     if not holders:
         owner = record["submitted_by"]["organisation"]
         holders = access.found_project(connection, record["project"]["id"], owner)
-    access.share_entry(connection, position, holders)
-    return Signed(Filed(position, heading(record)), jws, payload)
+    entry = log.enter(connection, head, archive.keys.load(head.kid), record, holders, report)
+    calculations.add(connection, entry.position, record)
+    return Signed(Filed(entry.position, heading(record)), entry.jws, entry.payload)
 
 
 def _conflicts(
@@ -191,27 +184,43 @@ def _foreseen(
         yield warning(fault.code, message, fault.pointer, conflict=True)
 
 
-def withdraw(archive: Archive, caller: Caller, calculation_id: str, reason: str) -> Signed:
+def withdraw(
+    archive: Archive,
+    caller: Caller,
+    calculation_id: str,
+    reason: str,
+    idempotency_key: str | None = None,
+) -> Signed:
+    require_role(caller, "partner", "registry")
+    # Withdrawals have keys of their own: a client may send the one that it recorded under.
+    key = idempotency_key and f"withdrawal\n{idempotency_key}"
     with archive.database.write() as connection:
         head = log.head(connection, lock=True)
         filed = retrieval.visible_calculation(connection, caller, calculation_id)
-        if filed.status != "current":
-            raise Conflict(Fault("not_current", f"the record is already {filed.status}"))
+        if key and (first := calculations.id_under_key(connection, caller.organisation, key)):
+            return _withdrawn_before(retrieval.signed(connection, filed), first, reason)
+        require_current(filed)
         withdrawal = Withdrawal(
             format=FORMAT,
             calculation_id=calculation_id,
-            project_id=filed.heading["project"]["id"],
+            project_id=filed.project_id,
             reason=reason,
             recorded_at=timestamp(),
             submitted_by=caller.as_submitter(),
         )
-        key = archive.keys.load(head.kid)
-        jws = sign(to_json(withdrawal), WITHDRAWAL_TYPE, key)
-        position = log.append(connection, head, key, withdrawal, jws)
-        access.share_entry(
-            connection, position, access.holders(connection, withdrawal["project_id"])
-        )
-        ended = Filed(filed.position, filed.heading, "withdrawn", position)
+        holders = access.holders(connection, filed.project_id)
+        entry = log.enter(connection, head, archive.keys.load(head.kid), withdrawal, holders)
+        if key:
+            calculations.remember_key(connection, caller.organisation, key, calculation_id)
+        ended = Filed(filed.position, filed.heading, "withdrawn", entry.position)
         signed = retrieval.signed(connection, ended)
         connection.commit()
+    return signed
+
+
+def _withdrawn_before(signed: Signed, under_key: str, reason: str) -> Signed:
+    done = signed.withdrawal
+    if done is None or (done["calculation_id"], done["reason"]) != (under_key, reason):
+        message = "this Idempotency-Key was used with another record or reason"
+        raise Conflict(Fault("idempotency_key_reused", message))
     return signed

@@ -34,6 +34,7 @@ _BY_BYTES = select(_c.id).filter_by(
 )
 _CLAIMS = (
     select(*(column for column in _c if column.name != "heading"), _ending.c.kind)
+    .add_columns(_ending.c.position.label("ended_at"))
     .select_from(_WITH_STATUS)
     .where(_c.project_id == bindparam("project_id"))
     .order_by(_c.position)
@@ -56,6 +57,11 @@ class Filed:
     ended_at: int | None = None
     superseded_by: str | None = None
 
+    @property
+    def project_id(self) -> str:
+        project_id: str = self.heading["project"]["id"]
+        return project_id
+
 
 @dataclass(frozen=True)
 class Filters:
@@ -68,7 +74,7 @@ class Filters:
     recorded_to: str | None = None
 
 
-def _reference_key(reference: str) -> str:
+def reference_key(reference: str) -> str:
     return "".join(unicodedata.normalize("NFKC", reference).casefold().split())
 
 
@@ -88,7 +94,7 @@ def columns_of(record: Record) -> dict[str, Any]:
         "crediting_end": crediting.end,
         "report_sha256": record["report_sha256"],
         "ex_ante_sha256": record["ex_ante_sha256"],
-        "registry_reference": _reference_key(reference) if reference else None,
+        "registry_reference": reference_key(reference) if reference else None,
         "emission_reductions": record["result"]["emission_reductions"],
         "commitments": to_json(record["commitments"]).decode(),
         "heading": to_json(heading(record)).decode(),
@@ -131,11 +137,13 @@ def remember_key(connection: Connection, organisation: str, key: str, calculatio
         connection.execute(idempotency_keys.insert(), values)
 
 
-def claims(connection: Connection, project_id: str) -> list[Claim]:
+def claims(connection: Connection, project_id: str, before: int | None = None) -> list[Claim]:
+    """The project's records in the log's order: as they stand, or stood `before` a position."""
+    query = _CLAIMS if before is None else _CLAIMS.where(_c.position < before)
     return [
         Claim(
             id=row.id,
-            status=_STATUS[row.kind],
+            status=_STATUS[row.kind if before is None or (row.ended_at or 0) < before else None],
             methodology=row.methodology,
             period=Days(row.period_start, row.period_end),
             crediting_period=Days(row.crediting_start, row.crediting_end),
@@ -143,12 +151,12 @@ def claims(connection: Connection, project_id: str) -> list[Claim]:
             commitments=jiter.from_json(row.commitments.encode()),
             emission_reductions=row.emission_reductions,
         )
-        for row in connection.execute(_CLAIMS, {"project_id": project_id})
+        for row in connection.execute(query, {"project_id": project_id})
     ]
 
 
 def project_with_reference(connection: Connection, reference: str) -> str | None:
-    return connection.execute(_REFERENCE_HOLDER, {"reference": _reference_key(reference)}).scalar()
+    return connection.execute(_REFERENCE_HOLDER, {"reference": reference_key(reference)}).scalar()
 
 
 def page(

@@ -1,18 +1,23 @@
 """The transparency log. Each entry keeps the hashes of the subtrees that it completes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, case, select
+from sqlalchemy import Connection, bindparam, case, select, union_all
 
 from domain.records import merkle
 from domain.records.checkpoints import Checkpoint, sign_checkpoint
+from domain.records.entries import PLAIN_KINDS, RECORD_KINDS, Document, Kind, kind_of, media_type
 from domain.records.keys import SigningKey
-from domain.records.record import EntryKind, Record, Withdrawal
-from persistence.access import visible_page
+from domain.records.record import to_json
+from domain.records.signatures import sign
+from persistence.access import Holder, share_entry, visible_page
 from persistence.api_keys import Caller
 from persistence.tables import entries, log_head
+
+NO_PROJECT = ""
+"""The `project_id` of an entry about the whole log, which every caller may see."""
 
 _HEAD = select(
     log_head.c.size, log_head.c.peaks, log_head.c.origin, log_head.c.kid, log_head.c.checkpoint
@@ -35,6 +40,12 @@ class Head:
     origin: str
     kid: str
     checkpoint: str
+
+
+class Entry(NamedTuple):
+    position: int
+    jws: str
+    payload: bytes
 
 
 def split_hashes(joined: bytes) -> tuple[bytes, ...]:
@@ -60,23 +71,22 @@ def publish(connection: Connection, origin: str, tree: merkle.Tree, key: Signing
     connection.execute(_PUBLISH, values)
 
 
-def entry_columns(document: Record | Withdrawal) -> dict[str, Any]:
-    """An entry's columns that repeat what is signed."""
-    signed: Any = document
-    kind: EntryKind
-    if "calculation_id" in signed:
-        kind, name, project = "withdrawal", signed["calculation_id"], signed["project_id"]
-        ends = name
+def entry_columns(document: Document) -> dict[str, Any]:
+    """An entry's columns that repeat what is signed. `ends` is unique, so a record or an issuance
+    is taken out of force only once."""
+    kind = kind_of(document)
+    if kind in RECORD_KINDS:
+        name, project = document["id"], document["project"]["id"]
+        ends = document["supersedes"]["id"] if kind == "correction" else None
     else:
-        name, project = signed["id"], signed["project"]["id"]
-        ends = signed["supersedes"]["id"] if signed["supersedes"] else None
-        kind = "correction" if ends else "record"
+        name, project = document.get("calculation_id", ""), document.get("project_id", NO_PROJECT)
+        ends = name if kind == "withdrawal" else document.get("issuance_id")
     return {
         "kind": kind,
         "calculation_id": name,
         "project_id": project,
         "ends": ends,
-        "recorded_at": signed["recorded_at"],
+        "recorded_at": document["recorded_at"],
     }
 
 
@@ -84,7 +94,7 @@ def append(
     connection: Connection,
     locked: Head,
     key: SigningKey,
-    document: Record | Withdrawal,
+    document: Document,
     jws: str,
     report: bytes | None = None,
 ) -> int:
@@ -93,6 +103,23 @@ def append(
     connection.execute(_INSERT, {**stored, "report": report, **entry_columns(document)})
     publish(connection, locked.origin, tree, key)
     return locked.tree.size
+
+
+def enter(
+    connection: Connection,
+    locked: Head,
+    key: SigningKey,
+    document: Document,
+    among: Iterable[Holder] = (),
+    report: bytes | None = None,
+) -> Entry:
+    """Signs a document of any kind, appends it, and shares it `among` its project's holders."""
+    payload = to_json(document)
+    jws = sign(payload, media_type(kind_of(document)), key)
+    position = append(connection, locked, key, document, jws, report)
+    if holders := list(among):
+        share_entry(connection, position, holders)
+    return Entry(position, jws, payload)
 
 
 def proof(connection: Connection, spans: Sequence[merkle.Span]) -> list[bytes]:
@@ -113,12 +140,25 @@ def report_at(connection: Connection, position: int) -> bytes:
     return report
 
 
-def feed(connection: Connection, caller: Caller, first: int, limit: int) -> Sequence[Any]:
+def feed(
+    connection: Connection,
+    caller: Caller,
+    first: int,
+    limit: int,
+    kinds: Collection[Kind] = PLAIN_KINDS,
+) -> Sequence[Any]:
     """Entries commit in the order of their positions, so a reader that resumes misses none."""
     light = [column for column in entries.c if column.name not in ("jws", "report")]
-    withdrawal = case((entries.c.kind == "withdrawal", entries.c.jws)).label("jws")
-    query = visible_page(select(*light, withdrawal), entries.c.position, caller, first, limit)
-    return connection.execute(query).all()
+    jws = case((entries.c.kind.not_in(RECORD_KINDS), entries.c.jws)).label("jws")
+    wanted = select(*light, jws).where(entries.c.kind.in_(kinds))
+    shared = visible_page(wanted, entries.c.position, caller, first, limit)
+    if caller.sees_everything or "log_loss" not in kinds:
+        return connection.execute(shared).all()
+    public = wanted.where(entries.c.project_id == NO_PROJECT)
+    pages = (shared, visible_page(public, entries.c.position, None, first, limit))
+    # One statement, so that nothing commits between the two halves.
+    both = union_all(*(page.subquery().select() for page in pages))
+    return connection.execute(both.order_by("position").limit(limit)).all()
 
 
 def all_entries(connection: Connection) -> Iterator[Any]:

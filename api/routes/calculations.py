@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated
 
-from fastapi import Query, Request, Response
+from fastapi import Header, Query, Request, Response
 from pydantic import Field
 
 from api import listing, retrieval, submission
@@ -29,6 +29,15 @@ from persistence.api_keys import Caller
 routes = Routes("Calculations", "Signed records, and what is made from them")
 _ONE = "/v1/calculations/{calculation_id}"
 _CSV = "text/csv"
+RetryKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        pattern=r"^[ -~]{0,255}$",
+        description="With it a retry succeeds; with another record or reason it is refused",
+        examples=["withdrawal-0042"],
+    ),
+]
 
 
 class WithdrawalRequest(Part):
@@ -60,7 +69,7 @@ def list_calculations(
 ) -> Response:
     """Those that the caller may see, oldest first. `format=csv`, or `Accept: text/csv`, gives the
     page as CSV; the `Link` header then leads to the next page."""
-    wants_csv = request.headers.get("accept", "").startswith(_CSV)
+    wants_csv = listing.prefers_csv(request.headers.get("accept", ""))
     as_csv = asked.format == "csv" or (asked.format is None and wants_csv)
     with archive.database.read() as connection:
         page = listing.page(connection, caller, asked, as_csv=as_csv)
@@ -176,7 +185,9 @@ async def replay_calculation(
     "POST",
     f"{_ONE}/withdrawal",
     Operation(
-        *("withdraw", "Withdraw it", [Content(Calculation)]),
+        "withdraw",
+        "Withdraw it",
+        [Content(Calculation)],
         takes=[
             Content(WithdrawalRequest, example={"reason": "The gas meter was out of calibration"})
         ],
@@ -184,14 +195,18 @@ async def replay_calculation(
     ),
 )
 async def withdraw(
-    request: Request, archive: TheArchive, caller: Writer, calculation_id: CalculationId
+    request: Request,
+    archive: TheArchive,
+    caller: Writer,
+    calculation_id: CalculationId,
+    key: RetryKey = None,
 ) -> Response:
     """Takes a current record out of force and frees its period. The record stays readable, and
     the withdrawal is itself signed and logged."""
 
     def work(body: bytes) -> Response:
         asked = read_json(WithdrawalRequest, body, InvalidRequest)
-        signed = submission.withdraw(archive, caller, calculation_id, asked.reason)
+        signed = submission.withdraw(archive, caller, calculation_id, asked.reason, key)
         return Response(signed.as_json(), media_type=JSON)
 
     return await with_json(request, work)

@@ -1,9 +1,9 @@
 """The public keys and the transparency log."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import Query, Response
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 from typing_extensions import TypedDict
 
 from api import retrieval
@@ -12,12 +12,12 @@ from api.contract import Content, Operation, Routes, json_response
 from api.parameters import Limit, LogPosition, Parameters
 from api.problems import Unavailable
 from domain.records.bundle import ConsistencyProof
+from domain.records.entries import KINDS, PLAIN_KINDS, Kind
 from domain.records.keys import Jwks, encode_base64
 from domain.records.merkle import HASH_SIZE
-from domain.records.record import EntryKind
 from persistence import log, signing_keys
 
-routes = Routes("Log", "Public keys, and the Merkle tree over every record and withdrawal")
+routes = Routes("Log", "Public keys, and the Merkle tree over everything that is signed")
 
 
 class ConsistencyParameters(Parameters):
@@ -25,18 +25,28 @@ class ConsistencyParameters(Parameters):
     second: LogPosition | None = Field(None, description="Size of the later one; else today's")
 
 
+def _split(given: list[str]) -> list[str]:
+    return [kind.strip() for kinds in given for kind in kinds.split(",")]
+
+
 class FeedParameters(Parameters):
     after: LogPosition = Field(0, description="The last `sequence` that the caller has handled")
     limit: Limit = 100
+    kinds: Annotated[list[Literal[Kind, "all"]], BeforeValidator(_split)] = Field(
+        default=list(PLAIN_KINDS),
+        description="The kinds to list, repeated or with commas between them",
+        examples=[["opinion", "issuance"]],
+    )
 
 
 class FeedEntry(TypedDict):
-    """`sequence` counts from 1 and `log_index` from 0. `ends` is the record that the entry takes
-    out of force. `jws` is given for a withdrawal; a record's is at `link`."""
+    """`sequence` counts from 1 and `log_index` from 0. `ends` is the record or issuance that the
+    entry takes out of force. A record's `jws` is at `link`; any other entry's is given. Only kinds
+    that were asked for by `kinds` lack a calculation, a project or a link: that text is empty."""
 
     sequence: int
     log_index: int
-    kind: EntryKind
+    kind: Kind
     calculation_id: str
     project_id: str
     ends: str | None
@@ -98,14 +108,22 @@ def get_consistency(
         return json_response(retrieval.consistency(connection, asked.first, second, size))
 
 
+def _link(calculation_id: str, project_id: str) -> str:
+    if calculation_id:
+        return f"/v1/calculations/{calculation_id}"
+    return project_id and f"/v1/projects/{project_id}/issuances"
+
+
 @routes.add("GET", "/v1/log/entries", Operation("list_entries", "Follow the log", [Content(Feed)]))
 def list_entries(
     archive: TheArchive, caller: AnyCaller, asked: Annotated[FeedParameters, Query()]
 ) -> Response:
-    """Records, corrections and withdrawals that the caller may see, in order. Entries become
-    visible in that order, so a reader that resumes from `next_after` misses none."""
+    """Records, corrections and withdrawals that the caller may see, in order; other kinds only
+    if `kinds` asks for them. Entries become visible in that order, so a reader that resumes from
+    `next_after` misses none."""
+    kinds = [kind for kind in KINDS if kind in asked.kinds or "all" in asked.kinds]
     with archive.database.read() as connection:
-        rows = log.feed(connection, caller, asked.after, asked.limit + 1)
+        rows = log.feed(connection, caller, asked.after, asked.limit + 1, kinds)
     items = [
         FeedEntry(
             sequence=row.position + 1,
@@ -117,7 +135,7 @@ def list_entries(
             recorded_at=row.recorded_at,
             leaf_hash=encode_base64(row.hashes[:HASH_SIZE]),
             jws=row.jws,
-            link=f"/v1/calculations/{row.calculation_id}",
+            link=_link(row.calculation_id, row.project_id),
         )
         for row in rows[: asked.limit]
     ]

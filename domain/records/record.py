@@ -1,6 +1,6 @@
 """What is signed: a calculation's record, and a withdrawal. See `docs/formats.md`."""
 
-from typing import Any, Literal, cast
+from typing import Any, Literal, NotRequired, cast
 
 import pydantic_core
 from typing_extensions import TypedDict
@@ -17,9 +17,13 @@ EntryKind = Literal["record", "correction", "withdrawal"]
 
 
 class Submitter(TypedDict):
+    """`issuer` and `subject` are given where an identity provider's token stood for a key."""
+
     organisation: str
     role: Role
     key_id: str
+    issuer: NotRequired[str]
+    subject: NotRequired[str]
 
 
 class PreviewRecord(Outcome):

@@ -1,0 +1,44 @@
+"""The kinds of entry in the log, and how a signed document tells its own."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, get_args
+
+from domain.records import signatures
+from domain.records.errors import VerificationError
+from domain.records.keys import KeySet, PublicKey
+from domain.records.record import EntryKind
+
+Kind = Literal[
+    "record", "correction", "withdrawal", "opinion", "issuance", "cancellation", "log_loss"
+]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+PLAIN_KINDS: tuple[Kind, ...] = get_args(EntryKind)
+"""All that a reader of the feed meets unless it asks for more."""
+RECORD_KINDS: tuple[Kind, ...] = ("record", "correction")
+
+Document = Mapping[str, Any]
+"""Has `format` and `recorded_at`. Any but a record or a withdrawal also has `kind`, and
+`project_id` unless it concerns the whole log."""
+
+
+def kind_of(document: Document) -> Kind:
+    if "kind" in document:
+        kind: Kind = document["kind"]
+        return kind
+    if "calculation_id" in document:
+        return "withdrawal"
+    return "correction" if document["supersedes"] else "record"
+
+
+def media_type(kind: Kind) -> str:
+    return f"tonnebook-{'record' if kind in RECORD_KINDS else kind.replace('_', '-')}+json"
+
+
+def verify_entry(jws: str, keys: KeySet, *kinds: Kind) -> tuple[Any, PublicKey]:
+    """A document of one of these kinds, or without them of any, and the key that signed it."""
+    wanted = kinds or KINDS
+    document, key = signatures.verify(jws, keys, *map(media_type, wanted))
+    if kind_of(document) not in wanted:
+        message = f"the signed document's kind is {kind_of(document)}, not {wanted[0]}"
+        raise VerificationError("wrong_type", message)
+    return document, key
