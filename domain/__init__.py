@@ -1,3 +1,3 @@
 """Pure calculation: no HTTP, database, clock or environment."""
 
-ENGINE_VERSION = "1.0.0"
+ENGINE_VERSION = "1.1.0"

@@ -1,6 +1,6 @@
 """One calculation in progress: it reads the report into terms and gathers what is found."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domain.calculation import findings
+from domain.calculation.checks import Check, Doubt, Rows, Stake
 from domain.calculation.expressions import Changes
 from domain.calculation.findings import (
     ComputedCondition,
@@ -20,6 +21,7 @@ from domain.calculation.findings import (
     json_pointer,
 )
 from domain.calculation.functions import day_number
+from domain.calculation.graph import Graph
 from domain.calculation.parameters import Default, Parameter, Specialise, members, specialised
 from domain.calculation.parts import Part
 from domain.calculation.quantities import Column, Provenance
@@ -57,6 +59,8 @@ class Calculation:
         self.stated: list[Stated] = []
         self.joint_shifts: list[JointShift] = []
         self.exhibits: list[dict[str, Any]] = []
+        self._doubts: list[Doubt] = []
+        self._afterwards: list[Callable[[Graph], None]] = []
         self._faults: list[Fault] = []
         self._exclusions: list[Fault] = []
         self._later_sources: list[dict[str, str]] = []
@@ -191,7 +195,8 @@ class Calculation:
 
     def all_findings(self) -> list[Finding]:
         """Each finding once, warnings first. Call when the whole report has been read."""
-        found = [*self.findings, *self._closing_notices()]
+        unpriced = [doubt.finding(None, {}) for doubt in self._doubts]
+        found = [*self.findings, *unpriced, *self._closing_notices()]
         unique = {(f["code"], f["pointer"], f["message"]): f for f in found}
         return sorted(unique.values(), key=lambda finding: finding["severity"] != "warning")
 
@@ -212,7 +217,36 @@ class Calculation:
         self.shown.extend(terms)
 
     def apply(self, *readings: Reading) -> None:
-        self.readings.update(dict.fromkeys(readings))
+        self.readings.update(dict.fromkeys(r for r in readings if r.revision_in_force))
+
+    def flag(
+        self,
+        check: Check,
+        message: str,
+        pointer: str,
+        *,
+        stake: Stake = None,
+        rows: Rows | None = None,
+        **data: Any,
+    ) -> None:
+        """A declared check fires. Under an engine that did not have it, nothing happens."""
+        if check.action == "refuse":
+            self._faults += check.faults(message, pointer)
+        elif check.in_force:
+            self._doubts.append(Doubt(check, message, pointer, stake, rows, data))
+
+    def afterwards(self, look: Callable[[Graph], None]) -> None:
+        """Put off a check or a notice until the result is final, late meters included."""
+        self._afterwards.append(look)
+
+    def look_back(self, graph: Graph) -> None:
+        for look in self._afterwards:
+            look(graph)
+        self.stop_if_refused()
+
+    def price_doubts(self, graph: Graph, ids: Mapping[Term, str]) -> None:
+        self.findings += [doubt.finding(graph, ids) for doubt in self._doubts]
+        self._doubts.clear()
 
     def warn(self, code: str, message: str, pointer: str | None = None, **data: Any) -> None:
         self.findings.append(findings.warning(code, message, pointer, **data))

@@ -6,6 +6,8 @@ from typing import Any, ClassVar, Literal
 
 from typing_extensions import TypedDict
 
+from domain.calculation.engines import in_force
+
 MAX_FAULTS = 100
 
 Severity = Literal["warning", "notice"]
@@ -86,6 +88,13 @@ class Reading:
     name: str
     text: str
     revision: int = 1
+    since: tuple[str, ...] = ()
+    """The engine version that brought each revision which the first engine did not have."""
+
+    @property
+    def revision_in_force(self) -> int:
+        """Lower than `revision` while an old record is recalculated; 0 if there was none yet."""
+        return self.revision - sum(not in_force(engine) for engine in self.since)
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from functools import cache
+from types import ModuleType
 from typing import Literal
 
 from typing_extensions import TypedDict
 
 from domain.calculation import uncertainty
+from domain.calculation.checks import Check
 from domain.calculation.findings import ComputedCondition, Reading
 from domain.calculation.parameters import Parameter, Specialise, members, specialised
 from domain.calculation.parts import Part
@@ -61,11 +63,23 @@ class ReadingRow(TypedDict):
     text: str
 
 
+class CheckRow(TypedDict):
+    """A test of plausibility. Its threshold is this project's policy, not a regulator's."""
+
+    code: str
+    action: Literal["refuse", "warn", "notice"]
+    looks_for: str
+    threshold: str
+    reason: str
+    since: str
+
+
 class Description(Summary):
     parameters: list[ParameterRow]
     conditions: list[ConditionRow]
     equations: list[EquationRow]
     readings: list[ReadingRow]
+    checks: list[CheckRow]
 
 
 def summary(methodology: Methodology) -> Summary:
@@ -104,9 +118,28 @@ def describe(methodology: Methodology) -> Description:
         ],
         readings=[
             ReadingRow(name=reading.name, revision=reading.revision, text=reading.text)
-            for reading in declared_in(Reading, period, *modules, uncertainty)
+            for reading in readings_of(methodology)
+        ],
+        checks=[
+            CheckRow(
+                code=check.code,
+                action=check.action,
+                looks_for=check.looks_for,
+                threshold=check.threshold,
+                reason=check.reason,
+                since=check.since,
+            )
+            for check in declared_in(Check, *_with_general(methodology))
         ],
     )
+
+
+def readings_of(methodology: Methodology) -> tuple[Reading, ...]:
+    return declared_in(Reading, *_with_general(methodology))
+
+
+def _with_general(methodology: Methodology) -> tuple[ModuleType, ...]:
+    return (period, *methodology.modules, uncertainty)
 
 
 def _row(kind: Literal["input", "default", "step"], named: Term | Equation[...]) -> ParameterRow:

@@ -61,7 +61,7 @@ class Methodology:
     report: type[Report]
     calculate: Callable[[Calculation, Any], Emissions]
     modules: tuple[ModuleType, ...]
-    """Where its equations, constants, computed conditions and readings are declared."""
+    """Where its equations, constants, computed conditions, readings and checks are declared."""
     commitments: Callable[[Any], list[Commitment]] = lambda report: []
     baselines: Baselines | None = None
     scenarios: ScenarioRules | None = None

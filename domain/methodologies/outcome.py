@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 from domain import ENGINE_VERSION
 from domain.calculation.calculation import Calculation
 from domain.calculation.digests import values_sha256
+from domain.calculation.engines import engine_in_force, rules_of
 from domain.calculation.exhibits import Exhibit
 from domain.calculation.findings import Fault, Finding, InvalidReport, quoted
 from domain.calculation.graph import Graph
@@ -74,14 +75,16 @@ class Calculated:
     outcome: Outcome
 
 
-def read_report(methodology: Methodology, body: bytes) -> Report:
-    return read_json(methodology.report, body)
+def read_report(methodology: Methodology, body: bytes, engine: str = ENGINE_VERSION) -> Report:
+    """For a recorded report, give its record's engine version: today's rules may refuse it."""
+    with rules_of(engine):
+        return read_json(methodology.report, body)
 
 
-def calculate(methodology: Methodology, body: bytes) -> Calculated:
-    report = read_report(methodology, body)
+def calculate(methodology: Methodology, body: bytes, engine: str = ENGINE_VERSION) -> Calculated:
+    report = read_report(methodology, body, engine)
     # Rows that screening drops may divide by zero; a step that does is refused by name.
-    with np.errstate(all="ignore"):
+    with rules_of(engine), np.errstate(all="ignore"):
         return Calculated(methodology, report, _outcome(methodology, report))
 
 
@@ -99,12 +102,15 @@ def _outcome(methodology: Methodology, report: Report) -> Outcome:
         message = f"This calculation follows {methodology.text} The adopted text may differ."
         calc.notice("draft_methodology", message)
 
+    graph = Graph(reductions)
+    calc.look_back(graph)
     trace = Trace([*emissions, *calc.shown])
-    uncertainty = analyse(calc, Graph(reductions), trace.ids)
+    uncertainty = analyse(calc, graph, trace.ids)
+    calc.price_doubts(graph, trace.ids)
     tonnes = period.whole_tonnes(reductions.value)
     return Outcome(
         methodology=MethodologyName(id=methodology.id, version=methodology.version),
-        engine_version=ENGINE_VERSION,
+        engine_version=engine_in_force(),
         project=report.project.model_dump(mode="json", exclude_none=True),
         period=Dates(start=str(report.period.start), end=str(report.period.end)),
         ex_ante_sha256=values_sha256(report.ex_ante),
@@ -121,7 +127,7 @@ def _outcome(methodology: Methodology, report: Report) -> Outcome:
         ),
         result_ids=trace.with_ids(emissions._asdict()),
         findings=calc.all_findings(),
-        readings=[ReadingUsed(name=r.name, revision=r.revision) for r in calc.readings],
+        readings=[ReadingUsed(name=r.name, revision=r.revision_in_force) for r in calc.readings],
         uncertainty=uncertainty,
         trace=trace.entries(),
         tables=trace.tables(),

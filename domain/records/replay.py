@@ -1,21 +1,29 @@
-"""Calculates a recorded report again under today's code, and says what differs."""
+"""Calculates a recorded report again, under its own rules or today's, and says what differs."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from typing_extensions import TypedDict
 
 from domain import ENGINE_VERSION
+from domain.calculation.engines import ENGINES, rules_of
 from domain.calculation.findings import Refusal, json_pointer
 from domain.methodologies.catalogue import CATALOGUE
+from domain.methodologies.description import readings_of
 from domain.methodologies.outcome import Outcome, calculate
 from domain.records.record import methodology_key
 
 _TOLERANCE = 1e-9
 _COMPARED = (
-    *("result", "project", "period", "ex_ante_sha256"),
-    *("supersedes", "ex_ante_change", "commitments"),
+    "result",
+    "project",
+    "period",
+    "ex_ante_sha256",
+    "supersedes",
+    "ex_ante_change",
+    "commitments",
 )
 
 
@@ -37,22 +45,81 @@ class Replay(TypedDict):
     engine_version: str
 
 
+@dataclass(frozen=True)
+class Recalculation:
+    """A record is genuine if there are no `differences` under the rules that it names."""
+
+    differences: list[Difference]
+    notes: list[str]
+    today: str | None = None
+    """A sentence on what today's rules give, where they refuse the report or change a figure."""
+
+
 def replay(record: Outcome, report: bytes) -> Replay:
-    notes: list[str] = []
+    """Under today's rules."""
+    differences, again = _calculated_again(record, report, ENGINE_VERSION)
+    return Replay(
+        matches=not differences,
+        differences=differences,
+        notes=[] if isinstance(again, str) else list(_notes(record, again)),
+        engine_version=ENGINE_VERSION,
+    )
+
+
+def recalculate(record: Outcome, report: bytes) -> Recalculation:
+    """Under the rules of the record's engine version, which settles each reading's revision."""
+    engine = record["engine_version"]
+    differences, again = _calculated_again(record, report, engine)
+    if isinstance(again, str):
+        return Recalculation(differences, [])
+    differences += _false_revisions(record)
+    if differences or again["engine_version"] == ENGINE_VERSION:
+        return Recalculation(differences, list(_notes(record, again)))
+    changes, today = _calculated_again(record, report, ENGINE_VERSION)
+    notes = [f"It was recalculated under the rules of engine {engine}, which recorded it."]
+    if isinstance(today, str):
+        return Recalculation([], notes, f"Under today's rules the report is {today}.")
+    if added := sorted(_warnings(today) - _warnings(again)):
+        notes.append(f"Today's checks would add warnings: {', '.join(added)}.")
+    return Recalculation([], notes, _todays_result(record, today) if changes else None)
+
+
+def _calculated_again(
+    record: Outcome, report: bytes, engine: str
+) -> tuple[list[Difference], Outcome | str]:
+    """The differences, and the outcome or why there is none."""
     key = methodology_key(record)
     if key not in CATALOGUE:
-        differences = [Difference(pointer="/methodology", recorded=key, replayed=None)]
-    else:
-        try:
-            today = calculate(CATALOGUE[key], report).outcome
-        except Refusal as refusal:
-            cause = f"refused: {refusal.faults[0].pointer}: {refusal}"
-            differences = [Difference(pointer="/result", recorded=record["result"], replayed=cause)]
-        else:
-            differences, notes = list(_differences(record, today)), list(_notes(record, today))
-    return Replay(
-        matches=not differences, differences=differences, notes=notes, engine_version=ENGINE_VERSION
-    )
+        return [Difference(pointer="/methodology", recorded=key, replayed=None)], "unknown"
+    try:
+        again = calculate(CATALOGUE[key], report, engine).outcome
+    except Refusal as refusal:
+        cause = f"refused: {refusal.faults[0].pointer}: {refusal}"
+        return [Difference(pointer="/result", recorded=record["result"], replayed=cause)], cause
+    return list(_differences(record, again)), again
+
+
+def _false_revisions(record: Outcome) -> Iterator[Difference]:
+    if record["engine_version"] not in ENGINES:
+        return  # it has met today's rules, and what a later engine has cannot be known
+    with rules_of(record["engine_version"]):
+        readings = readings_of(CATALOGUE[methodology_key(record)])
+        had = {reading.name: reading.revision_in_force or None for reading in readings}
+    for place, named in enumerate(record["readings"]):
+        pointer = f"/readings/{place}/revision"
+        yield from _compare(named["revision"], had.get(named["name"]), pointer)
+
+
+def _warnings(outcome: Outcome) -> set[str]:
+    return {finding["code"] for finding in outcome["findings"] if finding["severity"] == "warning"}
+
+
+def _todays_result(record: Outcome, today: Outcome) -> str:
+    then, now = (outcome["result"]["emission_reductions"] for outcome in (record, today))
+    named = {reading["name"]: reading["revision"] for reading in record["readings"]}
+    revised = [r["name"] for r in today["readings"] if r["revision"] > named.get(r["name"], 1)]
+    cause = f" (revised since: {', '.join(revised)})" if revised else ""
+    return f"Today's rules give {now:,.3f} tCO2e in place of {then:,.3f}{cause}."
 
 
 def _differences(record: Any, today: Any) -> Iterator[Difference]:

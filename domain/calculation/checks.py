@@ -1,0 +1,122 @@
+"""Plausibility checks: how one is declared, and what a doubt that it raises is worth in tonnes."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import TypedDict
+
+from domain.calculation.engines import in_force
+from domain.calculation.expressions import Changes
+from domain.calculation.findings import Fault, Finding, Severity
+from domain.calculation.functions import compared
+from domain.calculation.graph import Graph
+from domain.calculation.terms import Term
+
+NOTICE_BELOW = 0.005
+"""The share of the result under which a priced warning is only a notice."""
+_MAX_RUNS = 200
+
+Stake = float | Changes | Callable[[Graph], float | None] | None
+"""What a doubt is worth: tonnes, or credible values to put in place of the doubted terms, or a
+function that finds the tonnes from the finished graph."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """A test of a report's plausibility. It is this project's policy, and no part of the trace."""
+
+    code: str
+    action: Literal["refuse", "warn", "notice"]
+    looks_for: str
+    threshold: str
+    reason: str
+    since: str = "1.1.0"
+    """The engine version that brought it. Records of earlier ones are not held to it."""
+
+    @property
+    def in_force(self) -> bool:
+        return in_force(self.since)
+
+    def faults(self, message: str, pointer: str) -> Iterator[Fault]:
+        """Its refusal, for a `Part.faults`."""
+        if self.in_force:
+            yield Fault(self.code, message, pointer)
+
+
+class Rows(NamedTuple):
+    """The rows of a table that a doubt is about."""
+
+    column: Term
+    chosen: NDArray[np.bool_]
+
+
+class TableRows(TypedDict):
+    """A finding's `data.table_rows`. `runs` holds the first and last index of each run of rows,
+    from 0 in the report's order; of very many runs, the first 200."""
+
+    table: str
+    column: str | None
+    count: int
+    runs: list[list[int]]
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A check that fired, waiting for the result against which it is priced."""
+
+    check: Check
+    message: str
+    pointer: str | None
+    stake: Stake
+    rows: Rows | None
+    data: dict[str, Any]
+
+    def finding(self, graph: Graph | None, ids: Mapping[Term, str]) -> Finding:
+        severity: Severity = "notice" if self.check.action == "notice" else "warning"
+        message, data = self.message, dict(self.data)
+        if self.rows:
+            data["table_rows"] = _table_rows(self.rows, ids)
+        if graph and (tonnes := self._tonnes(graph)) is not None:
+            data["tonnes_at_stake"] = tonnes
+            message += f" At stake: {tonnes:,.{0 if tonnes >= 100 else 1}f} tCO2e."
+            if is_slight(tonnes, graph.result.value):
+                severity = "notice"
+        return Finding(
+            code=self.check.code,
+            severity=severity,
+            message=message,
+            pointer=self.pointer,
+            data=data,
+        )
+
+    def _tonnes(self, graph: Graph) -> float | None:
+        if isinstance(self.stake, dict):
+            tonnes = graph.change_in_result(self.stake)
+        else:
+            tonnes = self.stake(graph) if callable(self.stake) else self.stake
+        return abs(float(tonnes)) if tonnes is not None and np.isfinite(tonnes) else None
+
+
+def is_slight(tonnes: float, result: float) -> bool:
+    """A negative result counts by its size. Beside a result of 0, only nothing is slight."""
+    return compared(tonnes / abs(result)) < NOTICE_BELOW if result else not round(tonnes, 6)
+
+
+def runs_of(chosen: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The first and last index of each run of true values, one run a row."""
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
+    return edges.reshape(-1, 2) - (0, 1)
+
+
+def _table_rows(rows: Rows, ids: Mapping[Term, str]) -> TableRows:
+    if rows.column.table is None:
+        raise TypeError(f"{rows.column.symbol} is not a column")
+    return TableRows(
+        table=rows.column.table.pointer,
+        column=ids.get(rows.column),
+        count=int(np.count_nonzero(rows.chosen)),
+        runs=runs_of(rows.chosen)[:_MAX_RUNS].tolist(),
+    )

@@ -1,0 +1,32 @@
+"""Which engine version's rules are in force: today's, unless an old record is recalculated."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from domain import ENGINE_VERSION
+
+ENGINES = ("1.0.0", ENGINE_VERSION)
+"""Every version that has signed records, oldest first."""
+
+# Not an argument, since the rules also reach into the validators of a report's model.
+_in_force = ContextVar("engine", default=ENGINE_VERSION)
+
+
+@contextmanager
+def rules_of(engine: str) -> Iterator[None]:
+    """A version that this code does not know gets today's rules, so naming one escapes none."""
+    token = _in_force.set(engine if engine in ENGINES else ENGINE_VERSION)
+    try:
+        yield
+    finally:
+        _in_force.reset(token)
+
+
+def engine_in_force() -> str:
+    return _in_force.get()
+
+
+def in_force(since: str) -> bool:
+    """Whether a rule that came with this engine version applies."""
+    return ENGINES.index(since) <= ENGINES.index(_in_force.get())
