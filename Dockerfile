@@ -1,10 +1,13 @@
-FROM python:3.13-slim AS build
+# Any Debian image with Python 3.11 or later as `python`, and its venv module.
+ARG BASE_IMAGE=python:3.13-slim
+
+FROM ${BASE_IMAGE} AS build
 WORKDIR /source
 COPY . .
 RUN python -m venv /opt/tonnebook \
     && /opt/tonnebook/bin/pip install --no-cache-dir -c constraints.txt .
 
-FROM python:3.13-slim
+FROM ${BASE_IMAGE}
 RUN useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin tonnebook \
     && install -d -o tonnebook -m 700 /var/lib/tonnebook
 COPY --from=build /opt/tonnebook /opt/tonnebook

@@ -4,19 +4,22 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4
 
-.PHONY: run test test-slow test-installs lint generate bench
+.PHONY: run test test-slow test-installs test-image lint generate bench
 
 run: $(VENV)/.service
 	$(BIN)/tonnebook serve --first-key $(ARGS)
 
 test: $(VENV)/.test
-	$(PYTEST) -m "not installs and not slow" $(ARGS)
+	$(PYTEST) -m "not installs and not slow and not image" $(ARGS)
 
 test-slow: $(VENV)/.test
 	$(PYTEST) -m slow $(ARGS)
 
 test-installs: $(VENV)/.test
 	$(PYTEST) -m installs $(ARGS)
+
+test-image: $(VENV)/.test
+	$(BIN)/python -m pytest tests/project/test_image.py $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -56,8 +56,8 @@ async def _caller_of(request: Request) -> Caller:
     scheme, key = get_authorization_scheme_param(request.headers.get("authorization"))
     if scheme.lower() != "bearer" or not key:
         raise Unauthenticated("send `Authorization: Bearer <API key>`", headers=_CHALLENGE)
-    if not key.startswith("tb_") and (tokens := _tokens_of(request)):
-        return await tokens.identify(key)
+    if "." in key and (tokens := _tokens_of(request)):
+        return await tokens.identify(key)  # a JWT has dots, and an API key has none
     archive = archive_of(request)
     if archive.database.is_sqlite:
         # Its readers never wait, and the look-up takes less than handing it to a thread.

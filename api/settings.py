@@ -1,5 +1,6 @@
 """What an operator can set, as `TONNEBOOK_*` variables."""
 
+import re
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Literal
@@ -45,6 +46,15 @@ def _issuer(url: str) -> str:
     return url
 
 
+def _origins(listed: str) -> str:
+    """Written as browsers send them, with a space between."""
+    origins = [origin.lower().rstrip("/") for origin in listed.replace(",", " ").split()]
+    for origin in origins:
+        if not re.fullmatch(r"\*|[a-z][a-z0-9+.-]*://[][a-z0-9.:_-]+", origin):
+            raise ValueError(f"{origin!r} is not a scheme and a host, as in https://a.example")
+    return " ".join(re.sub(r"^(https://.*):443$|^(http://.*):80$", r"\1\2", o) for o in origins)
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="TONNEBOOK_", env_ignore_empty=True)
 
@@ -69,6 +79,15 @@ class Settings(BaseSettings):
     log_level: Annotated[
         Literal["DEBUG", "INFO", "WARNING", "ERROR"], BeforeValidator(str.upper)
     ] = Field("INFO", description="`INFO` logs every request, `WARNING` only trouble")
+    root_path: Annotated[str, AfterValidator(lambda path: path.rstrip("/"))] = Field(
+        "",
+        pattern=r"^(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)*/?$",
+        description="The prefix that a proxy strips, such as `/tonnebook`",
+    )
+    allowed_origins: Annotated[str, AfterValidator(_origins)] = Field(
+        "",
+        description="Browser apps that may call the API, such as `https://a.example`, with commas",
+    )
     console: bool = Field(True, description="Serves the console at `/console`")
     oidc_issuer: Annotated[str, AfterValidator(_issuer)] | None = Field(
         None, description="The API also takes this identity provider's access tokens"

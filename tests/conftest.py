@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 from harness import postgres, release
 from harness.service import Site
 from tests.callers import Service
+from tests.provider import AUDIENCE, Provider
 from tests.support import require
 
 settings.register_profile(
@@ -50,20 +51,26 @@ def site(new_database, tmp_path):
     site.archive.database.close()
 
 
-def _served(folder, database_url=None):
+@pytest.fixture(scope="session")
+def provider():
+    with Provider() as running:
+        yield running
+
+
+def _served(folder, provider, database_url=None):
     site = Site(folder, database_url).create()
-    with site.serve() as server:
+    with site.serve(oidc_issuer=provider.issuer, oidc_audience=AUDIENCE) as server:
         yield Service(site, server)
 
 
 @pytest.fixture(scope="session")
-def on_sqlite(tmp_path_factory):
-    yield from _served(tmp_path_factory.mktemp("sqlite"))
+def on_sqlite(tmp_path_factory, provider):
+    yield from _served(tmp_path_factory.mktemp("sqlite"), provider)
 
 
 @pytest.fixture(scope="session")
-def on_postgresql(tmp_path_factory, cluster):
-    yield from _served(tmp_path_factory.mktemp("postgresql"), cluster.new_database())
+def on_postgresql(tmp_path_factory, provider, cluster):
+    yield from _served(tmp_path_factory.mktemp("postgresql"), provider, cluster.new_database())
 
 
 @pytest.fixture(params=["on_sqlite", "on_postgresql"])

@@ -3,26 +3,19 @@
 import json
 import re
 import shutil
-import subprocess
 import sys
+import tomllib
 from contextlib import suppress
+from functools import partial
 
 import pytest
 
 from harness.service import ROOT, Server, plain_environment
-from tests.callers import Caller
-from tests.support import AM0055, require
+from tests.project.installs import assert_records_and_verifies, run
+from tests.support import require
 
 pytestmark = pytest.mark.installs
 CONSTRAINTS = ("-c", ROOT / "constraints.txt")
-
-
-def run(*command, cwd, **settings):
-    done = subprocess.run(
-        command, cwd=cwd, env=plain_environment() | settings, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 @pytest.fixture
@@ -39,69 +32,37 @@ def clone(tmp_path):
     return folder
 
 
-def assert_records_and_verifies(programs, folder, serve=("serve",), health_check=None):
+def new_environment(folder, *packages):
+    programs = folder / "environment" / "bin"
+    run(sys.executable, "-m", "venv", programs.parent, cwd=folder)
+    run(programs / "pip", "install", "--no-compile", *packages, cwd=folder)
+    return programs
+
+
+def assert_serves(programs, folder, *arguments):
     tonnebook = str(programs / "tonnebook")
-    key = run(
-        tonnebook, "api-keys", "create", "--role=partner", "--organisation=x", cwd=folder
-    ).strip()
-    with Server([tonnebook, *serve], plain_environment(), folder) as server:
-        caller, service = (
-            Caller(server.url, key),
-            {"TONNEBOOK_URL": server.url, "TONNEBOOK_API_KEY": key},
-        )
-        (folder / "report.json").write_bytes(
-            caller.get(f"/v1/methodologies/{AM0055}/example").content
-        )
-        (folder / "jwks.json").write_bytes(caller.get("/.well-known/jwks.json").content)
-        record = json.loads(
-            run(tonnebook, "submit", AM0055, "report.json", "--json", cwd=folder, **service)
-        )["record"]
-        files = ("--bundle=bundle.json", "--statement=s.html", "--workbook=w.xlsx")
-        run(tonnebook, "fetch", record["id"], *files, cwd=folder, **service)
-        assert (
-            "no column is headed"
-            in caller.post("/v1/imports/series", content=(folder / "w.xlsx").read_bytes()).text
-        )
-        if health_check:
-            run(
-                programs / "python",
-                *(word.replace("8000", str(server.port)) for word in health_check[1:]),
-                cwd=folder,
-            )
-    assert "is genuine" in run(tonnebook, "verify", "bundle.json", "--jwks=jwks.json", cwd=folder)
+    with Server([tonnebook, "serve", *arguments], plain_environment(), folder) as server:
+        assert_records_and_verifies(partial(run, tonnebook, cwd=folder), server.url, folder)
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_install_records_and_verifies_an_example(clone, tmp_path, source):
-    programs = tmp_path / "environment" / "bin"
-    run(sys.executable, "-m", "venv", programs.parent, cwd=tmp_path)
     package = f"git+{clone.as_uri()}"
     if source == "wheel":
-        run(programs / "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, clone, cwd=tmp_path)
+        wheel = ("pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, clone)
+        run(sys.executable, "-m", *wheel, cwd=tmp_path)
         (package,) = tmp_path.glob("tonnebook-*.whl")
-    run(programs / "pip", "install", "--no-compile", *CONSTRAINTS, package, cwd=tmp_path)
+    programs = new_environment(tmp_path, *CONSTRAINTS, package)
     shutil.rmtree(clone)
-    assert_records_and_verifies(programs, tmp_path)
+    assert_serves(programs, tmp_path)
 
 
-def test_the_dockerfiles_own_commands_install_start_and_check_the_service(clone, tmp_path):
-    dockerfile = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
-    admitted = re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.MULTILINE)
-    context = tmp_path / "context"
-    context.mkdir()
-    for name in admitted:
-        (clone / name).rename(context / name)
-    install = re.search(r"^RUN python (.*)", dockerfile, re.MULTILINE)[1]
-    run(
-        "sh",
-        "-c",
-        f"{sys.executable} {install.replace('/opt/tonnebook', str(tmp_path / 'opt'))}",
-        cwd=context,
-    )
-    shutil.rmtree(context)
-    health_check, start = map(json.loads, re.findall(r"CMD (\[.*\])", dockerfile))
-    on_loopback = [word.replace("0.0.0.0", "127.0.0.1") for word in start]
-    assert_records_and_verifies(tmp_path / "opt" / "bin", tmp_path, on_loopback, health_check)
+@pytest.mark.skipif(sys.version_info >= (3, 13), reason="the oldest NumPy has no wheel for it")
+def test_an_install_at_every_lower_bound_works(clone, tmp_path):
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert [name for name in needed if ">=" not in name] == []
+    programs = new_environment(tmp_path, clone, *(name.replace(">=", "==") for name in needed))
+    assert_serves(programs, tmp_path, "--workers=2")
 
 
 def test_make_run_prints_a_curl_line_that_records_an_example(clone):

@@ -1,0 +1,207 @@
+"""Access tokens of a registry's own identity provider."""
+
+import asyncio
+
+import jwt
+import pytest
+
+from api.problems import Unauthenticated, Unavailable
+from api.provider_keys import FRESH_SECONDS, PAUSE_SECONDS, USABLE_SECONDS, ProviderKeys
+from api.settings import Settings, from_environment
+from api.tokens import Tokens
+from persistence.database import SetupError
+from tests.callers import Caller, answer, new_project, problem, unique
+from tests.provider import AUDIENCE, Provider
+
+
+def bearer(service, token):
+    return Caller(service.server.url, token)
+
+
+def test_a_token_records_under_its_subject_and_shares_its_organisations_projects(service, provider):
+    organisation = unique("refinery")
+    caller = bearer(service, provider.token(organisation=organisation, sub="f3a1"))
+    named = {
+        "organisation": organisation,
+        "role": "partner",
+        "key_id": "oidc:f3a1",
+        "issuer": provider.issuer,
+        "subject": "f3a1",
+    }
+    assert caller.read("/v1/me") == named
+    made = caller.record(new_project())
+    assert made["record"]["submitted_by"] == named
+    assert service.caller("partner", organisation).read(made["links"]["self"]) == made
+    assert caller.get("/v1/api-keys").status_code == 403
+
+
+def test_a_registrys_token_is_named_in_the_history(service, provider):
+    registry = bearer(service, provider.token(role="registry", sub="clerk"))
+    key = answer(registry.post("/v1/api-keys", json={"role": "partner", "organisation": "x"}), 201)
+    (event,) = registry.read("/v1/access-events", key_id=key["id"])["items"]
+    assert (event["by"]["issuer"], event["by"]["subject"]) == (provider.issuer, "clerk")
+
+
+WRONG = {
+    "expired": lambda p: p.token(exp=1_600_000_000),
+    "never expiring": lambda p: p.token(exp=None),
+    "expiring at infinity": lambda p: p.token(exp=float("inf")),
+    "not yet valid": lambda p: p.token(nbf=4_000_000_000),
+    "another audience": lambda p: p.token(aud="billing"),
+    "no audience": lambda p: p.token(aud=None),
+    "another issuer": lambda p: p.token(iss=p.issuer + "/"),
+    "no subject": lambda p: p.token(sub=None),
+    "an ID token": lambda p: p.token(typ="ID"),
+    "no role": lambda p: p.token(role=None),
+    "an unknown role": lambda p: p.token(role="admin"),
+    "two roles": lambda p: p.token(role=["partner", "verifier"]),
+    "no organisation": lambda p: p.token(organisation=None),
+    "two organisations": lambda p: p.token(organisation=["a", "b"]),
+    "a NUL in the organisation": lambda p: p.token(organisation="a\0"),
+    "half a character in the subject": lambda p: p.token(sub="\ud800"),
+    "another key": lambda p: p.token(p.add_key(publish=False), {"kid": p.kid}),
+    "another kind of key": lambda p: p.token(p.add_key("EdDSA", publish=False), {"kid": p.kid}),
+    "a shared secret": lambda p: jwt.encode(p.claims(), "s" * 32, "HS256", {"kid": p.kid}),
+    "unsigned": lambda p: jwt.encode(p.claims(), None, "none", {"kid": p.kid}),
+    "cut off": lambda p: p.token()[:-20],
+    "no JWT": lambda p: "a.b.c",
+}
+
+
+@pytest.mark.parametrize("fault", WRONG)
+def test_a_wrong_token_is_401(on_sqlite, provider, fault):
+    response = bearer(on_sqlite, WRONG[fault](provider)).get("/v1/me")
+    assert problem(response, 401) == [("unauthenticated", "")]
+    assert response.headers["www-authenticate"] == 'Bearer error="invalid_token"'
+
+
+@pytest.fixture
+def own_provider():
+    with Provider() as running:
+        yield running
+
+
+def identified(provider, token, **claim_names):
+    settings = Settings(oidc_issuer=provider.issuer, oidc_audience=AUDIENCE, **claim_names)
+    caller = asyncio.run(Tokens(provider.issuer, settings).identify(token))
+    return caller.role, caller.organisation
+
+
+@pytest.mark.parametrize(
+    ("role_claim", "organisation_claim", "claims"),
+    [
+        (
+            "realm_access.roles",
+            "organization",
+            {"realm_access": {"roles": ["offline_access", "verifier"]}, "organization": ["V"]},
+        ),
+        (
+            "resource_access.tonnebook.api.roles",
+            "organization",
+            {
+                "resource_access": {"tonnebook.api": {"roles": ["verifier"]}},
+                "organization": {"V": {}},
+            },
+        ),
+        ("roles", "tid", {"roles": ["Verifier"], "tid": "V", "aud": ["account", AUDIENCE]}),
+        ("urn:a.b/role", "urn:a.b/org", {"urn:a.b/role": "verifier", "urn:a.b/org": "V"}),
+    ],
+)
+def test_settings_name_nested_and_listed_claims(provider, role_claim, organisation_claim, claims):
+    names = {"oidc_role_claim": role_claim, "oidc_organisation_claim": organisation_claim}
+    assert identified(provider, provider.token(**claims), **names) == ("verifier", "V")
+
+
+@pytest.mark.parametrize("algorithm", ["RS256", "ES256", "EdDSA"])
+def test_each_kind_of_key_signs_with_or_without_its_id(own_provider, algorithm):
+    kid = own_provider.add_key(algorithm)
+    for header in ({"kid": kid}, {}):
+        assert identified(own_provider, own_provider.token(kid, header)) == ("partner", "PT Kilang")
+
+
+@pytest.mark.parametrize("published", [{"use": "enc"}, {"alg": "PS256"}])
+def test_a_key_signs_only_as_it_is_published(own_provider, published):
+    kid = own_provider.add_key("RS256")
+    own_provider.published[kid] |= published
+    with pytest.raises(Unauthenticated):
+        identified(own_provider, own_provider.token(kid))
+
+
+class Cache:
+    """The provider's keys, under a clock that the test moves."""
+
+    def __init__(self, provider):
+        self.now = 0
+        self.keys = ProviderKeys(provider.issuer, lambda: self.now)
+
+    def knows(self, *kids):
+        async def ask():
+            return await asyncio.gather(*map(self.keys.named, kids))
+
+        return [bool(found) for found in asyncio.run(ask())]
+
+
+def test_a_rotation_is_followed_at_once_and_the_old_key_ends(own_provider):
+    cache, old = Cache(own_provider), own_provider.kid
+    assert (cache.knows(old), cache.knows(old), own_provider.fetches) == ([True], [True], 1)
+    assert cache.knows(own_provider.add_key()) == [True]
+    del own_provider.published[old]
+    cache.now = FRESH_SECONDS
+    assert cache.knows(old) == [False]
+
+
+def test_unknown_key_ids_cause_one_fetch_in_each_pause(own_provider):
+    cache = Cache(own_provider)
+    assert not any(cache.knows(*(f"unknown-{n}" for n in range(50))))
+    assert own_provider.fetches == 2  # the first, and one for the unknown ids
+    cache.now = PAUSE_SECONDS
+    assert (cache.knows("x"), cache.knows("y"), own_provider.fetches) == ([False], [False], 3)
+
+
+def test_cached_keys_outlast_a_providers_absence_for_a_while(own_provider):
+    cache, kid = Cache(own_provider), own_provider.kid
+    cache.knows(kid)
+    own_provider.is_away, cache.now = True, FRESH_SECONDS
+    assert (cache.knows(kid), cache.knows(kid), own_provider.fetches) == ([True], [True], 2)
+    with pytest.raises(Unavailable):
+        cache.knows("perhaps-new")
+    cache.now = USABLE_SECONDS
+    with pytest.raises(Unavailable):
+        cache.knows(kid)
+    own_provider.is_away, cache.now = False, USABLE_SECONDS + PAUSE_SECONDS
+    assert cache.knows(kid) == [True]
+
+
+@pytest.mark.parametrize("change", [{"issuer": "another"}, {"jwks_uri": "file:keys"}])
+def test_keys_are_not_taken_from_a_doubtful_discovery(own_provider, change):
+    own_provider.discovery |= change
+    with pytest.raises(Unavailable):
+        Cache(own_provider).knows(own_provider.kid)
+    assert "/keys" not in own_provider.requests
+
+
+@pytest.mark.slow
+def test_while_the_provider_is_away_tokens_get_503_and_keys_work(site, own_provider):
+    own_provider.is_away = True
+    with site.serve(oidc_issuer=own_provider.issuer, oidc_audience=AUDIENCE) as server:
+        response = Caller(server.url, own_provider.token()).get("/v1/me")
+        assert problem(response, 503) == [("unavailable", "")]
+        assert response.headers["retry-after"] == "5"
+        assert Caller(server.url, site.key("partner", "x")).read("/v1/me")["role"] == "partner"
+
+
+@pytest.mark.parametrize(
+    ("issuer", "audience", "named"),
+    [
+        ("http://id.invalid", "a", "TONNEBOOK_OIDC_ISSUER: an issuer is an https"),
+        ("http://localhost.invalid", "a", "TONNEBOOK_OIDC_ISSUER"),
+        ("http://[", "a", "TONNEBOOK_OIDC_ISSUER"),
+        ("https://id.invalid", "", "TONNEBOOK_OIDC_AUDIENCE: set it together"),
+        ("", "a", "TONNEBOOK_OIDC_AUDIENCE: set it together"),
+    ],
+)
+def test_unsafe_or_partial_settings_are_refused(monkeypatch, issuer, audience, named):
+    monkeypatch.setenv("TONNEBOOK_OIDC_ISSUER", issuer)
+    monkeypatch.setenv("TONNEBOOK_OIDC_AUDIENCE", audience)
+    with pytest.raises(SetupError, match=named):
+        from_environment()
