@@ -13,7 +13,8 @@ from fastapi_offline import FastAPIOffline
 from api import contract, problems
 from api.access import RateLimit
 from api.archive import Archive
-from api.bodies import HEAVY_JOBS
+from api.bodies import Workers
+from api.deadlines import OnTime
 from api.observability import Metrics, Observed
 from api.routes import all_routes
 from api.settings import Settings, from_environment
@@ -72,8 +73,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.archive = Archive(settings)
     app.state.rate_limit = RateLimit(settings.rate_limit)
-    app.state.heavy_jobs = asyncio.Semaphore(HEAVY_JOBS)
+    app.state.workers = Workers()
     app.state.metrics = Metrics()
+    app.add_middleware(OnTime)
     app.add_middleware(Observed, metrics=app.state.metrics)
     problems.install(app)
     app.add_api_route("/", _to_docs, include_in_schema=False)

@@ -1,9 +1,15 @@
 """The one place where settings become a database and signing keys."""
 
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from sqlalchemy import Connection
+
 from api.settings import Settings
+from api.witness import Witness
 from domain.records.keys import SigningKey
 from persistence import log, schema, signing_keys
 from persistence.database import Database, SetupError
@@ -16,6 +22,21 @@ def timestamp(moment: datetime | None = None) -> str:
     return in_utc.isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
+@dataclass(frozen=True)
+class Signing:
+    """A write that holds the log's lock, on a head that this replica may sign on from."""
+
+    connection: Connection
+    head: log.Head
+    key: SigningKey
+    witness: Witness
+
+    def commit(self) -> None:
+        signed = log.head(self.connection)
+        self.connection.commit()
+        self.witness.remember(signed)
+
+
 class Archive:
     """Making one touches neither disk nor database."""
 
@@ -23,6 +44,7 @@ class Archive:
         self.settings = settings
         self.database = Database(settings.url, settings.database_connections)
         self.keys = KeyFiles(settings.key_dir or settings.data_dir)
+        self.witness = Witness(settings.data_dir)
 
     def migrate(self) -> str | None:
         if self.settings.database_url is None:
@@ -45,6 +67,13 @@ class Archive:
         """Safe from several processes at once: one makes the first key, the others load it."""
         self.require_schema()
         self.create_signing_key(unless_one_exists=True)
+
+    @contextmanager
+    def signing(self) -> Iterator[Signing]:
+        """How every write that signs begins. It is rolled back unless the caller commits it."""
+        with self.database.write() as connection:
+            head = self.witness.check(connection, log.head(connection, lock=True))
+            yield Signing(connection, head, self.keys.load(head.kid), self.witness)
 
     def create_signing_key(self, *, unless_one_exists: bool = False) -> SigningKey:
         with self.database.write() as connection:

@@ -1,22 +1,38 @@
 """Reads a request's body within limits, and works on it off the event loop."""
 
 import asyncio
-from collections.abc import Callable
-from contextlib import AsyncExitStack
-from typing import TypeVar
+import time
+from collections.abc import AsyncGenerator, Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import aclosing, closing
+from contextvars import copy_context
+from typing import TypeVar, cast
 
-from fastapi import Request
+from fastapi import Request, Response
 
-from api.problems import TimedOut, UnsupportedMediaType
+from api import deadlines
+from api.refusals import RETRY_SOON, TimedOut, Unavailable, UnsupportedMediaType
 from api.settings import MEBIBYTE
+from api.spools import Spool, SpooledResponse
 from domain.calculation.findings import Fault, TooLarge, Unreadable, quoted
 
 T = TypeVar("T")
 
 HEAVY_JOBS = 2
-"""Large bodies and renderings at once in a worker. The rest wait, unread, so memory is bounded."""
+"""Large bodies, answers and renderings in a worker's memory at once. The rest wait."""
 _HEAVY_BODY = MEBIBYTE
+_QUEUE_SECONDS = 120
+_HEAVY_SECONDS = 540
 _SILENCE_SECONDS = 30
+_SLOWEST_BYTES_A_SECOND = 8000
+
+
+class Workers:
+    """Threads apart from those that serve reads, which waiting writers thus cannot take."""
+
+    def __init__(self) -> None:
+        self.light = ThreadPoolExecutor(40)
+        self.heavy = ThreadPoolExecutor(HEAVY_JOBS)
 
 
 def _media_type(request: Request) -> str:
@@ -29,7 +45,7 @@ async def with_json(request: Request, work: Callable[[bytes], T]) -> T:
     given = _media_type(request)
     if given not in ("", "application/json") and not given.endswith("+json"):
         raise UnsupportedMediaType(f"send `Content-Type: application/json`, not {quoted(given)}")
-    return await _with_body(request, work, heavy=False)
+    return await with_body(request, work, heavy=False)
 
 
 async def with_file(request: Request, work: Callable[[bytes], T]) -> T:
@@ -37,39 +53,90 @@ async def with_file(request: Request, work: Callable[[bytes], T]) -> T:
     if _media_type(request).startswith("multipart/"):
         raise UnsupportedMediaType("send the file itself as the body, as curl's --data-binary does")
     # A small workbook may unpack to a large one.
-    return await _with_body(request, work, heavy=True)
+    return await with_body(request, work, heavy=True)
 
 
 async def heavy_job(request: Request, work: Callable[[], T]) -> T:
-    async with request.app.state.heavy_jobs:
-        return await asyncio.to_thread(work)
+    """A large response leaves memory before the next job starts."""
+
+    def work_and_spool() -> T:
+        made = work()
+        if not isinstance(made, Response) or len(getattr(made, "body", b"")) <= _HEAVY_BODY:
+            return made
+        spooled = SpooledResponse(request, [bytes(made.body)], made.status_code)
+        spooled.raw_headers = made.raw_headers
+        return cast(T, spooled)
+
+    deadlines.allow(_HEAVY_SECONDS)
+    job = request.app.state.workers.heavy.submit(copy_context().run, work_and_spool)
+    result: asyncio.Future[T] = asyncio.wrap_future(job)
+    try:
+        await asyncio.wait([result], timeout=_QUEUE_SECONDS)
+        if job.cancel():  # only one that has not started can be
+            raise Unavailable("this replica is busy with large requests", headers=RETRY_SOON)
+        return await result
+    finally:
+        result.cancel()
+        del job, result  # an error's traceback would keep them, and so itself, alive
 
 
-async def _with_body(request: Request, work: Callable[[bytes], T], *, heavy: bool) -> T:
+async def download(request: Request, size: Callable[[], int], work: Callable[[], T]) -> T:
+    """`size` says how many stored bytes `work` would load. Only many wait for a heavy slot."""
+    if light := await asyncio.to_thread(lambda: [work()] if size() <= _HEAVY_BODY else []):
+        return light[0]
+    return await heavy_job(request, work)
+
+
+async def with_body(request: Request, work: Callable[[bytes], T], *, heavy: bool) -> T:
+    """Of any media type. No heavy slot is taken until the whole body is here."""
+    body = await _received(request)
+    if isinstance(body, Spool):
+        with closing(body):
+            return await heavy_job(request, lambda: work(body.read()))
+    if heavy:
+        return await heavy_job(request, lambda: work(body))
+    deadlines.allow(deadlines.ANSWER_SECONDS)
+    light = request.app.state.workers.light
+    return await asyncio.get_running_loop().run_in_executor(light, copy_context().run, work, body)
+
+
+async def _received(request: Request) -> bytes | Spool:
+    held, spool = bytearray(), None
+    try:
+        async with aclosing(_pieces(request)) as pieces:
+            async for piece in pieces:
+                held += piece
+                if len(held) > _HEAVY_BODY:
+                    spool = spool or Spool(request)
+                    await asyncio.to_thread(spool.write, bytes(held))
+                    held.clear()
+        if spool:
+            await asyncio.to_thread(spool.write, bytes(held))
+    except Exception:
+        if spool:
+            spool.close()
+        raise
+    return spool or bytes(held)
+
+
+async def _pieces(request: Request) -> AsyncGenerator[bytes, None]:
     limit = request.app.state.archive.settings.max_body_bytes
-    too_large = Fault("body_too_large", f"a body is at most {limit:,} bytes")
     announced = int(request.headers.get("content-length", 0))
-    if announced > limit:
-        raise TooLarge(too_large)
-    chunks, size, has_slot, more = [], 0, False, True
-    async with AsyncExitStack() as held:
-        while more:
-            if not has_slot and max(announced, size) > _HEAVY_BODY:
-                await held.enter_async_context(request.app.state.heavy_jobs)
-                has_slot = True
-            try:
-                async with asyncio.timeout(_SILENCE_SECONDS):
-                    message = await request.receive()
-            except TimeoutError:
-                raise TimedOut(f"nothing arrived for {_SILENCE_SECONDS} seconds") from None
-            if message["type"] == "http.disconnect":
-                raise Unreadable(Fault("cut_off", "the body was cut off"))
-            chunk, more = message.get("body", b""), message.get("more_body", False)
-            if (size := size + len(chunk)) > limit:
-                raise TooLarge(too_large)
-            chunks.append(chunk)
-        body = b"".join(chunks)
-        chunks.clear()
-        if heavy and not has_slot:
-            await held.enter_async_context(request.app.state.heavy_jobs)
-        return await asyncio.to_thread(work, body)
+    size, began, more = 0, time.monotonic(), True
+    deadlines.allow(None)
+    while more and max(announced, size) <= limit:
+        try:
+            async with asyncio.timeout(_SILENCE_SECONDS):
+                message = await request.receive()
+        except TimeoutError:
+            raise TimedOut(f"nothing arrived for {_SILENCE_SECONDS} seconds") from None
+        if message["type"] == "http.disconnect":
+            raise Unreadable(Fault("cut_off", "the body was cut off"))
+        piece, more = message.get("body", b""), message.get("more_body", False)
+        size += len(piece)
+        due = began + _SILENCE_SECONDS + size / _SLOWEST_BYTES_A_SECOND
+        if more and time.monotonic() > due:
+            raise TimedOut(f"it came at less than {_SLOWEST_BYTES_A_SECOND:,} bytes a second")
+        yield piece
+    if max(announced, size) > limit:
+        raise TooLarge(Fault("body_too_large", f"a body is at most {limit:,} bytes"))

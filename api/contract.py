@@ -2,6 +2,9 @@
 
 Routes read their own bodies, so that the key is checked first and the exact bytes are kept, and
 write their own answers, so that signed bytes pass unchanged. Their models are declared here.
+
+A body or an answer has its example on its `Content`, and a parameter in `examples=[…]` where it is
+declared.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -14,9 +17,9 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import JsonSchemaMode
 
 from api import problems
-from api.problems import (
+from api.problems import Problem
+from api.refusals import (
     NotFound,
-    Problem,
     RateLimited,
     TimedOut,
     Unauthenticated,
@@ -40,7 +43,8 @@ _HEADERS = {
 
 @dataclass(frozen=True)
 class Content:
-    """JSON of a model, or without one a file."""
+    """JSON of a model, or without one a file. An example that is costly to make is given as a
+    function, which is called when the contract is first asked for."""
 
     model: Any = None
     media_type: str = JSON
@@ -131,8 +135,9 @@ def _content(contents: Sequence[Content], schemas: Mapping[Any, Any]) -> dict[st
     for content in contents:
         file = {"type": "string", "contentMediaType": content.media_type}
         described[content.media_type] = {"schema": schemas.get(content.model, file)}
-        if content.example is not None:
-            described[content.media_type]["example"] = content.example
+        example = content.example() if callable(content.example) else content.example
+        if example is not None:
+            described[content.media_type]["example"] = example
     return described
 
 
@@ -150,6 +155,9 @@ def _refusals(described: Mapping[str, Any], operation: Operation) -> Iterator[ty
 
 
 def _complete(described: dict[str, Any], operation: Operation, schemas: Mapping[Any, Any]) -> None:
+    for parameter in described.get("parameters", ()):
+        if examples := parameter["schema"].pop("examples", None):  # where tools look for it
+            parameter["example"] = examples[0]
     if operation.takes:
         described["requestBody"] = {"required": True, "content": _content(operation.takes, schemas)}
     responses: dict[int, dict[str, Any]] = {
@@ -160,9 +168,10 @@ def _complete(described: dict[str, Any], operation: Operation, schemas: Mapping[
     for refusal in dict.fromkeys(_refusals(described, operation)):
         by_status.setdefault(problems.STATUS[refusal], []).append(refusal)
     for status, refusals in sorted(by_status.items()):
+        example = problems.problem_example(refusals[0])
         responses[status] = {
             "description": " ".join(f"`{kind.code}`: {kind.title}." for kind in refusals),
-            "content": _content([Content(Problem, problems.MEDIA_TYPE)], schemas),
+            "content": _content([Content(Problem, problems.MEDIA_TYPE, example)], schemas),
         }
     for status in responses.keys() & _HEADERS.keys():
         responses[status]["headers"] = {

@@ -1,7 +1,7 @@
 """Every refusal as an RFC 9457 problem document."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
@@ -10,6 +10,16 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match, Route
 from typing_extensions import TypedDict
 
+from api.refusals import RETRY_SOON, Turnaway
+from api.refusals import Failure as Failure
+from api.refusals import Forbidden as Forbidden
+from api.refusals import MethodNotAllowed as MethodNotAllowed
+from api.refusals import NotFound as NotFound
+from api.refusals import RateLimited as RateLimited
+from api.refusals import TimedOut as TimedOut
+from api.refusals import Unauthenticated as Unauthenticated
+from api.refusals import Unavailable as Unavailable
+from api.refusals import UnsupportedMediaType as UnsupportedMediaType
 from domain.calculation.findings import (
     Fault,
     InvalidReport,
@@ -22,10 +32,19 @@ from domain.calculation.findings import (
 )
 from domain.records.claims import Conflict
 from domain.records.record import to_json
-from persistence.database import UNAVAILABLE, driver_message
+from persistence.database import UNAVAILABLE, CannotRecord, driver_message
 from persistence.key_files import KeyUnavailable
 
 MEDIA_TYPE = "application/problem+json"
+EXPECTED = (
+    Refusal,
+    RequestValidationError,
+    HTTPException,
+    KeyUnavailable,
+    CannotRecord,
+    *UNAVAILABLE,
+)
+"""The errors that `as_refusal` takes. Any other is a failure."""
 _log = logging.getLogger("tonnebook")
 
 
@@ -47,52 +66,6 @@ class Problem(TypedDict):
     detail: str
     errors: list[ProblemError]
     truncated: bool
-
-
-class _Turnaway(Refusal):
-    """A refusal with a single cause."""
-
-    def __init__(
-        self, message: str, pointer: str = "", headers: Mapping[str, str] | None = None
-    ) -> None:
-        super().__init__(Fault(self.code, message, pointer))
-        self.headers = headers
-
-
-class Unauthenticated(_Turnaway):
-    code, title = "unauthenticated", "A valid API key is needed"
-
-
-class Forbidden(_Turnaway):
-    code, title = "forbidden", "The caller may not do this"
-
-
-class NotFound(_Turnaway):
-    code, title = "not_found", "There is no such thing, or the caller may not see it"
-
-
-class MethodNotAllowed(_Turnaway):
-    code, title = "method_not_allowed", "The route does not take this method"
-
-
-class TimedOut(_Turnaway):
-    code, title = "timed_out", "The body stopped arriving"
-
-
-class UnsupportedMediaType(_Turnaway):
-    code, title = "unsupported_media_type", "The body is of a kind that is not read here"
-
-
-class RateLimited(_Turnaway):
-    code, title = "rate_limited", "The API key has made too many requests"
-
-
-class Failure(_Turnaway):
-    code, title = "internal_error", "The service failed"
-
-
-class Unavailable(_Turnaway):
-    code, title = "unavailable", "The archive is away; send the same request again later"
 
 
 STATUS: dict[type[Refusal], int] = {
@@ -130,9 +103,14 @@ def problem(refusal: Refusal) -> Problem:
     )
 
 
+def problem_example(kind: type[Refusal]) -> Problem:
+    message = "the cause, in words"
+    return problem(kind(message) if issubclass(kind, Turnaway) else kind(Fault(kind.code, message)))
+
+
 def problem_response(refusal: Refusal) -> Response:
     document = problem(refusal)
-    headers = refusal.headers if isinstance(refusal, _Turnaway) else None
+    headers = refusal.headers if isinstance(refusal, Turnaway) else None
     return Response(to_json(document), document["status"], headers, MEDIA_TYPE)
 
 
@@ -149,30 +127,38 @@ def _parameter_faults(error: RequestValidationError) -> Iterator[Fault]:
 def _allowed_methods(request: Request) -> str:
     routes = (route for route in request.app.routes if isinstance(route, Route))
     matching = (route for route in routes if route.matches(request.scope)[0] != Match.NONE)
-    return ", ".join(sorted({method for r in matching for method in r.methods or ()})) or "GET"
+    methods = {method for route in matching for method in route.methods or ()} or {"GET"}
+    return ", ".join(sorted(methods | {"HEAD"} if "GET" in methods else methods))
 
 
-async def _answer(request: Request, error: Exception) -> Response:
+def as_refusal(error: Exception) -> Refusal:
+    """What the caller is told. The operator's share of it goes to the log."""
     match error:
         case Refusal():
-            return problem_response(error)
+            return error
         case RequestValidationError():
-            return problem_response(InvalidRequest(_parameter_faults(error)))
-        case HTTPException(status_code=HTTPStatus.METHOD_NOT_ALLOWED):
-            allowed = _allowed_methods(request)
-            return problem_response(MethodNotAllowed(f"use {allowed}", headers={"Allow": allowed}))
+            return InvalidRequest(_parameter_faults(error))
         case HTTPException():
-            return problem_response(NotFound("no route has this path; /docs lists them"))
+            return NotFound("no route has this path; /docs lists them")
         case KeyUnavailable():
             _log.error("%s", error)
             cause = "this replica lacks the current signing key"
+        case CannotRecord():
+            _log.error("%s", error)
+            cause = str(error)
         case _:
             _log.warning("the database is away: %s", driver_message(error))
             cause = "the database does not answer"
-    return problem_response(Unavailable(cause, headers={"Retry-After": "2"}))
+    return Unavailable(cause, headers=RETRY_SOON)
+
+
+async def _answer(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException) and error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
+        allowed = _allowed_methods(request)
+        return problem_response(MethodNotAllowed(f"use {allowed}", headers={"Allow": allowed}))
+    return problem_response(as_refusal(error))
 
 
 def install(app: FastAPI) -> None:
-    expected = (Refusal, RequestValidationError, HTTPException, KeyUnavailable)
-    for kind in (*expected, *UNAVAILABLE):
+    for kind in EXPECTED:
         app.add_exception_handler(kind, _answer)

@@ -24,6 +24,10 @@ class SetupError(Exception):
     """The operator has something to mend. The message says what."""
 
 
+class CannotRecord(SetupError):
+    """Why nothing can be recorded for now, in words that any caller may read."""
+
+
 class Database:
     def __init__(self, url: str | URL, connections: int = 10) -> None:
         try:
