@@ -73,7 +73,7 @@ def is_intact(connection: Connection) -> bool:
         access, entries, entries.c.project_id == access.c.project_id
     )
     strays = (
-        select(entries.c.project_id).except_(owned),
+        select(entries.c.project_id).where(entries.c.project_id != "").except_(owned),
         due.except_(select(readers)),
         select(readers).except_(due),
     )

@@ -86,7 +86,8 @@ log_head = Table(
     Column("checkpoint", Text),
 )
 
-# The log's leaves. Never updated or deleted: a record's status follows from `ends`.
+# The log's leaves. Never updated or deleted: the status of a record or an issuance
+# follows from `ends`. `calculation_id` and `project_id` are empty where an entry has none.
 entries = Table(
     "entries",
     metadata,
@@ -127,7 +128,49 @@ calculations = Table(
     Column("heading", Text, nullable=False),
     UniqueConstraint("report_sha256", "organisation", "methodology"),
     Index(None, "project_id", "position"),
+    Index(None, "ex_ante_sha256", "position"),
     _index_where_given("registry_reference"),
+)
+
+# What the rules need of each signed opinion and issuance. Never updated or deleted.
+opinions = Table(
+    "opinions",
+    metadata,
+    Column(
+        "position", Position, ForeignKey("entries.position"), primary_key=True, autoincrement=False
+    ),
+    Column("id", Text, nullable=False),
+    Column("project_id", Text, nullable=False),
+    Column("calculation_id", Text, nullable=False),
+    Column("organisation", Text, nullable=False),
+    Column("recorded_at", Text, nullable=False),
+    Column("conclusion", Text, nullable=False),
+    Column("verified_tonnes", BigInteger, nullable=False),
+    Column("answered", Text, nullable=False),
+    Index(None, "project_id", "position"),
+    Index(None, "calculation_id", "position"),
+)
+
+issuances = Table(
+    "issuances",
+    metadata,
+    Column(
+        "position", Position, ForeignKey("entries.position"), primary_key=True, autoincrement=False
+    ),
+    Column("id", Text, nullable=False, unique=True),
+    Column("project_id", Text, nullable=False),
+    Column("reference", Text, nullable=False),
+    Column("units", Text, nullable=False),
+    UniqueConstraint("project_id", "reference"),
+)
+
+serial_ranges = Table(
+    "serial_ranges",
+    metadata,
+    Column("prefix", Text, primary_key=True),
+    Column("first_serial", BigInteger, primary_key=True, autoincrement=False),
+    Column("last_serial", BigInteger, nullable=False),
+    Column("position", Position, ForeignKey("entries.position"), nullable=False, index=True),
 )
 
 # A project's owner (role `partner`) and the verifiers granted to it.
