@@ -13,6 +13,8 @@ class FormEntry(NamedTuple):
     value: float | None
     unit: str
     place: str
+    is_lost: bool = False
+    """The cell is not blank, but holds a marker such as `No Data`."""
 
 
 class Missing(TypedDict):
