@@ -86,7 +86,7 @@ class CalculationPage(TypedDict):
 
 
 def page(
-    connection: Connection, caller: Caller, asked: ListParameters, *, as_csv: bool
+    connection: Connection, caller: Caller, asked: ListParameters, *, as_csv: bool, root: str = ""
 ) -> CalculationPage:
     filters = calculations.Filters(
         methodologies=_methodology_keys(asked.methodology) if asked.methodology else None,
@@ -95,7 +95,9 @@ def page(
     limit = asked.limit or (_CSV_PAGE if as_csv else _PAGE)
     found = calculations.page(connection, caller, filters, int(asked.cursor or 0), limit + 1)
     return CalculationPage(
-        items=[Listed(id=f.heading["id"], record=f.heading, **standing(f)) for f in found[:limit]],
+        items=[
+            Listed(id=f.heading["id"], record=f.heading, **standing(f, root)) for f in found[:limit]
+        ],
         next_cursor=str(found[limit].position) if len(found) > limit else None,
     )
 

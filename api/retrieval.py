@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any, NotRequired
+from typing import NotRequired
 
 import jiter
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
-from api.problems import Forbidden, NotFound
+from api.refusals import Forbidden, NotFound
 from domain.calculation.findings import Fault, InvalidRequest, quoted
 from domain.calculation.parts import IDENTIFIER_PATTERN
 from domain.records import merkle
@@ -16,7 +16,7 @@ from domain.records.bundle import Bundle, ConsistencyProof, InclusionProof, Logg
 from domain.records.claims import Conflict
 from domain.records.keys import encode_base64
 from domain.records.record import Record, Role, Status, Withdrawal, to_json
-from domain.records.signatures import payload_of
+from domain.records.signatures import document_of, payload_of
 from persistence import access, calculations, log
 from persistence.api_keys import Caller
 from persistence.calculations import Filed
@@ -49,18 +49,19 @@ class Calculation(Standing):
     withdrawal: Withdrawal | None
 
 
-def standing(filed: Filed) -> Standing:
-    path = f"/v1/calculations/{filed.heading['id']}"
+def standing(filed: Filed, root: str = "") -> Standing:
+    """`root` is the prefix that a proxy strips from every path."""
+    path = f"{root}/v1/calculations/{filed.heading['id']}"
     links = Links(
         self=path,
         report=f"{path}/report",
         bundle=f"{path}/bundle",
         statement=f"{path}/statement.html",
         workbook=f"{path}/workbook.xlsx",
-        project=f"/v1/projects/{filed.project_id}",
+        project=f"{root}/v1/projects/{filed.project_id}",
     )
     if filed.superseded_by:
-        links["superseded_by"] = f"/v1/calculations/{filed.superseded_by}"
+        links["superseded_by"] = f"{root}/v1/calculations/{filed.superseded_by}"
     return Standing(
         status=filed.status,
         superseded_by=filed.superseded_by,
@@ -81,9 +82,9 @@ class Signed:
         record: Record = jiter.from_json(self.payload)
         return record
 
-    def as_json(self) -> bytes:
+    def as_json(self, root: str = "") -> bytes:
         """A `Calculation`, whose `record` is the very bytes that were signed."""
-        rest = to_json({**standing(self.filed), "withdrawal": self.withdrawal})
+        rest = to_json({**standing(self.filed, root), "withdrawal": self.withdrawal})
         return b'{"record":%s,"jws":"%s",%s' % (self.payload, self.jws.encode(), rest[1:])
 
 
@@ -97,14 +98,12 @@ def require_current(filed: Filed) -> None:
         raise Conflict(Fault("not_current", f"the record is already {filed.status}"))
 
 
-def _is_identifier(text: str) -> bool:
+def is_identifier(text: str) -> bool:
     return re.fullmatch(IDENTIFIER_PATTERN, text) is not None
 
 
 def visible_calculation(connection: Connection, caller: Caller, calculation_id: str) -> Filed:
-    filed = (
-        calculations.find(connection, calculation_id) if _is_identifier(calculation_id) else None
-    )
+    filed = calculations.find(connection, calculation_id) if is_identifier(calculation_id) else None
     if filed and (
         caller.sees_everything or access.holders(connection, filed.project_id).admit(caller)
     ):
@@ -113,7 +112,7 @@ def visible_calculation(connection: Connection, caller: Caller, calculation_id: 
 
 
 def visible_project(connection: Connection, caller: Caller, project_id: str) -> access.Holders:
-    if _is_identifier(project_id):
+    if is_identifier(project_id):
         holders = access.holders(connection, project_id)
         if holders.admit(caller):
             return holders
@@ -123,7 +122,7 @@ def visible_project(connection: Connection, caller: Caller, project_id: str) -> 
 def signed(connection: Connection, filed: Filed) -> Signed:
     jws, withdrawal = log.jws_at(connection, filed.position), None
     if filed.status == "withdrawn" and filed.ended_at is not None:
-        withdrawal = jiter.from_json(payload_of(log.jws_at(connection, filed.ended_at)))
+        withdrawal = document_of(log.jws_at(connection, filed.ended_at))
     return Signed(filed, jws, payload_of(jws), withdrawal)
 
 
@@ -139,21 +138,22 @@ def consistency(connection: Connection, first: int, second: int, size: int) -> C
     return ConsistencyProof(first=first, second=second, hashes=_hashes(connection, spans))
 
 
+def logged(connection: Connection, position: int, size: int) -> LoggedEntry:
+    hashes = _hashes(connection, merkle.inclusion_spans(position, size))
+    proof = InclusionProof(index=position, hashes=hashes)
+    return LoggedEntry(jws=log.jws_at(connection, position), inclusion=proof)
+
+
 def bundle(connection: Connection, filed: Filed, since: int | None) -> Bundle:
+    """As a model, all in memory. `api.bundles` writes the same piece by piece."""
     # Read after the record, so the checkpoint covers it and whatever ended it.
     head = log.head(connection)
     size = head.tree.size
-
-    def logged(position: int) -> dict[str, Any]:
-        hashes = _hashes(connection, merkle.inclusion_spans(position, size))
-        proof = InclusionProof(index=position, hashes=hashes)
-        return {"jws": log.jws_at(connection, position), "inclusion": proof}
-
     return Bundle(
         format=1,
-        **logged(filed.position),
+        **dict(logged(connection, filed.position, size)),
         report=encode_base64(log.report_at(connection, filed.position)),
         checkpoint=head.checkpoint,
-        ended_by=None if filed.ended_at is None else LoggedEntry(**logged(filed.ended_at)),
+        ended_by=None if filed.ended_at is None else logged(connection, filed.ended_at, size),
         consistency=None if since is None else consistency(connection, since, size, size),
     )

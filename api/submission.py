@@ -15,7 +15,7 @@ from sqlalchemy import Connection
 
 from api import retrieval
 from api.archive import Archive, timestamp
-from api.problems import Forbidden
+from api.refusals import Forbidden
 from api.retrieval import Signed, require_current, require_role
 from domain.calculation.digests import changed_pointers
 from domain.calculation.findings import MAX_FAULTS, Fault, Finding, Refusal, warning
@@ -66,8 +66,8 @@ def submit(archive: Archive, submission: Submission) -> tuple[Signed, bool]:
             if first := _repeated(connection, submission):
                 return first, False
         raise
-    with archive.database.write() as connection:
-        head = log.head(connection, lock=True)
+    with archive.signing() as write:
+        connection = write.connection
         holders = access.holders(connection, calculated.report.project.id)
         # A report names its project, so a new project's bytes are new.
         signed = (
@@ -76,11 +76,11 @@ def submit(archive: Archive, submission: Submission) -> tuple[Signed, bool]:
         is_new = signed is None
         if signed is None:
             record = _admitted(connection, submission, calculated, holders)
-            signed = store(archive, connection, head, record, submission.body, holders)
+            signed = store(archive, connection, write.head, record, submission.body, holders)
         if key := submission.idempotency_key:
             organisation, name = submission.caller.organisation, signed.filed.heading["id"]
             calculations.remember_key(connection, organisation, key, name)
-        connection.commit()
+        write.commit()
     return signed, is_new
 
 
@@ -136,8 +136,7 @@ def _conflicts(
     report = calculated.report
 
     def ex_ante_changes(fixing: Claim) -> list[str]:
-        filed = calculations.find(connection, fixing.id)
-        assert filed is not None
+        filed = calculations.get(connection, fixing.id)
         try:
             fixed = read_report(calculated.methodology, log.report_at(connection, filed.position))
         except Refusal:  # an earlier release took it; the digests still differ
@@ -194,8 +193,8 @@ def withdraw(
     require_role(caller, "partner", "registry")
     # Withdrawals have keys of their own: a client may send the one that it recorded under.
     key = idempotency_key and f"withdrawal\n{idempotency_key}"
-    with archive.database.write() as connection:
-        head = log.head(connection, lock=True)
+    with archive.signing() as write:
+        connection = write.connection
         filed = retrieval.visible_calculation(connection, caller, calculation_id)
         if key and (first := calculations.id_under_key(connection, caller.organisation, key)):
             return _withdrawn_before(retrieval.signed(connection, filed), first, reason)
@@ -209,12 +208,12 @@ def withdraw(
             submitted_by=caller.as_submitter(),
         )
         holders = access.holders(connection, filed.project_id)
-        entry = log.enter(connection, head, archive.keys.load(head.kid), withdrawal, holders)
+        entry = log.enter(connection, write.head, write.key, withdrawal, holders)
         if key:
             calculations.remember_key(connection, caller.organisation, key, calculation_id)
         ended = Filed(filed.position, filed.heading, "withdrawn", entry.position)
         signed = retrieval.signed(connection, ended)
-        connection.commit()
+        write.commit()
     return signed
 
 

@@ -44,17 +44,17 @@ def verify(
         Path | None, typer.Option(help="A proof from /v1/log/consistency, if the bundle has none.")
     ] = None,
 ) -> None:
-    """Check a bundle offline. Exits with 0 only if everything holds."""
+    """Check a record's or an issuance's bundle offline. Exits with 0 only if everything holds."""
     from domain.calculation.findings import InvalidRequest
     from domain.calculation.validation import read_json
     from domain.records.bundle import ConsistencyProof
     from domain.records.errors import VerificationError
-    from domain.records.verification import Verification
+    from domain.records.issuance_verification import verification_of
 
     proof = None
     if consistency:
         proof = read_json(ConsistencyProof, consistency.read_bytes(), InvalidRequest)
-    verification = Verification(bundle.read_bytes(), _keys(jwks), _note(checkpoint), proof)
+    verification = verification_of(bundle.read_bytes(), _keys(jwks), _note(checkpoint), proof)
     for number, (name, step) in enumerate(verification.steps(), start=1):
         try:
             say(f"{number}. {name}: ok: {step()}")
@@ -62,8 +62,7 @@ def verify(
             say(f"{number}. {name}: FAILED ({error.code}): {error}")
             raise typer.Exit(1) from None
     say()
-    ended = f" It is {verification.status}, and no longer in force." if verification.status else ""
-    say(f"The record is genuine.{ended} This check cannot know:")
+    say(f"{verification.conclusion()} This check cannot know:")
     for limit in verification.limits():
         say(f"- {limit}")
 

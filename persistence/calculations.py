@@ -1,7 +1,6 @@
 """Finds records: by id, by project, by the page."""
 
 import operator
-import unicodedata
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -9,10 +8,11 @@ from typing import Any
 import jiter
 from sqlalchemy import Connection, bindparam, func, select
 
-from domain.records.claims import Claim, Days
+from domain.records.claims import Claim, Days, reference_key
 from domain.records.record import Heading, Record, Status, heading, methodology_key, to_json
 from persistence import access
 from persistence.api_keys import Caller
+from persistence.tables import access as holdings
 from persistence.tables import calculations, entries, idempotency_keys
 
 _c = calculations.c
@@ -74,10 +74,6 @@ class Filters:
     recorded_to: str | None = None
 
 
-def reference_key(reference: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", reference).casefold().split())
-
-
 def columns_of(record: Record) -> dict[str, Any]:
     """A record's row, less its position. The audit holds stored rows against this."""
     period, project = Days.of(record["period"]), record["project"]
@@ -114,6 +110,11 @@ def _filed(row: Any) -> Filed:
 def find(connection: Connection, calculation_id: str) -> Filed | None:
     row = connection.execute(_BY_ID, {"id": calculation_id}).first()
     return _filed(row) if row else None
+
+
+def get(connection: Connection, calculation_id: str) -> Filed:
+    """A record that is known to exist."""
+    return _filed(connection.execute(_BY_ID, {"id": calculation_id}).one())
 
 
 def id_of_same_bytes(
@@ -182,6 +183,32 @@ def page(
     reader = None if filters.project_id else caller
     query = access.visible_page(query, _c.position, reader, first, limit)
     return [_filed(row) for row in connection.execute(query)]
+
+
+def matching_projects(
+    connection: Connection, caller: Caller, text: str, after: str, limit: int
+) -> list[str]:
+    """Ids of the caller's projects whose id, owner, or latest name or reference holds the text."""
+    # Compared here, since the two engines fold case differently, and SQLite only in ASCII.
+    wanted, owner, later = reference_key(text), holdings.c, calculations.alias().c
+    latest = select(func.max(later.position)).where(later.project_id == owner.project_id)
+    query = (
+        select(owner.project_id, owner.organisation, _c.heading)
+        .join_from(holdings, calculations, _c.position == latest.scalar_subquery())
+        .where(owner.role == "partner")
+        .order_by(owner.project_id)
+    )
+    found: list[str] = []
+    while len(found) < limit and (ids := access.project_ids(connection, caller, after, 500)):
+        for name, organisation, stored in connection.execute(
+            query.where(owner.project_id.in_(ids))
+        ):
+            project = jiter.from_json(stored.encode())["project"]
+            texts = name, organisation, project["name"], project.get("registry_reference", "")
+            if any(wanted in reference_key(each) for each in texts):
+                found.append(name)
+        after = ids[-1]
+    return found[:limit]
 
 
 def row_at(connection: Connection, position: int) -> dict[str, Any] | None:

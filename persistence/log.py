@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, case, select, union_all
+from sqlalchemy import Connection, bindparam, case, func, select, union_all
 
 from domain.records import merkle
 from domain.records.checkpoints import Checkpoint, sign_checkpoint
@@ -138,6 +138,12 @@ def jws_at(connection: Connection, position: int) -> str:
 def report_at(connection: Connection, position: int) -> bytes:
     report: bytes = connection.execute(_REPORT, {"position": position}).scalar_one()
     return report
+
+
+def report_size(connection: Connection, position: int) -> int:
+    """Neither engine reads the bytes for it."""
+    query = select(func.length(entries.c.report)).where(entries.c.position == position)
+    return connection.execute(query).scalar() or 0
 
 
 def feed(

@@ -1,30 +1,35 @@
 """Stored calculations: the list, each record, and what is made from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import Annotated
 
 from fastapi import Header, Query, Request, Response
 from pydantic import Field
+from sqlalchemy import Connection
 
-from api import listing, retrieval, submission
+from api import bundles, listing, retrieval, submission
 from api.access import AnyCaller, TheArchive, Writer, archive_of
-from api.bodies import heavy_job, with_json
+from api.bodies import download, heavy_job, with_json
 from api.contract import JSON, XLSX, Content, Operation, Routes, json_response
 from api.listing import CalculationPage, ListParameters
 from api.parameters import CalculationId, LogPosition, Parameters
-from api.problems import Forbidden
+from api.refusals import Forbidden
 from api.renderers import cadt, statement
 from api.renderers.subject import Subject
 from api.renderers.workbook import render_workbook
 from api.retrieval import Calculation
+from api.settings import MEBIBYTE
+from api.spools import SpooledResponse
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.parts import Part, Text
 from domain.calculation.validation import read_json
-from domain.records.bundle import Bundle
+from domain.records.bundle import BundleWithOpinions
 from domain.records.claims import Conflict
 from domain.records.replay import Replay, replay
 from persistence import calculations, log
 from persistence.api_keys import Caller
+from persistence.calculations import Filed
 
 routes = Routes("Calculations", "Signed records, and what is made from them")
 _ONE = "/v1/calculations/{calculation_id}"
@@ -46,11 +51,15 @@ class WithdrawalRequest(Part):
 
 class BundleParameters(Parameters):
     since: LogPosition | None = Field(
-        None, description="Adds a consistency proof from a checkpoint of this size"
+        None, description="Adds a consistency proof from a checkpoint of this size", examples=[1]
     )
 
 
-def _attachment(name: str) -> dict[str, str]:
+class RecordBundleParameters(BundleParameters):
+    opinions: bool = Field(False, description="Adds the opinions on the record", examples=[True])
+
+
+def attachment(name: str) -> dict[str, str]:
     return {"Content-Disposition": f'attachment; filename="{name}"'}
 
 
@@ -72,9 +81,11 @@ def list_calculations(
     wants_csv = listing.prefers_csv(request.headers.get("accept", ""))
     as_csv = asked.format == "csv" or (asked.format is None and wants_csv)
     with archive.database.read() as connection:
-        page = listing.page(connection, caller, asked, as_csv=as_csv)
+        page = listing.page(
+            connection, caller, asked, as_csv=as_csv, root=archive.settings.root_path
+        )
     if as_csv:
-        response = Response(listing.as_csv(page), 200, _attachment("calculations.csv"), _CSV)
+        response = Response(listing.as_csv(page), 200, attachment("calculations.csv"), _CSV)
     else:
         response = json_response(page)
     if cursor := page["next_cursor"]:
@@ -91,7 +102,39 @@ def get_calculation(
     """The record as it was signed, with its status now."""
     with archive.database.read() as connection:
         filed = retrieval.visible_calculation(connection, caller, calculation_id)
-        return Response(retrieval.signed(connection, filed).as_json(), media_type=JSON)
+        signed = retrieval.signed(connection, filed)
+    return Response(signed.as_json(archive.settings.root_path), media_type=JSON)
+
+
+async def _with_report(
+    request: Request,
+    caller: Caller,
+    calculation_id: str,
+    pieces: Callable[[Connection, Filed], Iterable[bytes]],
+) -> Response:
+    database = archive_of(request).database
+
+    def size() -> int:
+        with database.read() as connection:
+            filed = retrieval.visible_calculation(connection, caller, calculation_id)
+            return log.report_size(connection, filed.position)
+
+    def work() -> Response:
+        with database.snapshot() as snapshot:
+            filed = retrieval.visible_calculation(snapshot, caller, calculation_id)
+            return in_pieces(request, pieces(snapshot, filed))
+
+    return await download(request, size, work)
+
+
+def in_pieces(request: Request, pieces: Iterable[bytes]) -> Response:
+    """JSON that waits in a temporary file, unless it is small."""
+    rest, held = iter(pieces), b""
+    for piece in rest:
+        if len(held) + len(piece) > 2 * MEBIBYTE:
+            return SpooledResponse(request, chain([held, piece], rest), media_type=JSON)
+        held += piece
+    return Response(held, media_type=JSON)
 
 
 @routes.add(
@@ -99,25 +142,36 @@ def get_calculation(
     f"{_ONE}/report",
     Operation("get_report", "Get its report", [Content(dict[str, object])]),
 )
-def get_report(archive: TheArchive, caller: AnyCaller, calculation_id: CalculationId) -> Response:
+async def get_report(
+    request: Request, caller: AnyCaller, calculation_id: CalculationId
+) -> Response:
     """The bytes as they were sent. Their SHA-256 is the record's `report_sha256`."""
-    with archive.database.read() as connection:
-        filed = retrieval.visible_calculation(connection, caller, calculation_id)
-        return Response(log.report_at(connection, filed.position), media_type=JSON)
+
+    def pieces(snapshot: Connection, filed: Filed) -> Iterable[bytes]:
+        return [log.report_at(snapshot, filed.position)]
+
+    return await _with_report(request, caller, calculation_id, pieces)
 
 
-@routes.add("GET", f"{_ONE}/bundle", Operation("get_bundle", "Get its bundle", [Content(Bundle)]))
-def get_bundle(
-    archive: TheArchive,
+@routes.add(
+    "GET",
+    f"{_ONE}/bundle",
+    Operation("get_bundle", "Get its bundle", [Content(BundleWithOpinions)]),
+)
+async def get_bundle(
+    request: Request,
     caller: AnyCaller,
     calculation_id: CalculationId,
-    asked: Annotated[BundleParameters, Query()],
+    asked: Annotated[RecordBundleParameters, Query()],
 ) -> Response:
     """All that `tonnebook verify` needs offline, except the keys: the signed record, the report,
     an inclusion proof and a checkpoint."""
-    with archive.database.read() as connection:
-        filed = retrieval.visible_calculation(connection, caller, calculation_id)
-        return json_response(retrieval.bundle(connection, filed, asked.since))
+
+    def pieces(snapshot: Connection, filed: Filed) -> Iterable[bytes]:
+        head = archive_of(request).witness.observe(snapshot)
+        return bundles.of_record(snapshot, head, filed, asked.since, with_opinions=asked.opinions)
+
+    return await _with_report(request, caller, calculation_id, pieces)
 
 
 async def _from_stored(
@@ -163,7 +217,7 @@ async def get_workbook(
     """Every step as a live formula. The result is the defined name `emission_reductions`."""
 
     def make(subject: Subject) -> Response:
-        name = _attachment(f"tonnebook-{calculation_id}.xlsx")
+        name = attachment(f"tonnebook-{calculation_id}.xlsx")
         return Response(render_workbook(subject), 200, name, XLSX)
 
     return await _from_stored(request, caller, calculation_id, make)
@@ -207,7 +261,7 @@ async def withdraw(
     def work(body: bytes) -> Response:
         asked = read_json(WithdrawalRequest, body, InvalidRequest)
         signed = submission.withdraw(archive, caller, calculation_id, asked.reason, key)
-        return Response(signed.as_json(), media_type=JSON)
+        return Response(signed.as_json(archive.settings.root_path), media_type=JSON)
 
     return await with_json(request, work)
 

@@ -10,7 +10,7 @@ from api import retrieval
 from api.access import AnyCaller, TheArchive
 from api.contract import Content, Operation, Routes, json_response
 from api.parameters import Limit, LogPosition, Parameters
-from api.problems import Unavailable
+from api.refusals import Unavailable
 from domain.records.bundle import ConsistencyProof
 from domain.records.entries import KINDS, PLAIN_KINDS, Kind
 from domain.records.keys import Jwks, encode_base64
@@ -87,14 +87,16 @@ def get_checkpoint(archive: TheArchive) -> Response:
     """The log's origin, size and root hash, as a C2SP signed note. Keep it: later ones must
     extend it."""
     with archive.database.read() as connection:
-        return Response(log.head(connection).checkpoint, media_type="text/plain")
+        return Response(archive.witness.observe(connection).checkpoint, media_type="text/plain")
 
 
 @routes.add(
     "GET",
     "/v1/log/consistency",
     Operation(
-        *("get_consistency", "Prove that the log only grew", [Content(ConsistencyProof)]),
+        "get_consistency",
+        "Prove that the log only grew",
+        [Content(ConsistencyProof)],
         refuses=[Unavailable],
     ),
 )
@@ -108,10 +110,10 @@ def get_consistency(
         return json_response(retrieval.consistency(connection, asked.first, second, size))
 
 
-def _link(calculation_id: str, project_id: str) -> str:
+def _link(root: str, calculation_id: str, project_id: str) -> str:
     if calculation_id:
-        return f"/v1/calculations/{calculation_id}"
-    return project_id and f"/v1/projects/{project_id}/issuances"
+        return f"{root}/v1/calculations/{calculation_id}"
+    return project_id and f"{root}/v1/projects/{project_id}/issuances"
 
 
 @routes.add("GET", "/v1/log/entries", Operation("list_entries", "Follow the log", [Content(Feed)]))
@@ -135,7 +137,7 @@ def list_entries(
             recorded_at=row.recorded_at,
             leaf_hash=encode_base64(row.hashes[:HASH_SIZE]),
             jws=row.jws,
-            link=_link(row.calculation_id, row.project_id),
+            link=_link(archive.settings.root_path, row.calculation_id, row.project_id),
         )
         for row in rows[: asked.limit]
     ]

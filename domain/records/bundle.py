@@ -44,3 +44,29 @@ class Bundle(LoggedEntry):
     consistency: ConsistencyProof | None = Field(
         None, description="From the size asked for with `since` to the checkpoint"
     )
+
+
+class BundleWithOpinions(Bundle):
+    """A member that earlier verifiers refuse, and so is there only on request."""
+
+    opinions: list[LoggedEntry] = Field(default=[], description="On the record, oldest first")
+
+
+class ProvedRecord(LoggedEntry):
+    report: str = Field(description="The report's bytes, in base64")
+    ended_by: LoggedEntry | None = Field(description="A later correction or withdrawal")
+
+
+class IssuanceBundle(LoggedEntry):
+    """A signed issuance, all that it rests on, and their places in the log."""
+
+    format: Literal[1]
+    kind: Literal["issuance"]
+    checkpoint: str = Field(description="The signed note that the proofs lead to")
+    ended_by: LoggedEntry | None = Field(description="The issuance's cancellation")
+    consistency: ConsistencyProof | None = Field(
+        description="From the size asked for with `since` to the checkpoint"
+    )
+    earlier_issuances: list[LoggedEntry]
+    opinions: list[LoggedEntry] = Field(description="All on these records, later ones too")
+    records: list[ProvedRecord]

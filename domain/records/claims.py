@@ -1,5 +1,6 @@
 """No tonne twice: what a project's earlier records forbid a new one."""
 
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from domain.calculation.findings import Fault, Refusal
 from domain.methodologies.methodology import Commitment
 from domain.methodologies.outcome import Dates, Outcome
-from domain.records.record import Status, methodology_key
+from domain.records.record import Record, Status, methodology_key
 
 
 class Conflict(Refusal):
@@ -43,6 +44,25 @@ class Claim:
     ex_ante_sha256: str
     commitments: list[Commitment]
     emission_reductions: float
+
+    @classmethod
+    def of(cls, record: Record) -> "Claim":
+        """Of a record while it is current."""
+        return cls(
+            id=record["id"],
+            status="current",
+            methodology=methodology_key(record),
+            period=Days.of(record["period"]),
+            crediting_period=Days.of(record["project"]["crediting_period"]),
+            ex_ante_sha256=record["ex_ante_sha256"],
+            commitments=record["commitments"],
+            emission_reductions=record["result"]["emission_reductions"],
+        )
+
+
+def reference_key(reference: str) -> str:
+    """The same for two spellings that differ only in case and spaces."""
+    return "".join(unicodedata.normalize("NFKC", reference).casefold().split())
 
 
 def conflicts(

@@ -46,10 +46,7 @@ def balance(claims: Sequence[Claim]) -> Balance:
     current = sorted((c for c in claims if c.status == "current"), key=lambda claim: claim.period)
     reductions = [claim.emission_reductions for claim in current]
     shares = _shares(reductions)
-    by_year: Counter[int] = Counter()
-    for claim, share in zip(current, shares, strict=True):
-        for vintage in vintages(share, *claim.period):
-            by_year[vintage["year"]] += vintage["creditable_tonnes"]
+    by_year = net_by_vintage([(claim.period, claim.emission_reductions) for claim in current])
     gaps = [
         Gap(
             start=str(before.period.end + _ONE_DAY),
@@ -79,9 +76,18 @@ def balance(claims: Sequence[Claim]) -> Balance:
     )
 
 
+def net_by_vintage(periods: Sequence[tuple[Days, float]]) -> Counter[int]:
+    """Whole tonnes by year, from the gains and losses of periods in their order."""
+    by_year: Counter[int] = Counter()
+    for (period, _), share in zip(periods, _shares([t for _, t in periods]), strict=True):
+        for vintage in vintages(share, *period):
+            by_year[vintage["year"]] += vintage["creditable_tonnes"]
+    return by_year
+
+
 def _shares(reductions: Sequence[float]) -> list[int]:
-    """Each period's part of the net. Later gains make a loss good first; what they leave is
-    taken from the latest gains before it."""
+    """Each period's part of the net. A loss is taken from the latest gains before it; what they
+    cannot cover, later gains make good."""
     running = [whole_tonnes(math.fsum(reductions[: n + 1])) for n in range(len(reductions))]
     safe = list(accumulate(reversed(running), min))[::-1]
     return [after - before for before, after in pairwise([0, *safe])]

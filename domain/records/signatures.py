@@ -24,6 +24,11 @@ def payload_of(jws: str) -> bytes:
     return base64.urlsafe_b64decode(jws.split(".", 2)[1] + "==")
 
 
+def document_of(jws: str) -> Any:
+    """The signed document, unverified: for what the archive itself stored."""
+    return jiter.from_json(payload_of(jws))
+
+
 def verify(jws: str, keys: KeySet, *media_types: str) -> tuple[Any, PublicKey]:
     """The signed document, and the key among `keys` that signed it."""
     try:

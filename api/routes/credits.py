@@ -1,0 +1,217 @@
+"""Opinions on records, and the issuances that rest on them."""
+
+from typing import Annotated
+
+from fastapi import Path, Query, Request, Response
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from api import bundles, issuances, opinions
+from api.access import AnyCaller, Registry, TheArchive, Verifier
+from api.bodies import heavy_job, with_json
+from api.contract import JSON, Content, Operation, Routes, json_response
+from api.issuances import IssuancePage, SignedIssuance
+from api.opinions import GivenOpinion
+from api.parameters import CalculationId, Limit, Parameters, ProjectId
+from api.refusals import Forbidden
+from api.retrieval import visible_calculation
+from api.routes import credit_examples as examples
+from api.routes.calculations import BundleParameters, in_pieces
+from domain.calculation.findings import InvalidRequest
+from domain.calculation.parts import Part, Text
+from domain.calculation.validation import read_json
+from domain.records.bundle import IssuanceBundle
+from domain.records.claims import Conflict
+from domain.records.issuances import IssuanceRequest
+from domain.records.opinions import OpinionRequest
+from domain.records.record import to_json
+
+routes = Routes("Credits", "Verifiers' opinions, and the issuances that rest on them")
+_OPINIONS = "/v1/calculations/{calculation_id}/opinions"
+_ISSUANCES = "/v1/projects/{project_id}/issuances"
+_ONE = f"{_ISSUANCES}/{{issuance_id}}"
+_REFUSALS = (Forbidden, Conflict, InvalidRequest)
+_ISSUANCE = Content(SignedIssuance, example=examples.ISSUANCE)
+IssuanceId = Annotated[
+    str, Path(description="The issuance's `id`", examples=[examples.ISSUANCE_ID])
+]
+
+
+class Opinions(TypedDict):
+    items: list[GivenOpinion]
+
+
+class CancellationRequest(Part):
+    reason: Text
+
+
+class IssuanceParameters(Parameters):
+    cursor: str | None = Field(
+        None,
+        pattern=r"^[0-9]{1,18}$",
+        description="The page before's `next_cursor`",
+        examples=["2"],
+    )
+    limit: Limit = 100
+
+
+@routes.add(
+    "POST",
+    _OPINIONS,
+    Operation(
+        "give_opinion",
+        "Give an opinion",
+        answers=[Content(GivenOpinion, example=examples.OPINION)],
+        takes=[Content(OpinionRequest, example=examples.OPINION_REQUEST)],
+        refuses=_REFUSALS,
+        statuses={201: "Signed and stored durably"},
+    ),
+)
+async def give_opinion(
+    request: Request, archive: TheArchive, caller: Verifier, calculation_id: CalculationId
+) -> Response:
+    """For verifiers granted to the project, on a current record. A positive opinion answers every
+    warning of the record's review. It replaces any earlier opinion on the record."""
+    body = await with_json(request, lambda body: read_json(OpinionRequest, body, InvalidRequest))
+    given = await heavy_job(request, lambda: opinions.give(archive, caller, calculation_id, body))
+    location = archive.settings.root_path + _OPINIONS.format(calculation_id=calculation_id)
+    return Response(to_json(given), 201, {"Location": location}, JSON)
+
+
+@routes.add(
+    "GET",
+    _OPINIONS,
+    Operation(
+        "list_opinions",
+        "List a record's opinions",
+        answers=[Content(Opinions, example={"items": [examples.OPINION]})],
+    ),
+)
+def list_opinions(
+    archive: TheArchive, caller: AnyCaller, calculation_id: CalculationId
+) -> Response:
+    """All that were given, oldest first. The record's review says which warnings are open."""
+    with archive.database.snapshot() as snapshot:
+        filed = visible_calculation(snapshot, caller, calculation_id)
+        return json_response(Opinions(items=opinions.listed(snapshot, filed)))
+
+
+@routes.add(
+    "POST",
+    _ISSUANCES,
+    Operation(
+        "issue",
+        "Issue verified tonnes",
+        answers=[_ISSUANCE],
+        takes=[Content(IssuanceRequest, example=examples.ISSUANCE_REQUEST)],
+        refuses=_REFUSALS,
+        statuses={
+            201: "Signed and stored durably",
+            200: "This reference and these units were sent before: that issuance, as it stands",
+        },
+    ),
+)
+async def issue(
+    request: Request, archive: TheArchive, caller: Registry, project_id: ProjectId
+) -> Response:
+    """For registries. Only tonnes that are verified and not yet issued, in all and in each
+    vintage. Sending the same body again is always safe."""
+
+    def work(body: bytes) -> Response:
+        asked = read_json(IssuanceRequest, body, InvalidRequest)
+        made, is_new = issuances.issue(archive, caller, project_id, asked)
+        location = {"Location": made["links"]["self"]}
+        return Response(to_json(made), 201 if is_new else 200, location, JSON)
+
+    return await with_json(request, work)
+
+
+@routes.add(
+    "GET",
+    _ISSUANCES,
+    Operation(
+        "list_issuances",
+        "List a project's issuances",
+        answers=[
+            Content(IssuancePage, example={"items": [examples.ISSUANCE], "next_cursor": None})
+        ],
+    ),
+)
+def list_issuances(
+    archive: TheArchive,
+    caller: AnyCaller,
+    project_id: ProjectId,
+    asked: Annotated[IssuanceParameters, Query()],
+) -> Response:
+    """Oldest first, the cancelled ones included."""
+    first, root = int(asked.cursor or 0), archive.settings.root_path
+    with archive.database.read() as connection:
+        page = issuances.listed(connection, caller, project_id, first, asked.limit, root)
+    return json_response(page)
+
+
+@routes.add("GET", _ONE, Operation("get_issuance", "Get an issuance", [_ISSUANCE]))
+def get_issuance(
+    archive: TheArchive, caller: AnyCaller, project_id: ProjectId, issuance_id: IssuanceId
+) -> Response:
+    """As it was signed, with its status now."""
+    with archive.database.read() as connection:
+        issued = issuances.visible_issuance(connection, caller, project_id, issuance_id)
+        return json_response(issuances.signed(connection, issued, archive.settings.root_path))
+
+
+@routes.add(
+    "GET",
+    f"{_ONE}/bundle",
+    Operation(
+        "get_issuance_bundle",
+        "Get an issuance's bundle",
+        answers=[Content(IssuanceBundle, example=examples.ISSUANCE_BUNDLE)],
+    ),
+)
+async def get_issuance_bundle(
+    request: Request,
+    archive: TheArchive,
+    caller: AnyCaller,
+    project_id: ProjectId,
+    issuance_id: IssuanceId,
+    asked: Annotated[BundleParameters, Query()],
+) -> Response:
+    """All that `tonnebook verify` needs to add up its tonnes offline, except the keys: its records
+    and their reports, their opinions, the earlier issuances, and the proofs of the log."""
+
+    def work() -> Response:
+        with archive.database.snapshot() as snapshot:
+            issued = issuances.visible_issuance(snapshot, caller, project_id, issuance_id)
+            head = archive.witness.observe(snapshot)
+            return in_pieces(request, bundles.of_issuance(snapshot, head, issued, asked.since))
+
+    return await heavy_job(request, work)
+
+
+@routes.add(
+    "POST",
+    f"{_ONE}/cancellation",
+    Operation(
+        "cancel_issuance",
+        "Cancel an issuance",
+        answers=[Content(SignedIssuance, example=examples.CANCELLED)],
+        takes=[Content(CancellationRequest, example={"reason": examples.REASON})],
+        refuses=_REFUSALS,
+    ),
+)
+async def cancel_issuance(
+    request: Request,
+    archive: TheArchive,
+    caller: Registry,
+    project_id: ProjectId,
+    issuance_id: IssuanceId,
+) -> Response:
+    """For registries. Its tonnes no longer count as issued; its reference and serial numbers stay
+    taken. The cancellation is signed and logged, and sending it again is safe."""
+
+    def work(body: bytes) -> Response:
+        reason = read_json(CancellationRequest, body, InvalidRequest).reason
+        return json_response(issuances.cancel(archive, caller, project_id, issuance_id, reason))
+
+    return await with_json(request, work)
