@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
 from api.archive import Archive, timestamp
-from api.problems import Forbidden, NotFound
+from api.refusals import Forbidden, NotFound
 from domain.calculation.findings import Fault, InvalidRequest, quoted
 from domain.calculation.parts import LAST_YEAR, Name, Part
 from domain.records.record import Role

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import httpx
 import jwt
 
-from api.problems import Unavailable
+from api.refusals import Unavailable
 from api.settings import MEBIBYTE, is_https_or_loopback, is_loopback
 
 FRESH_SECONDS = 300

@@ -6,8 +6,8 @@ from typing import get_args
 import jwt
 from pydantic import TypeAdapter, ValidationError
 
-from api.problems import Unauthenticated
 from api.provider_keys import ProviderKey, ProviderKeys
+from api.refusals import Unauthenticated
 from api.settings import Settings
 from domain.calculation.findings import quoted
 from domain.calculation.parts import Name

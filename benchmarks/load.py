@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.timing import Client, fresh_copies, medians, ms, row
+from domain.calculation.words import plural
 from harness import postgres
 from harness.reports import CASES, case_bytes, methodology_of
 from harness.service import Site
@@ -32,7 +33,8 @@ def _throughput(engine: str, site: Site, workers: int) -> None:
         rate = len(times) / (time.perf_counter() - started)
     p99 = statistics.quantiles(times, n=100)[-1]
     row(
-        f"{_CLIENTS} clients, {engine}, {workers} worker(s)", f"{rate:.0f} records/s, p99 {ms(p99)}"
+        f"{_CLIENTS} clients, {engine}, {plural(workers, 'worker')}",
+        f"{rate:.0f} records/s, p99 {ms(p99)}",
     )
 
 

@@ -10,14 +10,12 @@ from timeit import timeit
 
 import xlsxwriter
 
-from benchmarks.timing import Client, HttpxClient, fresh_copies, medians, ms, row
+from benchmarks.timing import Client, fresh_copies, medians, ms, row
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.outcome import calculate
 from harness import office
 from harness.reports import case_bytes, encoded, hourly_report, methodology_of
 from harness.service import Server, Site
-
-_CLIENTS: dict[type[Client | HttpxClient], str] = {HttpxClient: "HTTPX", Client: "`http.client`"}
 
 
 def _route(name: str) -> str:
@@ -30,19 +28,18 @@ def against_floor(folder: Path) -> None:
     with site.serve() as server, floor:
         key = site.key("partner", "bench")
 
-        def compare(name: str, rounds: int, most: int, client: type[Client | HttpxClient]) -> None:
+        def compare(name: str, rounds: int, most: float) -> None:
             copy, route = fresh_copies(case_bytes(name)), _route(name)
-            ours, bare = client(server, key), client(floor)
+            ours, bare = Client(server, key), Client(floor)
             own, least = medians(
                 rounds, lambda: ours.seconds(route, copy()), lambda: bare.seconds("/", copy())
             )
-            measure = f"Recording `{name}`, to the floor, by {_CLIENTS[client]}"
+            measure = f"Recording `{name}`, to the floor"
             figures, ratio = f"{ms(own)} against {ms(least)}", own / least
             row(measure, figures, f"{ratio:.2f}×", f"≤ {most}×", ratio <= most)
 
-        for client in _CLIENTS:
-            compare("am0055-simple", 1000, 3, client)
-            compare("id-am006-daily", 300, 8, client)
+        compare("am0055-simple", rounds=1000, most=2.5)
+        compare("id-am006-daily", rounds=300, most=6)
 
 
 def _office_seconds(workbook: bytes, copies: int, folder: Path) -> float:
@@ -76,17 +73,16 @@ def _compare_with_office(client: Client, name: str, copies: int, folder: Path) -
         office.without_stored_values(client.answer),
         (folder / "empty.xlsx").read_bytes(),
     )
-    start_up, loaded, calculating, recording = medians(
+    start_up, loaded, calculating = medians(
         5,
         lambda: _office_seconds(blank, 1, folder),
         lambda: _office_seconds(workbook, copies, folder),
         lambda: medians(30, lambda: timeit(lambda: calculate(methodology, copy()), number=1))[0],
-        lambda: medians(30, lambda: client.seconds(_route(name), copy()))[0],
     )
     theirs = (loaded - start_up) / copies
-    for ours, own in (("reading and calculating it", calculating), ("recording it", recording)):
-        figures, ratio = f"{ms(theirs)} against {ms(own)}", theirs / own
-        row(f"LibreOffice on `{name}`, to {ours}", figures, f"{ratio:.0f}×", "≥ 50×", ratio >= 50)
+    figures, ratio = f"{ms(theirs)} against {ms(calculating)}", theirs / calculating
+    measure = f"LibreOffice on `{name}`, to reading and calculating it"
+    row(measure, figures, f"{ratio:.0f}×", "≥ 50×", ratio >= 50)
 
 
 def long_reports(folder: Path) -> None:

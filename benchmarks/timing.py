@@ -7,8 +7,6 @@ import time
 import uuid
 from collections.abc import Callable
 
-import httpx
-
 from harness.service import Server
 
 
@@ -29,19 +27,6 @@ class Client:
         if response.status != (201 if body else 200):
             raise RuntimeError(f"{path} answered {response.status}: {self.answer[:300]!r}")
         return elapsed
-
-
-class HttpxClient:
-    """The client of `tonnebook submit`. Its own time is on both sides of a ratio."""
-
-    def __init__(self, server: Server, key: str = "none") -> None:
-        headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}
-        self._client = httpx.Client(base_url=server.url, headers=headers, trust_env=False)
-
-    def seconds(self, path: str, body: bytes) -> float:
-        started = time.perf_counter()
-        self._client.post(path, content=body).raise_for_status()
-        return time.perf_counter() - started
 
 
 def fresh_copies(report: bytes) -> Callable[[], bytes]:

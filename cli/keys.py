@@ -102,8 +102,11 @@ def list_signing_keys() -> None:
         ("kid", "state", "created", "first entry", "compromised from", "verifier key"),
         (
             (
-                *(key.kid, "signing" if key.kid == head.kid else "retired", key.created_at),
-                *(key.first_position, key.compromised_from),
+                key.kid,
+                "signing" if key.kid == head.kid else "retired",
+                key.created_at,
+                key.first_position,
+                key.compromised_from,
                 verifier_key(head.origin, PublicKey(key.public_key)),
             )
             for key in keys

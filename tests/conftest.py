@@ -73,7 +73,7 @@ def on_postgresql(tmp_path_factory, provider, cluster):
     yield from _served(tmp_path_factory.mktemp("postgresql"), provider, cluster.new_database())
 
 
-@pytest.fixture(params=["on_sqlite", "on_postgresql"])
+@pytest.fixture(scope="session", params=["on_sqlite", "on_postgresql"])
 def service(request):
     return request.getfixturevalue(request.param)
 
@@ -89,6 +89,6 @@ def registry(service):
 
 
 @pytest.fixture(scope="session")
-def anyone(on_sqlite):
+def anyone(service):
     """For routes that never touch the archive, but to check the key."""
-    return on_sqlite.caller("partner")
+    return service.caller("partner")

@@ -22,12 +22,16 @@ from persistence.access_events import AccessEvent
 
 routes = Routes("Callers", "Who is calling, API keys, and who gave or took access")
 _KEYS = "/v1/api-keys"
-KeyId = Annotated[str, Path(description="The key's `id`, never the key itself")]
+_KEY_ID = "4f2a9c01d7e3"
+KeyId = Annotated[str, Path(description="The key's `id`, never the key itself", examples=[_KEY_ID])]
 
 
 class KeyParameters(Parameters):
     cursor: str | None = Field(
-        None, pattern=KEY_ID_PATTERN, description="The page before's `next_cursor`"
+        None,
+        pattern=KEY_ID_PATTERN,
+        description="The page before's `next_cursor`",
+        examples=[_KEY_ID],
     )
     limit: Limit = 100
 
@@ -35,8 +39,12 @@ class KeyParameters(Parameters):
 class EventParameters(Parameters):
     after: LogPosition = Field(0, description="The last `sequence` that the caller has seen")
     limit: Limit = 100
-    project_id: Identifier | None = Field(None, description="Only this project's events")
-    key_id: str | None = Field(None, pattern=KEY_ID_PATTERN, description="Only this key's events")
+    project_id: Identifier | None = Field(
+        None, description="Only this project's events", examples=["refinery-flare-gas"]
+    )
+    key_id: str | None = Field(
+        None, pattern=KEY_ID_PATTERN, description="Only this key's events", examples=[_KEY_ID]
+    )
 
 
 class AccessEventPage(TypedDict):

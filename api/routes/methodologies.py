@@ -12,8 +12,8 @@ from api import submission
 from api.access import AnyCaller, Writer, archive_of
 from api.bodies import with_file, with_json
 from api.contract import BYTES, JSON, XLSX, Content, Operation, Routes, json_response
-from api.problems import Forbidden
 from api.readers.forms import options_model, read_form
+from api.refusals import Forbidden
 from api.retrieval import Calculation, standing
 from api.submission import Submission
 from domain.calculation.documents import parse_json
@@ -112,7 +112,13 @@ def _add_calculation(routes: Routes, m: Methodology) -> None:
     @routes.add(
         "POST",
         _path(m, "previews"),
-        Operation(_name("preview", m), "Preview a report", [Content(Preview)], report, _REFUSALS),
+        Operation(
+            _name("preview", m),
+            "Preview a report",
+            [Content(Preview)],
+            takes=report,
+            refuses=_REFUSALS,
+        ),
     )
     async def preview(request: Request, caller: AnyCaller) -> Response:
         """Validates and calculates as recording does, but stores and signs nothing. Conflicts
@@ -128,7 +134,10 @@ def _add_calculation(routes: Routes, m: Methodology) -> None:
         "POST",
         _path(m, "calculations"),
         Operation(
-            *(_name("record", m), "Record a report", [Content(Calculation)], report),
+            _name("record", m),
+            "Record a report",
+            [Content(Calculation)],
+            takes=report,
             refuses=(*_REFUSALS, Forbidden, Conflict),
             statuses={
                 201: "Signed and stored durably",
@@ -162,8 +171,11 @@ def _add_baselines(routes: Routes, m: Methodology, baselines: Baselines) -> None
         "POST",
         _path(m, "baselines"),
         Operation(
-            *(_name("fit_baselines", m), "Fit the reference lines", [Content(baselines.response)]),
-            *([takes], _REFUSALS),
+            _name("fit_baselines", m),
+            "Fit the reference lines",
+            [Content(baselines.response)],
+            takes=[takes],
+            refuses=_REFUSALS,
         ),
     )
     async def fit_baselines(request: Request, _: AnyCaller) -> Response:
@@ -171,7 +183,7 @@ def _add_baselines(routes: Routes, m: Methodology, baselines: Baselines) -> None
         line with its R², standard errors, rounds and dropped rows. Nothing is stored."""
 
         def work(body: bytes) -> Response:
-            document: Any = parse_json(body)
+            document = parse_json(body)
             named = isinstance(document, dict) and "ex_ante" in document
             model = baselines.request if named else baselines.ex_ante
             return json_response(baselines.fit(validate(model, document)))
@@ -184,8 +196,11 @@ def _add_assessment(routes: Routes, m: Methodology, rules: ScenarioRules) -> Non
         "POST",
         _path(m, "assessments"),
         Operation(
-            *(_name("assess", m), "Assess baseline and additionality", [Content(Verdict)]),
-            *([Content(AssessmentRequest, example=rules.example)], [InvalidRequest]),
+            _name("assess", m),
+            "Assess baseline and additionality",
+            [Content(Verdict)],
+            takes=[Content(AssessmentRequest, example=rules.example)],
+            refuses=[InvalidRequest],
         ),
     )
     async def assess_alternatives(request: Request, _: AnyCaller) -> Response:
@@ -206,7 +221,9 @@ def _add_form(routes: Routes, m: Methodology, form: OfficialForm) -> None:
         "POST",
         _path(m, "imports"),
         Operation(
-            *(_name("import_workbook", m), "Read the official workbook", [Content(FilledReport)]),
+            _name("import_workbook", m),
+            "Read the official workbook",
+            [Content(FilledReport)],
             takes=[Content(None, XLSX), Content(None, BYTES)],
         ),
     )

@@ -5,8 +5,8 @@ import asyncio
 import jwt
 import pytest
 
-from api.problems import Unauthenticated, Unavailable
 from api.provider_keys import FRESH_SECONDS, PAUSE_SECONDS, USABLE_SECONDS, ProviderKeys
+from api.refusals import Unauthenticated, Unavailable
 from api.settings import Settings, from_environment
 from api.tokens import Tokens
 from persistence.database import SetupError
@@ -69,8 +69,8 @@ WRONG = {
 
 
 @pytest.mark.parametrize("fault", WRONG)
-def test_a_wrong_token_is_401(on_sqlite, provider, fault):
-    response = bearer(on_sqlite, WRONG[fault](provider)).get("/v1/me")
+def test_a_wrong_token_is_401(service, provider, fault):
+    response = bearer(service, WRONG[fault](provider)).get("/v1/me")
     assert problem(response, 401) == [("unauthenticated", "")]
     assert response.headers["www-authenticate"] == 'Bearer error="invalid_token"'
 
