@@ -16,6 +16,7 @@ from domain.methodologies.description import describe
 from domain.methodologies.methodology import Methodology
 from domain.records.rebuild import Rebuilt
 from domain.records.record import PreviewRecord, Status, methodology_key
+from domain.review.report import Assessment
 
 RESULT_NAMES = {
     "baseline_emissions": "Baseline emissions",
@@ -34,6 +35,7 @@ class Subject:
     report: bytes
     status: Status | None = None
     superseded_by: str | None = None
+    review: Assessment | None = None
 
     @cached_property
     def rebuilt(self) -> Rebuilt:

@@ -1,0 +1,86 @@
+"""What a review holds against a project's other records.
+
+A methodology declares it as `COMPARISONS`, in the `comparisons.py` of its package. Patterns are
+JSON Pointers in which `*` stands for any text.
+"""
+
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Literal
+
+from domain.methodologies.methodology import Methodology
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A member of a report that picks a method, where others give a figure."""
+
+    pattern: str
+    changes_by: Literal["value", "stated_value", "presence", "restating"] = "value"
+    """`stated_value`: only if both reports state one. `presence`: by being given or left out.
+    `restating`: by a new figure or none, once it has been given."""
+    decides: tuple[str, ...] = ()
+    """The symbols of the defaults that it picks."""
+
+    def covers(self, pointer: str) -> bool:
+        return fnmatchcase(pointer, self.pattern)
+
+
+@dataclass(frozen=True)
+class Intensity:
+    """A ratio of the trace's figures that a plant keeps from one period to the next."""
+
+    name: str
+    amount: str
+    per: str
+    tolerance: float
+    """As a share of the previous period's ratio."""
+    by_scope: bool = False
+    """One ratio for each process unit; otherwise figures of one symbol are added."""
+
+
+@dataclass(frozen=True)
+class YearlyLowest:
+    """A step that the text takes as the lowest over a whole year, however it is reported."""
+
+    symbol: str
+    pointer: str
+
+
+_FACTORS = (
+    "ncv",
+    "emission_factor",
+    "carbon_fraction",
+    "density",
+    "grid_emission_factor",
+    "losses",
+)
+TOOL_CHOICES = (
+    *(Choice(f"*/{factor}", "presence") for factor in _FACTORS),
+    *(Choice(f"*/{factor}/source", "stated_value") for factor in _FACTORS),
+    Choice("*/fuel", decides=("NCV_i", "EF_i")),
+    Choice("*/supply/scenario", decides=("EF_grid", "EF_captive", "TDL")),
+    Choice("*/supply/plants", "presence"),
+    Choice("*/fuel_mix_outside_control"),
+)
+
+
+@dataclass(frozen=True)
+class Comparisons:
+    choices: tuple[Choice, ...] = TOOL_CHOICES
+    history: tuple[str, ...] = ()
+    """Patterns for what `ex_ante` says of the time before the project."""
+    intensities: tuple[Intensity, ...] = ()
+    yearly_lowest: tuple[YearlyLowest, ...] = ()
+
+    def is_history(self, pointer: str) -> bool:
+        return any(fnmatchcase(pointer, pattern) for pattern in self.history)
+
+
+@cache
+def comparisons_of(methodology: Methodology) -> Comparisons:
+    module = f"{methodology.package}.comparisons"
+    return import_module(module).COMPARISONS if find_spec(module) else Comparisons()

@@ -1,0 +1,176 @@
+"""Every input that differs between two records, with the tonnes that each accounts for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from domain.calculation.terms import Term
+from domain.methodologies.comparisons import Choice
+from domain.review.bridge import Bridge, Fork, rows_under
+from domain.review.differences import Difference, abridged, differences, upwards
+from domain.review.project import Case
+from domain.review.report import Change, Compared
+
+
+@dataclass(frozen=True)
+class _Rule:
+    """A figure that differs though no input beneath it does: a default, or a revised formula."""
+
+    old: Term
+    new: Term
+
+
+class _Places:
+    """Finds the difference that a pointer into one of the two reports leads to."""
+
+    def __init__(self, by_pointer: Iterable[tuple[str | None, Difference]]) -> None:
+        self._at = {pointer: found for pointer, found in by_pointer if pointer}
+        self._under = {
+            above: found
+            for pointer, found in reversed(self._at.items())
+            if not found.is_note or pointer.endswith("/meter")
+            for above in upwards(pointer)
+        }
+
+    def find(self, pointer: str) -> Difference | None:
+        holding = (self._at[above] for above in upwards(pointer) if above in self._at)
+        return next(holding, self._under.get(pointer))
+
+    def renaming(self, pointer: str) -> Difference | None:
+        names = (f"{above}/name" for above in upwards(pointer))
+        return next((self._at[name] for name in names if name in self._at), None)
+
+
+class Pair:
+    """What leads from an `old` record to a `new` one."""
+
+    def __init__(self, old: Case, new: Case) -> None:
+        self.old, self.new = old, new
+        self.differences = differences(old.rebuilt.document, new.rebuilt.document)
+        self._old_places = _Places((found.old_pointer, found) for found in self.differences)
+        self._new_places = _Places((found.new_pointer, found) for found in self.differences)
+
+    def choice_behind(self, found: Difference) -> Choice | None:
+        """The choice of method that a difference is, if it is one."""
+        counts = {
+            "value": True,
+            "stated_value": found.on_both_sides,
+            "presence": not found.on_both_sides,
+            "restating": found.old_pointer is not None and not found.is_note,
+        }
+        choices = self.new.comparisons.choices
+        return next((c for c in choices if counts[c.changes_by] and c.covers(found.pointer)), None)
+
+    def effect_of(self, some: Iterable[Difference]) -> float | None:
+        """By how much the new result is higher than it would be without these differences."""
+        if self._bridge is None:
+            return None
+        causes = list(some)
+        self._bridge.result_with(self._bridge.switches, new=True)
+        without = self._bridge.result_with(causes, new=False)
+        return None if without is None else _tonnes(self.new.reductions - without)
+
+    def account(self) -> tuple[Compared, list[Change]]:
+        tonnes = self._steps()
+        names = self._descriptions()
+        changes = [_change(cause, names, moved) for cause, moved in tonnes.items()]
+        difference = self.new.reductions - self.old.reductions
+        compared = Compared(
+            id=self.old.id,
+            period=self.old.record["period"],
+            emission_reductions=self.old.reductions,
+            difference=difference,
+            unattributed_tonnes=round(difference - sum(t or 0 for t in tonnes.values()), 3) + 0.0,
+        )
+        return compared, sorted(changes, key=lambda change: -abs(change["tonnes"] or 0))
+
+    def _steps(self) -> dict[Difference | _Rule, float | None]:
+        """Fixed values go last, so that they are priced at this record's own activity."""
+        causes: list[Difference | _Rule] = [
+            *sorted(self.differences, key=lambda found: found.pointer.startswith("/ex_ante"))
+        ]
+        if (bridge := self._bridge) is None:
+            return dict.fromkeys(causes)
+        causes += [cause for cause in bridge.switches if isinstance(cause, _Rule)]
+        bridge.result_with(causes, new=False)
+        steps: dict[Difference | _Rule, float | None] = {}
+        level = self.old.reductions
+        for cause in causes:
+            reached = bridge.result_with([cause], new=True)
+            steps[cause] = None if reached is None else _tonnes(reached - level)
+            level = level if reached is None else reached
+        return steps
+
+    @cached_property
+    def _bridge(self) -> Bridge[Difference | _Rule] | None:
+        alike = self.old.methodology == self.new.methodology
+        return Bridge(self.old, self.new, self._cause) if alike else None
+
+    def _cause(self, fork: Fork) -> Difference | _Rule:
+        """The difference to which a switch is put down. What only one report has comes first,
+        since it explains why the formulas part ways."""
+        renamed = fork.new not in fork.new_reasons  # terms that have no partner under their id
+        reasons = [
+            found
+            for terms, places in (
+                (fork.new_reasons, self._new_places),
+                (fork.old_reasons, self._old_places),
+            )
+            for term in terms
+            for pointer in [term.origin.get("pointer", "")]
+            if (found := places.find(pointer) or (places.renaming(pointer) if renamed else None))
+        ]
+        if reasons and rows_under(fork.old) and rows_under(fork.new):
+            return reasons[0]
+        symbols = {term.symbol for term in (fork.old, *fork.old_reasons, *fork.new_reasons)}
+        chosen = [found for found, choice in self._choices if symbols.intersection(choice.decides)]
+        lone = [found for found in reasons if not found.on_both_sides]
+        return next(iter([*lone, *reasons, *chosen]), _Rule(fork.old, fork.new))
+
+    @cached_property
+    def _choices(self) -> list[tuple[Difference, Choice]]:
+        return [(d, choice) for d in self.differences if (choice := self.choice_behind(d))]
+
+    def _descriptions(self) -> dict[Difference, str]:
+        names = {}
+        for case, places in ((self.old, self._old_places), (self.new, self._new_places)):
+            for term in case.rebuilt.terms.values():
+                pointer = term.origin.get("pointer", "")
+                found = places.find(pointer)
+                whole = found and pointer.removesuffix("/values").removesuffix("/samples")
+                if found and whole in (found.old_pointer, found.new_pointer):
+                    names.setdefault(found, _described(term))
+        return names
+
+
+def _tonnes(change: float) -> float:
+    return round(change, 6) + 0.0
+
+
+def _described(term: Term) -> str:
+    return f"{term.description} ({term.scope})" if term.scope else term.description
+
+
+def _change(
+    cause: Difference | _Rule, names: dict[Difference, str], tonnes: float | None
+) -> Change:
+    if isinstance(cause, _Rule):
+        return Change(
+            pointer=None,
+            description=_described(cause.new),
+            before=abridged(np.asarray(cause.old.value).tolist()),
+            after=abridged(np.asarray(cause.new.value).tolist()),
+            tonnes=tonnes,
+        )
+    change = Change(
+        pointer=cause.pointer,
+        description=names.get(cause),
+        before=abridged(cause.before),
+        after=abridged(cause.after),
+        tonnes=tonnes,
+    )
+    if cause.rows_changed is not None:
+        change["rows_changed"] = cause.rows_changed
+    return change
