@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from cli import importing, keys, reports, service, verification
+from cli import importing, keys, reports, reviews, service, verification
 from cli.output import explain
 from domain import ENGINE_VERSION
 
@@ -52,9 +52,14 @@ def main(
 
 
 for command in (
-    *(service.serve, service.migrate),
-    *(reports.calculate, reports.submit, reports.fetch),
-    *(verification.verify, verification.audit),
+    service.serve,
+    service.migrate,
+    reports.calculate,
+    reports.submit,
+    reports.fetch,
+    reviews.review,
+    verification.verify,
+    verification.audit,
 ):
     app.command()(command)
 app.add_typer(keys.api_keys, name="api-keys")
