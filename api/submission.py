@@ -13,7 +13,7 @@ from itertools import islice
 
 from sqlalchemy import Connection
 
-from api import retrieval
+from api import retrieval, reviewing
 from api.archive import Archive, timestamp
 from api.refusals import Forbidden
 from api.retrieval import Signed, require_current, require_role
@@ -163,7 +163,10 @@ def preview(archive: Archive, submission: Submission) -> PreviewRecord:
     calculated = calculate(submission.methodology, submission.body)
     record = preview_record(calculated.outcome, submission.sha256)
     with archive.database.read() as connection:
-        record["findings"] = [*_foreseen(connection, submission, calculated), *record["findings"]]
+        foreseen = list(_foreseen(connection, submission, calculated))
+        if not foreseen:  # it would be recorded, and so reviewed
+            foreseen += reviewing.foreseen(connection, submission.caller, record, submission.body)
+    record["findings"] = [*foreseen, *record["findings"]]
     return record
 
 

@@ -8,14 +8,16 @@ from fastapi import Header, Query, Request, Response
 from pydantic import Field
 from sqlalchemy import Connection
 
-from api import bundles, listing, retrieval, submission
+from api import bundles, exports, listing, retrieval, reviews, submission
 from api.access import AnyCaller, TheArchive, Writer, archive_of
 from api.bodies import download, heavy_job, with_json
 from api.contract import JSON, XLSX, Content, Operation, Routes, json_response
 from api.listing import CalculationPage, ListParameters
 from api.parameters import CalculationId, LogPosition, Parameters
 from api.refusals import Forbidden
-from api.renderers import cadt, statement
+from api.renderers import statement
+from api.renderers.cadt import Cadt
+from api.renderers.cadt_v2 import CadtVersion2
 from api.renderers.subject import Subject
 from api.renderers.workbook import render_workbook
 from api.retrieval import Calculation
@@ -27,13 +29,15 @@ from domain.calculation.validation import read_json
 from domain.records.bundle import BundleWithOpinions
 from domain.records.claims import Conflict
 from domain.records.replay import Replay, replay
-from persistence import calculations, log
+from persistence import log
 from persistence.api_keys import Caller
 from persistence.calculations import Filed
 
 routes = Routes("Calculations", "Signed records, and what is made from them")
 _ONE = "/v1/calculations/{calculation_id}"
 _CSV = "text/csv"
+CADT = Content(Cadt | CadtVersion2)
+CadtVersion = Annotated[int, Query(ge=1, le=2, description="Of CAD Trust's data model")]
 RetryKey = Annotated[
     str | None,
     Header(
@@ -175,16 +179,19 @@ async def get_bundle(
 
 
 async def _from_stored(
-    request: Request, caller: Caller, calculation_id: str, make: Callable[[Subject], Response]
+    request: Request,
+    caller: Caller,
+    calculation_id: str,
+    make: Callable[[Subject], Response],
+    *,
+    reviewed: bool = False,
 ) -> Response:
     archive = archive_of(request)
 
     def work() -> Response:
-        with archive.database.read() as connection:
-            filed = retrieval.visible_calculation(connection, caller, calculation_id)
-            signed = retrieval.signed(connection, filed)
-            report = log.report_at(connection, filed.position)
-        return make(Subject(signed.record, report, filed.status, filed.superseded_by))
+        with archive.database.snapshot() as connection:
+            subject = reviews.subject(connection, caller, calculation_id, reviewed=reviewed)
+        return make(subject)
 
     return await heavy_job(request, work)
 
@@ -203,7 +210,7 @@ async def get_statement(
         policy = {"Content-Security-Policy": f"{statement.POLICY}; frame-ancestors 'none'"}
         return Response(statement.render_statement(subject), 200, policy, "text/html")
 
-    return await _from_stored(request, caller, calculation_id, make)
+    return await _from_stored(request, caller, calculation_id, make, reviewed=True)
 
 
 @routes.add(
@@ -269,12 +276,13 @@ async def withdraw(
 @routes.add(
     "GET",
     f"{_ONE}/cadt",
-    Operation("get_cadt", "Get it for CAD Trust", [Content(cadt.Cadt)], refuses=[Conflict]),
+    Operation("get_cadt", "Get it for CAD Trust", [CADT], refuses=[Conflict]),
 )
-def get_cadt(archive: TheArchive, caller: AnyCaller, calculation_id: CalculationId) -> Response:
-    """The known part of a Climate Action Data Trust v1 project, issuance and units, for a current
+def get_cadt(
+    archive: TheArchive, caller: AnyCaller, calculation_id: CalculationId, version: CadtVersion = 1
+) -> Response:
+    """The known part of a Climate Action Data Trust project, issuance and units, for a current
     record. Over a project's records, the units never exceed its `net_creditable_tonnes`."""
-    with archive.database.read() as connection:
-        filed = retrieval.visible_calculation(connection, caller, calculation_id)
-        claims = calculations.claims(connection, filed.heading["project"]["id"])
-    return json_response(cadt.export(filed.heading, claims))
+    with archive.database.snapshot() as snapshot:
+        filed = retrieval.visible_calculation(snapshot, caller, calculation_id)
+        return json_response(exports.in_version(exports.of_record(snapshot, filed), version))

@@ -6,7 +6,7 @@ from fastapi import Path, Query, Request, Response
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from api import bundles, issuances, opinions
+from api import bundles, exports, issuances, opinions
 from api.access import AnyCaller, Registry, TheArchive, Verifier
 from api.bodies import heavy_job, with_json
 from api.contract import JSON, Content, Operation, Routes, json_response
@@ -15,8 +15,7 @@ from api.opinions import GivenOpinion
 from api.parameters import CalculationId, Limit, Parameters, ProjectId
 from api.refusals import Forbidden
 from api.retrieval import visible_calculation
-from api.routes import credit_examples as examples
-from api.routes.calculations import BundleParameters, in_pieces
+from api.routes.calculations import CADT, BundleParameters, CadtVersion, in_pieces
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.parts import Part, Text
 from domain.calculation.validation import read_json
@@ -31,9 +30,20 @@ _OPINIONS = "/v1/calculations/{calculation_id}/opinions"
 _ISSUANCES = "/v1/projects/{project_id}/issuances"
 _ONE = f"{_ISSUANCES}/{{issuance_id}}"
 _REFUSALS = (Forbidden, Conflict, InvalidRequest)
-_ISSUANCE = Content(SignedIssuance, example=examples.ISSUANCE)
+_AN_OPINION = {
+    "conclusion": "positive",
+    "verified_tonnes": 2189,
+    "answers": [{"finding": "gap-3f9a1c07b2e4", "text": "The plant was shut; we saw its logs."}],
+    "evidence": [{"title": "Verification report 2023", "sha256": "9f" * 32}],
+}
+_AN_ISSUANCE = {
+    "reference": "ISS-2024-001",
+    "units": [
+        {"year": 2023, "tonnes": 2000, "serials": {"prefix": "FG-", "first": 1, "last": 2000}}
+    ],
+}
 IssuanceId = Annotated[
-    str, Path(description="The issuance's `id`", examples=[examples.ISSUANCE_ID])
+    str, Path(description="The issuance's `id`", examples=["5d0c7a52-8f0e-4f5b-a1c3-6b2e9d47f810"])
 ]
 
 
@@ -61,8 +71,8 @@ class IssuanceParameters(Parameters):
     Operation(
         "give_opinion",
         "Give an opinion",
-        answers=[Content(GivenOpinion, example=examples.OPINION)],
-        takes=[Content(OpinionRequest, example=examples.OPINION_REQUEST)],
+        answers=[Content(GivenOpinion)],
+        takes=[Content(OpinionRequest, example=_AN_OPINION)],
         refuses=_REFUSALS,
         statuses={201: "Signed and stored durably"},
     ),
@@ -84,7 +94,7 @@ async def give_opinion(
     Operation(
         "list_opinions",
         "List a record's opinions",
-        answers=[Content(Opinions, example={"items": [examples.OPINION]})],
+        answers=[Content(Opinions)],
     ),
 )
 def list_opinions(
@@ -102,8 +112,8 @@ def list_opinions(
     Operation(
         "issue",
         "Issue verified tonnes",
-        answers=[_ISSUANCE],
-        takes=[Content(IssuanceRequest, example=examples.ISSUANCE_REQUEST)],
+        answers=[Content(SignedIssuance)],
+        takes=[Content(IssuanceRequest, example=_AN_ISSUANCE)],
         refuses=_REFUSALS,
         statuses={
             201: "Signed and stored durably",
@@ -132,9 +142,7 @@ async def issue(
     Operation(
         "list_issuances",
         "List a project's issuances",
-        answers=[
-            Content(IssuancePage, example={"items": [examples.ISSUANCE], "next_cursor": None})
-        ],
+        answers=[Content(IssuancePage)],
     ),
 )
 def list_issuances(
@@ -150,7 +158,7 @@ def list_issuances(
     return json_response(page)
 
 
-@routes.add("GET", _ONE, Operation("get_issuance", "Get an issuance", [_ISSUANCE]))
+@routes.add("GET", _ONE, Operation("get_issuance", "Get an issuance", [Content(SignedIssuance)]))
 def get_issuance(
     archive: TheArchive, caller: AnyCaller, project_id: ProjectId, issuance_id: IssuanceId
 ) -> Response:
@@ -166,7 +174,7 @@ def get_issuance(
     Operation(
         "get_issuance_bundle",
         "Get an issuance's bundle",
-        answers=[Content(IssuanceBundle, example=examples.ISSUANCE_BUNDLE)],
+        answers=[Content(IssuanceBundle)],
     ),
 )
 async def get_issuance_bundle(
@@ -190,13 +198,31 @@ async def get_issuance_bundle(
 
 
 @routes.add(
+    "GET",
+    f"{_ONE}/cadt",
+    Operation("get_issuance_cadt", "Get an issuance for CAD Trust", [CADT], refuses=[Conflict]),
+)
+def get_issuance_cadt(
+    archive: TheArchive,
+    caller: AnyCaller,
+    project_id: ProjectId,
+    issuance_id: IssuanceId,
+    version: CadtVersion = 1,
+) -> Response:
+    """As a record's, but of the units that were issued, with their serial numbers."""
+    with archive.database.snapshot() as snapshot:
+        issued = issuances.visible_issuance(snapshot, caller, project_id, issuance_id)
+        return json_response(exports.in_version(exports.of_issuance(snapshot, issued), version))
+
+
+@routes.add(
     "POST",
     f"{_ONE}/cancellation",
     Operation(
         "cancel_issuance",
         "Cancel an issuance",
-        answers=[Content(SignedIssuance, example=examples.CANCELLED)],
-        takes=[Content(CancellationRequest, example={"reason": examples.REASON})],
+        answers=[Content(SignedIssuance)],
+        takes=[Content(CancellationRequest, example={"reason": "The record was corrected"})],
         refuses=_REFUSALS,
     ),
 )

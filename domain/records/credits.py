@@ -47,7 +47,7 @@ class Credits(TypedDict):
     awaiting_opinion: list[str]
 
 
-def _by_year(units: Iterable[Units]) -> Counter[int]:
+def by_year(units: Iterable[Units]) -> Counter[int]:
     years: Counter[int] = Counter()
     for unit in units:
         years[unit["year"]] += unit["tonnes"]
@@ -88,7 +88,7 @@ class Account:
 
     @cached_property
     def issued(self) -> Counter[int]:
-        return _by_year(unit for units in self.issuances.values() for unit in units)
+        return by_year(unit for units in self.issuances.values() for unit in units)
 
     @property
     def issuable(self) -> int:
@@ -172,7 +172,7 @@ class Account:
                 f" {max(0, verified - issued):,} to issue, not {asked:,}"
             )
 
-        asked = _by_year(units)
+        asked = by_year(units)
         if asked.total() > self.issuable:
             message = beyond(asked.total(), self.verified.total(), self.issued.total())
             yield Fault("above_issuable", f"in all, {message}", "/units")
@@ -188,7 +188,7 @@ class Account:
         name, signed = f"issuance {issuance['id']}", dict(issuance)
         if (role := issuance["submitted_by"]["role"]) != "registry":
             raise VerificationError("unsound_issuance", f"{name} is by a {role}, not a registry")
-        due = {**self.basis(), "tonnes": _by_year(issuance["units"]).total()}
+        due = {**self.basis(), "tonnes": by_year(issuance["units"]).total()}
         if differing := [member for member, value in due.items() if signed[member] != value]:
             message = f"in {name}, adding up again gives other {', '.join(differing)}"
             raise VerificationError("wrong_basis", message)

@@ -1,0 +1,197 @@
+"""`opinion`, `project` and `issuances`: from a reviewed record to issued credits."""
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import quote
+
+import typer
+
+from cli.output import CommandError, finding_line, print_json, print_table, remark, say
+from cli.reports import _LOCAL, ApiKey, AsJson, Url
+
+issuances = typer.Typer(help="Issue, list, prove and cancel credits.", no_args_is_help=True)
+ProjectId = Annotated[str, typer.Argument(metavar="PROJECT")]
+IssuanceId = Annotated[str, typer.Argument(metavar="ID")]
+Answer = Mapping[str, Any]
+_JSON = {"Content-Type": "application/json"}
+_UNITS = re.compile(r"([0-9]{4})=([0-9]{1,15})(?:@(.*?)([0-9]{1,15}))?")
+
+
+def _call(url: str, api_key: str | None, path: str, body: bytes | None = None) -> bytes:
+    from cli.client import Service
+
+    if body is None:
+        return Service(url, api_key).call("GET", path).content
+    return Service(url, api_key).call("POST", path, body, _JSON).content
+
+
+def _show(answer: bytes, as_json: bool, in_words: Callable[[Answer], None]) -> None:
+    if as_json:
+        print_json(answer)
+        return
+    try:
+        in_words(json.loads(answer))
+    except (ValueError, KeyError, TypeError):
+        raise CommandError("the answer is not as expected; is the URL Tonnebook's?") from None
+
+
+def _path(project_id: str, *rest: str) -> str:
+    return "/v1/projects/" + "/".join(quote(part, safe="") for part in (project_id, *rest))
+
+
+def opinion(
+    calculation_id: Annotated[str, typer.Argument(metavar="ID")],
+    file: Annotated[Path, typer.Argument(help="The opinion as JSON, or - for standard input.")],
+    url: Url = _LOCAL,
+    api_key: ApiKey = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give a verifier's opinion on a record."""
+
+    def in_words(answer: Answer) -> None:
+        given = answer["opinion"]
+        say(f"Opinion {given['id']}: {given['conclusion']}, {given['verified_tonnes']:,} tCO2e")
+
+    body = typer.get_binary_stream("stdin").read() if str(file) == "-" else file.read_bytes()
+    path = f"/v1/calculations/{quote(calculation_id, safe='')}/opinions"
+    _show(_call(url, api_key, path, body), as_json, in_words)
+
+
+def _project_in_words(view: Answer) -> None:
+    say(f"{view['project']['name']} ({view['id']})")
+    say()
+    verified = {given["calculation_id"]: given for given in view["opinions"]}
+    print_table(
+        ("record", "from", "to", "reductions", "opinion"),
+        (
+            (
+                record["id"],
+                record["period"]["start"],
+                record["period"]["end"],
+                f"{record['emission_reductions']:,.3f}",
+                "{conclusion}, {verified_tonnes:,}".format(**verified[record["id"]])
+                if record["id"] in verified
+                else "awaited",
+            )
+            for record in view["records"]
+        ),
+    )
+    say()
+    for label, member in (
+        ("Calculated", "net_creditable_tonnes"),
+        ("Verified", "verified_tonnes"),
+        ("Issued", "issued_tonnes"),
+        ("Issuable now", "issuable_now"),
+        ("Over-issued", "over_issued_tonnes"),
+    ):
+        years = (v for v in view["credits_by_vintage"] if v.get(member))
+        shares = "; ".join(f"{vintage['year']}: {vintage[member]:,}" for vintage in years)
+        say(f"{label:<14}{view[member]:>14,} tCO2e" + (f"  ({shares})" if shares else ""))
+    if view["findings"]:
+        say()
+    for finding in view["findings"]:
+        say(finding_line(finding))
+
+
+def project(
+    project_id: ProjectId, url: Url = _LOCAL, api_key: ApiKey = None, as_json: AsJson = False
+) -> None:
+    """Show a project's records, and its tonnes: calculated, verified and issued."""
+    _show(_call(url, api_key, _path(project_id)), as_json, _project_in_words)
+
+
+def _units(text: str) -> dict[str, object]:
+    if not (parts := _UNITS.fullmatch(text)):
+        raise typer.BadParameter(f"{text!r} is not YEAR=TONNES or YEAR=TONNES@FIRST_SERIAL")
+    year, tonnes, prefix, first = parts.groups()
+    if first is None:
+        return {"year": int(year), "tonnes": int(tonnes)}
+    serials = {"prefix": prefix or None, "first": int(first), "last": int(first) + int(tonnes) - 1}
+    return {"year": int(year), "tonnes": int(tonnes), "serials": serials}
+
+
+def _issuance_in_words(answer: Answer) -> None:
+    issuance = answer["issuance"]
+    units = "; ".join("{year}: {tonnes:,}".format(**unit) for unit in issuance["units"])
+    say(
+        f"Issuance {issuance['id']} ({issuance['reference']}): {answer['status']},"
+        f" {issuance['tonnes']:,} tCO2e ({units})"
+    )
+
+
+@issuances.command()
+def create(
+    project_id: ProjectId,
+    units: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="YEAR=TONNES...",
+            help="Such as 2023=900, or 2023=900@FG-1 for the serial numbers FG-1 to FG-900.",
+        ),
+    ],
+    reference: Annotated[str, typer.Option(help="The registry's own. It makes a retry safe.")],
+    url: Url = _LOCAL,
+    api_key: ApiKey = None,
+    as_json: AsJson = False,
+) -> None:
+    """Issue tonnes that are verified and not yet issued."""
+    body = json.dumps({"reference": reference, "units": [_units(text) for text in units]})
+    answer = _call(url, api_key, _path(project_id, "issuances"), body.encode())
+    _show(answer, as_json, _issuance_in_words)
+
+
+@issuances.command("list")
+def list_issuances(
+    project_id: ProjectId, url: Url = _LOCAL, api_key: ApiKey = None, as_json: AsJson = False
+) -> None:
+    """List a project's issuances, oldest first, one a line."""
+    cursors = ["0"]
+
+    def in_lines(page: Answer) -> None:
+        for item in page["items"]:
+            _show(json.dumps(item).encode(), as_json, _issuance_in_words)
+        cursors.extend(filter(None, [page["next_cursor"]]))
+
+    while cursors:
+        path = f"{_path(project_id, 'issuances')}?cursor={cursors.pop()}"
+        _show(_call(url, api_key, path), False, in_lines)
+
+
+@issuances.command()
+def fetch(
+    project_id: ProjectId,
+    issuance_id: IssuanceId,
+    bundle: Annotated[Path | None, typer.Option(help="Write the bundle to this file.")] = None,
+    since: Annotated[
+        int | None, typer.Option(min=0, help="Add to the bundle a proof from this log size.")
+    ] = None,
+    url: Url = _LOCAL,
+    api_key: ApiKey = None,
+    as_json: AsJson = False,
+) -> None:
+    """Get an issuance, and the one file that proves it offline."""
+    path = _path(project_id, "issuances", issuance_id)
+    answer = _call(url, api_key, path)
+    if bundle:
+        query = "" if since is None else f"?since={since}"
+        bundle.write_bytes(_call(url, api_key, f"{path}/bundle{query}"))
+        remark(f"Wrote {bundle}")
+    _show(answer, as_json, _issuance_in_words)
+
+
+@issuances.command()
+def cancel(
+    project_id: ProjectId,
+    issuance_id: IssuanceId,
+    reason: Annotated[str, typer.Option(help="It is signed and logged.")],
+    url: Url = _LOCAL,
+    api_key: ApiKey = None,
+    as_json: AsJson = False,
+) -> None:
+    """Cancel an issuance, so that its tonnes no longer count as issued."""
+    path = _path(project_id, "issuances", issuance_id, "cancellation")
+    answer = _call(url, api_key, path, json.dumps({"reason": reason}).encode())
+    _show(answer, as_json, _issuance_in_words)
