@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
 from domain.calculation.calculation import Calculation
+from domain.calculation.checks import Check
 from domain.calculation.expressions import Expression
 from domain.calculation.findings import Fault, Reading
 from domain.calculation.functions import minimum
@@ -11,6 +12,36 @@ from domain.calculation.parts import Period
 from domain.calculation.terms import Term, equation
 from domain.methodologies.period import YEAR_LENGTH, period_days
 from domain.methodologies.report import months_later
+from domain.tools import (
+    captive_power,
+    cogeneration,
+    efficiency,
+    electricity,
+    fuels,
+    gas,
+    ipcc,
+    kinds,
+    national_values,
+    sample_checks,
+    samples,
+    steam,
+)
+
+TOOLS = (
+    fuels,
+    ipcc,
+    kinds,
+    national_values,
+    electricity,
+    captive_power,
+    cogeneration,
+    steam,
+    efficiency,
+    samples,
+    sample_checks,
+    gas,
+)
+"""The modules whose declarations both methodologies publish."""
 
 CDM_YEAR = Reading(
     "cdm-year",
@@ -20,7 +51,25 @@ CDM_YEAR = Reading(
 HISTORICAL_YEARS = Reading(
     "historical-years",
     "The historical years are three in a row, ending with the year of implementation or the one"
-    " before. Monitoring starts on or after the date of implementation.",
+    " before. Monitoring starts on or after the date of implementation. A year that begins on that"
+    " date is refused, which revision 1 allowed; otherwise that date's year is a warning.",
+    revision=2,
+    since=("1.1.0",),
+)
+
+HISTORY_AFTER_START = Check(
+    code="historical_years",
+    action="refuse",
+    looks_for="A historical year that begins on the date of implementation",
+    threshold="any",
+    reason="The whole of it lies in the project, which would then set its own baseline.",
+)
+HISTORY_AROUND_START = Check(
+    code="history_in_implementation_year",
+    action="warn",
+    looks_for="A history that holds the year of implementation",
+    threshold="any",
+    reason="Only a fiscal year of that name can have ended before the project began.",
 )
 
 
@@ -58,3 +107,18 @@ def history_faults(years: Iterable[int], implementation: date, pointer: str) -> 
             f" (implementation is on {implementation}), not {', '.join(map(str, given))}"
         )
         yield Fault("historical_years", message, pointer)
+    elif year in given and implementation == date(year, 1, 1):
+        message = (
+            f"{year} begins on the date of implementation, so it is no historical year; give"
+            f" {year - 3} to {year - 1}, or correct `implementation_date`"
+        )
+        yield from HISTORY_AFTER_START.faults(message, pointer)
+
+
+def check_history(calc: Calculation, years: list[int], implementation: date, pointer: str) -> None:
+    if (year := implementation.year) in years:
+        message = (
+            f"The history holds {year}, but the project was implemented on {implementation}. Show"
+            " that this is a fiscal year which ended before that day."
+        )
+        calc.flag(HISTORY_AROUND_START, message, f"{pointer}/{years.index(year)}/year")

@@ -55,7 +55,11 @@ def assess(request: AssessmentRequest, rules: ScenarioRules) -> Verdict:
         robust=robustness["passed"],
         methodology_applies=applies,
         steps=[
-            *(lawful, _barriers(request), investment, robustness, practice),
+            lawful,
+            _barriers(request),
+            investment,
+            robustness,
+            practice,
             Step(step="required_baseline", passed=applies, reasons=[demand]),
         ],
         sensitivity=sensitivity,

@@ -1,7 +1,7 @@
 """How a report describes a fuel, and the part that a fuel plays in a methodology."""
 
-from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from collections.abc import Collection, Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
@@ -26,14 +26,19 @@ else:
     FuelId = Annotated[Literal[(*ipcc.CALORIFIC_VALUES, "other")], AnyCase()]
 
 MAX_FUELS = 30
-_RANKED: dict[str, Any] = {
-    "sources": ("supplier", "measurement", "national", "ipcc"),
-    "sources_ranked": True,
-}
+_SOURCES = ("supplier", "measurement", "national", "ipcc")
 FUEL_AMOUNT = Measure("an amount of fuel", Range("t"), Range("Nm3"), Range("m3"), Range("GJ"))
 
-_NCV = Parameter("NCV_i", "Net calorific value of the fuel", CALORIFIC_VALUE, **_RANKED)
-_FACTOR = Parameter("EF_i", "CO2 emission factor of the fuel", FUEL_FACTOR, **_RANKED)
+_NCV = Parameter(
+    "NCV_i",
+    "Net calorific value of the fuel",
+    CALORIFIC_VALUE,
+    sources=_SOURCES,
+    sources_ranked=True,
+)
+_FACTOR = Parameter(
+    "EF_i", "CO2 emission factor of the fuel", FUEL_FACTOR, sources=_SOURCES, sources_ranked=True
+)
 _CARBON = Parameter("w_C,i", "Carbon fraction of the fuel, by mass", FRACTION.above_zero())
 _DENSITY = Parameter("ρ_i", "Density of the fuel", DENSITY)
 
@@ -47,9 +52,11 @@ class FuelRole(Specialise):
         ncv_bound: ipcc.Bound,
         factor_bound: ipcc.Bound,
         *,
-        quantity: dict[str, Any] | None = None,
-        ncv: dict[str, Any] | None = None,
-        factor: dict[str, Any] | None = None,
+        quantity: Mapping[str, object] | None = None,
+        ncv: Mapping[str, object] | None = None,
+        factor: Mapping[str, object] | None = None,
+        carbon: Mapping[str, object] | None = None,
+        density: Mapping[str, object] | None = None,
         other: tuple[Default, Default] | None = None,
     ) -> None:
         self.ncv_bound, self.factor_bound, self.other = ncv_bound, factor_bound, other
@@ -58,6 +65,8 @@ class FuelRole(Specialise):
                 "FC_i": quantity or {},
                 "NCV_i": {"default": f"IPCC {ipcc.BOUND_NAMES[ncv_bound]}", **(ncv or {})},
                 "EF_i": {"default": f"IPCC {ipcc.BOUND_NAMES[factor_bound]}", **(factor or {})},
+                "w_C,i": carbon or {},
+                "ρ_i": density or {},
             }
         )
 
@@ -75,6 +84,11 @@ class Fuel(Part):
     @property
     def label(self) -> str:
         return self.name or self.fuel
+
+    @property
+    def type(self) -> str:
+        """The same for all entries of one fuel, whatever the names given to its deliveries."""
+        return " ".join(self.label.casefold().split()) if self.fuel == "other" else self.fuel
 
     def faults(self) -> Iterator[Fault]:
         if self.fuel == "other" and self.name is None:
@@ -113,6 +127,16 @@ class Fuel(Part):
             message = f"`carbon_fraction` applies to mass, so it needs a `density` per {per_ncv}"
             yield Fault("missing", message, "/density")
 
+    def missing_value_faults(self, amount: str) -> Iterator[Fault]:
+        """Whether an amount in this working unit has a CO2, where `other` has no defaults."""
+        yield from self.metering_faults([amount])
+        if self.fuel == "other":
+            if self.ncv is None and amount == "t":
+                yield Fault("missing", "an `other` fuel has no default `ncv`", "/ncv")
+            if self.emission_factor is None and self.carbon_fraction is None:
+                message = "an `other` fuel needs its `emission_factor` or `carbon_fraction`"
+                yield Fault("missing", message, "/emission_factor")
+
 
 class BurnedFuel(Fuel):
     """An amount of one fuel. Omitted properties take IPCC defaults."""
@@ -121,14 +145,15 @@ class BurnedFuel(Fuel):
 
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
-        amount = FUEL_AMOUNT.working_unit(self.quantity.unit)
-        yield from self.metering_faults([amount])
-        if self.fuel == "other":
-            if self.ncv is None and amount == "t":
-                yield Fault("missing", "an `other` fuel has no default `ncv`", "/ncv")
-            if self.emission_factor is None and self.carbon_fraction is None:
-                message = "an `other` fuel needs its `emission_factor` or `carbon_fraction`"
-                yield Fault("missing", message, "/emission_factor")
+        yield from self.missing_value_faults(FUEL_AMOUNT.working_unit(self.quantity.unit))
+
+
+class EarlierFuel(Fuel):
+    """A fuel of an earlier period, of which only the emission factor counts."""
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        yield from self.missing_value_faults("t" if self.carbon_fraction else "GJ")
 
 
 BurnedFuels = Annotated[list[BurnedFuel], Field(min_length=1, max_length=MAX_FUELS)]

@@ -1,32 +1,58 @@
-"""Energy and CO2 of burned fuel: the CDM's fuel combustion tool, options A and B."""
+"""Energy and CO2 of burned fuel: CDM tool 03, options A and B."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from domain.calculation.calculation import Calculation
+from domain.calculation.checks import Check
 from domain.calculation.expressions import Expression
 from domain.calculation.findings import Reading
 from domain.calculation.functions import added, compared
 from domain.calculation.terms import Term, constant, equation
-from domain.tools import ipcc
+from domain.tools import ipcc, kinds
 from domain.tools.fuel_model import BurnedFuel, Fuel, FuelRole
 from domain.tools.samples import read_property
 
 FUEL_COMBUSTION = Reading(
     "fuel-combustion",
     "Energy is quantity × calorific value, unless the fuel is metered as net energy. CO2 is energy"
-    " × emission factor, or mass × carbon fraction × 44/12. A given value outside the IPCC range"
-    " is a warning, and an impossible one an error.",
+    " × emission factor (tool 03, paragraph 7(b)), or mass × carbon fraction × 44/12 (paragraph"
+    " 7(a)). A given value outside the IPCC range is a warning, and an impossible one an error.",
 )
 FUEL_DEFAULTS = Reading(
     "fuel-defaults",
     "An omitted calorific value or emission factor takes the 2006 IPCC value at the bound that the"
     " parameter table shows: lower on the baseline side and throughout ID_AM006, central for"
-    " AM0055's historical factors, and upper for project emissions.",
+    " AM0055's historical factors, and upper for project emissions (tool 03, tables 4 and 5).",
 )
 
-TOOL = "fuel tool"
+GAS_IN_PLAIN_VOLUME = Check(
+    code="gas_in_plain_volume",
+    action="warn",
+    looks_for="A gas metered in plain volume",
+    threshold="any",
+    reason="Its quantity and calorific value may refer to different conditions.",
+    since="1.0.0",
+)
+UNCONFIRMED_DEFAULT = Check(
+    code="unconfirmed_default",
+    action="warn",
+    looks_for="The use of an IPCC bound of which no published copy was found",
+    threshold="any",
+    reason="The fuel's own value is safer.",
+    since="1.0.0",
+)
+WRONG_IPCC_BOUND = Check(
+    code="wrong_ipcc_bound",
+    action="warn",
+    looks_for="A value that cites the IPCC but is not the bound that applies",
+    threshold="any difference",
+    reason="The texts name the conservative bound.",
+    since="1.0.0",
+)
+
+TOOL = "tool 03, paragraph 7"
 CO2_PER_CARBON = constant(
     "44/12", 44 / 12, "tCO2/t", "CO2 from a tonne of carbon", "Ratio of molar masses"
 )
@@ -52,7 +78,7 @@ def per_mass(NCV: Term, density: Term) -> Expression:
     return NCV / density
 
 
-@equation(f"{TOOL}, option A", "EF_i", "tCO2/GJ")
+@equation(f"{TOOL}(a)", "EF_i", "tCO2/GJ")
 def factor_from_carbon(w_C: Term, CO2_per_C: Term, NCV_mass: Term) -> Expression:
     """CO2 emission factor from the fuel's carbon fraction."""
     return w_C * CO2_per_C / NCV_mass
@@ -64,13 +90,13 @@ def carbon_dioxide(E: Term, EF: Term) -> Expression:
     return E * EF
 
 
-@equation(TOOL, "PE_FC,j,y", "tCO2")
+@equation("tool 03, paragraph 6", "PE_FC,j,y", "tCO2")
 def total_carbon_dioxide(CO2: Sequence[Term]) -> Expression:
     """CO2 from burning all the fuels."""
     return added(CO2)
 
 
-@equation(TOOL, "EF_mix", "tCO2/GJ")
+@equation("tool 05, paragraph 26", "EF_mix", "tCO2/GJ")
 def weighted_factor(CO2: Sequence[Term], E: Sequence[Term]) -> Expression:
     """Emission factor of a fuel mix, weighted by energy."""
     return added(CO2) / added(E)
@@ -132,28 +158,38 @@ class FuelProperties:
 
     @cached_property
     def _carbon(self) -> Term:
-        return read_property(self.calc, self.fuel, "carbon_fraction", self.scope)
+        return self._read("carbon_fraction")
 
     @cached_property
     def _density(self) -> Term:
-        return read_property(self.calc, self.fuel, "density", self.scope)
+        return self._read("density")
+
+    def _read(self, name: str) -> Term:
+        term = read_property(self.calc, self.fuel, name, self.scope)
+        kind = kinds.FUEL_KINDS.get(self.fuel.fuel)
+        kinds.check_kind(self.calc, kind, term, getattr(self.fuel, name))
+        return term
 
     @cached_property
     def _ncv(self) -> Term:
         estimate = ipcc.CALORIFIC_VALUES.get(self.fuel.fuel)
         if self.fuel.ncv is None:
             return self._default("ncv", estimate, self.role.ncv_bound)
-        ncv = read_property(self.calc, self.fuel, "ncv", self.scope)
+        ncv = self._read("ncv")
         amount = ncv.unit.removeprefix("GJ/")
         by_mass = ncv.value if amount == "t" else None
         if by_mass is None and self.fuel.density and self._density.unit == f"t/{amount}":
             by_mass = ncv.value / self._density.value
+            if amount == "Nm3" and estimate is None:
+                pointer = self.calc.pointer(self.fuel, "ncv")
+                density = self._density.value
+                kinds.check_energy_for_density(self.calc, ncv, density, pointer, may_be_lean=True)
         if amount == "m3" and self.fuel.fuel in ipcc.GASES:
             message = (
                 f"{self.fuel.label} is given in plain volume. Its quantity and calorific value"
                 " must refer to the same temperature and pressure."
             )
-            self.calc.warn("gas_in_plain_volume", message, self.calc.pointer(self.fuel, "ncv"))
+            self.calc.flag(GAS_IN_PLAIN_VOLUME, message, self.calc.pointer(self.fuel, "ncv"))
         self._check("ncv", ncv, by_mass, estimate, self.role.ncv_bound)
         return ncv
 
@@ -175,7 +211,7 @@ class FuelProperties:
                 f"The IPCC {ipcc.BOUND_NAMES[bound]} used for {estimate.fuel} is unconfirmed:"
                 " no published copy of it was found. Give the fuel's own value."
             )
-            calc.warn("unconfirmed_default", message, pointer, value=estimate.values[bound])
+            calc.flag(UNCONFIRMED_DEFAULT, message, pointer, value=estimate.values[bound])
         return calc.default(parameter, estimate.at(bound), self.scope)
 
     def _check(
@@ -196,7 +232,7 @@ class FuelProperties:
                 f"{term.symbol} cites the IPCC, but the value that applies here is its"
                 f" {ipcc.BOUND_NAMES[bound]}, {estimate.values[bound]:g} {estimate.unit}."
             )
-            self.calc.warn("wrong_ipcc_bound", message, pointer)
+            self.calc.flag(WRONG_IPCC_BOUND, message, pointer)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from domain.calculation.calculation import Calculation
+from domain.calculation.checks import Check
 from domain.calculation.functions import compared
 from domain.calculation.parameters import Default
 from domain.tools.reference_tables import read_table
@@ -11,6 +12,15 @@ from domain.tools.reference_tables import read_table
 Bound = Literal["lower", "default", "upper"]
 BOUND_NAMES = {"lower": "lower bound", "default": "central value", "upper": "upper bound"}
 _BOUNDS: tuple[Bound, ...] = ("lower", "default", "upper")
+
+OUTSIDE_RANGE = Check(
+    code="outside_ipcc_range",
+    action="warn",
+    looks_for="A given calorific value or emission factor that is unusual for the fuel",
+    threshold="outside the IPCC's 95 % range",
+    reason="Tool 03 (tables 2 and 4) and tool 05 (table 8) ask for the laboratory's justification.",
+    since="1.0.0",
+)
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,7 @@ class Estimate:
                 f"{symbol} is {value:.6g} {self.unit}, outside the IPCC range for {self.fuel},"
                 f" {lower:g} to {upper:g}. Keep the laboratory's justification at hand."
             )
-            calc.warn("outside_ipcc_range", message, pointer, value=value, lower=lower, upper=upper)
+            calc.flag(OUTSIDE_RANGE, message, pointer, value=value, lower=lower, upper=upper)
 
 
 _ROWS = read_table("ipcc2006_fuels.csv")
@@ -44,8 +54,10 @@ CALORIFIC_VALUES = {
 }
 EMISSION_FACTORS = {
     row["fuel"]: Estimate(
-        *(row["name"], "1.4", "tCO2/GJ"),
-        {bound: float(row[f"ef_{bound}"]) / 1e6 for bound in _BOUNDS},
+        fuel=row["name"],
+        table="1.4",
+        unit="tCO2/GJ",
+        values={bound: float(row[f"ef_{bound}"]) / 1e6 for bound in _BOUNDS},
         bounds_confirmed=row["ef_bounds"] != "unconfirmed",
     )
     for row in _ROWS
@@ -54,7 +66,14 @@ EMISSION_FACTORS = {
 GASES = frozenset({"natural_gas", "refinery_gas", "ethane"})
 LIQUIDS = frozenset(
     {
-        *("crude_oil", "natural_gas_liquids", "motor_gasoline", "kerosene", "diesel"),
-        *("residual_fuel_oil", "lpg", "naphtha", "other_petroleum_products"),
+        "crude_oil",
+        "natural_gas_liquids",
+        "motor_gasoline",
+        "kerosene",
+        "diesel",
+        "residual_fuel_oil",
+        "lpg",
+        "naphtha",
+        "other_petroleum_products",
     }
 )

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import timedelta
-from itertools import pairwise
-from typing import Annotated, Any
+from statistics import median
+from typing import Annotated
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, StringConstraints
 
 from domain.calculation.calculation import Calculation, Stated
@@ -20,12 +20,13 @@ from domain.calculation.functions import (
     month_of,
     sum_product,
 )
-from domain.calculation.measures import LARGEST
+from domain.calculation.measures import LARGEST, PRESSURE, TEMPERATURE
 from domain.calculation.parameters import Parameter
 from domain.calculation.parts import Date, Part
 from domain.calculation.quantities import LONG_LIST, Provenance, Unit, unit_faults, value_faults
 from domain.calculation.terms import DATE, Table, Term, equation
-from domain.tools import gas
+from domain.calculation.units import convert
+from domain.tools import gas, sample_checks
 
 SAMPLE_MEAN = Reading(
     "sample-mean",
@@ -39,7 +40,6 @@ MONTHLY_MEANS = Reading(
 )
 
 MAX_SAMPLES = 20_000
-_MAX_LISTED = 20
 
 Composition = Annotated[
     dict[Annotated[str, StringConstraints(max_length=40)], Annotated[float, Field(ge=0, le=100)]],
@@ -160,19 +160,34 @@ def read_gas_property(calc: Calculation, part: Part, name: str, scope: str | Non
     return read_property(calc, part, name, scope)
 
 
+def rough_value(calc: Calculation, part: Part, name: str) -> float | None:
+    """A property that stays out of the trace, for a check: its value, or its samples' median."""
+    quantity: Sampled | None = getattr(part, name)
+    if quantity is None or quantity.unit is None or quantity.by_composition:
+        return None
+    values = [given.value for given in quantity.samples or [quantity] if given.value is not None]
+    unit = quantity.working_unit(calc.parameter(part, name))
+    return convert(median(values), quantity.unit, unit)
+
+
 def _mean_of_samples(
     calc: Calculation, quantity: Sampled, parameter: Parameter, scope: str | None
 ) -> Term:
-    samples = quantity.samples
-    assert samples
+    samples = quantity.samples or []
     calc.apply(SAMPLE_MEAN)
     pointer, unit = calc.pointer(quantity, "samples"), quantity.working_unit(parameter)
     label = f"{scope} / {parameter.symbol}" if scope else parameter.symbol
     table = Table(f"Samples of {label}", pointer, len(samples))
 
-    def column(member: str, description: str, unit: str, values: Any, **origin: Any) -> Term:
+    def column(
+        member: str, description: str, unit: str, values: ArrayLike, **origin: object
+    ) -> Term:
         return Term(
-            *(member.rpartition("/")[2], description, unit, np.array(values, np.float64), label),
+            symbol=member.rpartition("/")[2],
+            description=description,
+            unit=unit,
+            value=np.array(values, np.float64),
+            scope=label,
             origin={"pointer": pointer, "member": f"/{member}", **origin},
             table=table,
         )
@@ -200,6 +215,7 @@ def _mean_of_samples(
 
     if samples[0].weight is not None:
         weights = column("weight", "Weight", "fraction", [sample.weight for sample in samples])
+        sample_checks.check_weights(calc, dates, weights, parameter.symbol, pointer)
         mean = weighted_mean(values, weights)
     elif parameter.monthly_means:
         calc.apply(MONTHLY_MEANS)
@@ -218,36 +234,21 @@ def _mean_of_samples(
         calc.fault("impossible_value", f"from these compositions, {why}", pointer)
     calc.show(dates, term)
     calc.stated.append(Stated(term, quantity, calc.pointer(quantity), values.value))
-    _check_dates(calc, quantity, parameter, pointer)
+    _check_samples(calc, quantity, parameter, dates, values)
     return term
 
 
-def _check_dates(calc: Calculation, quantity: Sampled, parameter: Parameter, pointer: str) -> None:
-    if calc.period is None or not pointer.startswith("/monitored/"):
-        return
-    start, end = calc.period
-    days = sorted(sample.date for sample in quantity.samples or [])
-    if outside := [str(day) for day in days if not start <= day <= end]:
-        message = (
-            f"{len(outside)} of {len(days)} samples of {parameter.symbol} lie outside the period,"
-            f" the first on {outside[0]}. They are in the mean."
-        )
-        calc.warn("samples_outside_period", message, pointer, dates=outside[:_MAX_LISTED])
+def _check_samples(
+    calc: Calculation, quantity: Sampled, parameter: Parameter, dates: Term, values: Term
+) -> None:
+    symbol, pointer = parameter.symbol, calc.pointer(quantity, "samples")
     frequency = parameter.frequency
     if quantity.source == "supplier":
         frequency = parameter.supplier_frequency or frequency
-    if frequency is None or frequency.longest_gap_days is None:
-        return
-    one_day = timedelta(days=1)
-    marks = [start - one_day, *(day for day in days if start <= day <= end), end + one_day]
-    gaps = [
-        {"start": str(before + one_day), "end": str(after - one_day)}
-        for before, after in pairwise(marks)
-        if (after - before).days > frequency.longest_gap_days
-    ]
-    if gaps:
-        message = (
-            f"{parameter.symbol} is to be sampled {frequency.name}, but has {len(gaps)} longer"
-            f" gap(s), the first from {gaps[0]['start']} to {gaps[0]['end']}."
-        )
-        calc.warn("sampling_gap", message, pointer, count=len(gaps), gaps=gaps[:_MAX_LISTED])
+    days = [sample.date for sample in quantity.samples or []]
+    sample_checks.check_dates(calc, days, symbol, frequency, pointer)
+    sample_checks.check_scatter(calc, dates, values, symbol, pointer)
+    # A contract's or a table's value may well repeat, and so may one that a controller holds.
+    measured = quantity.source in (None, "measurement")
+    if measured and parameter.measure not in (PRESSURE, TEMPERATURE):
+        sample_checks.check_repeats(calc, dates, values, symbol, pointer)

@@ -118,23 +118,38 @@ def enthalpies(
     scope: str | None = None,
     equations: EnthalpyEquations = PLAIN_SYMBOLS,
 ) -> tuple[Term, Term | None]:
-    """Of the steam and of the feedwater."""
-    calc.apply(STEAM_ENTHALPY)
-    steam_state = _state(calc, steam, scope)
-    water_state = _state(calc, feedwater, scope) if feedwater else None
-    calc.stop_if_invalid()
-    if steam.saturated:
-        of_steam = equations.saturated.at(scope)(*steam_state)
-    else:
-        of_steam = equations.steam.at(scope)(*steam_state)
-    if feedwater is None or water_state is None:
-        return of_steam, None
+    """Of the steam, and of the feedwater if there is any."""
+    if feedwater:
+        return enthalpies_with_feedwater(calc, steam, feedwater, scope, equations)
+    return _steam_enthalpy(calc, steam, scope, equations), None
+
+
+def enthalpies_with_feedwater(
+    calc: Calculation,
+    steam: Steam,
+    feedwater: Feedwater,
+    scope: str | None,
+    equations: EnthalpyEquations,
+) -> tuple[Term, Term]:
+    water_state = _state(calc, feedwater, scope)
+    of_steam = _steam_enthalpy(calc, steam, scope, equations)
     of_water = equations.feedwater.at(scope)(*water_state)
     if of_water.value >= of_steam.value:
         message = "the feedwater holds as much energy as the steam, or more"
         calc.fault("impossible_state", message, calc.pointer(feedwater))
         calc.stop_if_invalid()
     return of_steam, of_water
+
+
+def _steam_enthalpy(
+    calc: Calculation, steam: Steam, scope: str | None, equations: EnthalpyEquations
+) -> Term:
+    calc.apply(STEAM_ENTHALPY)
+    state = _state(calc, steam, scope)
+    calc.stop_if_invalid()
+    if steam.saturated:
+        return equations.saturated.at(scope)(*state)
+    return equations.steam.at(scope)(*state)
 
 
 def _state(calc: Calculation, state: Steam | Feedwater, scope: str | None) -> list[Term]:

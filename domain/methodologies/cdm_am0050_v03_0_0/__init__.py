@@ -4,10 +4,9 @@ from typing import get_args
 
 from domain.methodologies import cdm
 from domain.methodologies.methodology import Methodology
-from domain.tools import electricity, fuels, gas, samples, steam
 from domain.tools.assessment_model import ScenarioRules
 
-from . import equations, leakage, readings
+from . import checks, conditions, deficit, equations, leakage, readings
 from .calculate import calculate
 from .report import Am0050Report, Scenario
 
@@ -46,6 +45,6 @@ METHODOLOGY = Methodology(
     registry_name="CDM - AM0050",
     report=Am0050Report,
     calculate=calculate,
-    modules=(equations, leakage, readings, cdm, fuels, electricity, steam, samples, gas),
+    modules=(equations, leakage, readings, conditions, checks, deficit, cdm, *cdm.TOOLS),
     scenarios=_SCENARIOS,
 )

@@ -7,19 +7,22 @@ from domain.calculation.functions import compared
 from domain.calculation.terms import Term
 from domain.methodologies import cdm
 from domain.methodologies.methodology import Emissions
-from domain.tools import ipcc
-from domain.tools.electricity import consume
+from domain.tools import efficiency, ipcc, kinds
+from domain.tools.electricity import consume, most_used
 from domain.tools.fuels import CO2_PER_CARBON, Combustion, burn
 from domain.tools.samples import read_gas_property, read_property
-from domain.tools.steam import PLAIN_SYMBOLS, EnthalpyEquations, enthalpies
+from domain.tools.steam import PLAIN_SYMBOLS, EnthalpyEquations, enthalpies_with_feedwater
 
+from . import checks, readings
 from . import equations as eq
-from . import readings
+from .checks import Use, Usual
 from .conditions import check_carbon_balance, check_plant
+from .deficit import CarbonBalance, Recovery, check_deficit
 from .leakage import FeedGas, gas_energy, gas_volume, leakage
 from .report import (
     BASELINE_FUELS,
     PROJECT_FUELS,
+    Am0050Monitored,
     Am0050Report,
     Boiler,
     Feedstock,
@@ -42,29 +45,41 @@ class _History:
             return [calc.read(year, name, scope) for year, scope in zip(years, scopes, strict=True)]
 
         self.urea, self.electricity, self.steam = map(yearly, ("urea", "electricity", "steam"))
-        self.feedstocks = [
-            _feedstock(calc, feedstock, f"{year.year} feed")
+        feedstocks = [
+            [_feedstock(calc, feedstock, f"{year.year} feed") for feedstock in year.feedstocks]
             for year in years
-            for feedstock in year.feedstocks
         ]
-        self.fuels = [
-            fuel
-            for year in years
-            for fuel in burn(calc, year.furnace_fuels, BASELINE_FUELS, year.year)
-        ]
+        fuels = [burn(calc, year.furnace_fuels, BASELINE_FUELS, year.year) for year in years]
+        self.feedstocks = [feedstock for year in feedstocks for feedstock in year]
+        self.fuels = [fuel for year in fuels for fuel in year]
+        self.usual = Usual(
+            [
+                {
+                    "feed": Use([mass for mass, _ in feedstocks[place]], urea),
+                    "heat": Use([fuel.energy for fuel in fuels[place]], urea),
+                    "power": Use([self.electricity[place]], urea),
+                    "steam": Use([self.steam[place]], urea),
+                }
+                for place, urea in enumerate(self.urea)
+            ]
+        )
 
 
 def calculate(calc: Calculation, report: Am0050Report) -> Emissions:
     calc.apply(readings.NEW_EQUATIONS, readings.PRODUCTION_CAP, readings.FEEDSTOCKS)
     calc.apply(readings.BASELINE_FUEL, readings.FURNACE_HEAT, readings.GAS_FEEDS)
-    monitored = report.monitored
+    fixed, monitored = report.ex_ante, report.monitored
     year_share = cdm.year_share(calc, report.period)
     urea = calc.read(monitored, "urea")
     check_plant(calc, report, urea)
-    history = _History(calc, report.ex_ante.history)
+    years = [year.year for year in fixed.history]
+    cdm.check_history(calc, years, fixed.implementation_date, "/ex_ante/history")
+    history = _History(calc, fixed.history)
+    history.usual.check_years(calc)
     gases = [_feed_gas(calc, feed) for feed in monitored.gas_feeds]
-    feeds = [(gas.mass, gas.carbon_fraction) for gas in gases]
-    feeds += [_feedstock(calc, feedstock, "feed") for feedstock in monitored.existing_feedstocks]
+    gas_feeds = [(gas.mass, gas.carbon_fraction) for gas in gases]
+    remaining = [_feedstock(calc, feedstock, "feed") for feedstock in monitored.existing_feedstocks]
+    feeds = gas_feeds + remaining
     furnaces = burn(calc, monitored.furnace_fuels, PROJECT_FUELS, "furnaces")
 
     bound = eq.bound_in_urea(eq.CO2_PER_UREA, urea)
@@ -75,25 +90,72 @@ def calculate(calc: Calculation, report: Am0050Report) -> Emissions:
         CO2_PER_CARBON, [mass for mass, _ in feeds], [carbon for _, carbon in feeds]
     )
     check_carbon_balance(calc, report, baseline_co2, project_co2, bound)
-    _check_switch(calc, gases, lowest_carbon)
+    checks.check_switch(calc, gas_feeds, remaining, lowest_carbon)
+    history.usual.check_feed(
+        calc,
+        specific_feed=specific_feed,
+        carbon=lowest_carbon.value,
+        carbon_now=max(project_co2.value, bound.value) / urea.value / CO2_PER_CARBON.value,
+    )
 
     unadjusted = eq.unadjusted_baseline(
         eq.baseline_feed(baseline_co2, bound), _baseline_heat(calc, history, furnaces, urea)
     )
     earlier_urea = eq.historical_production(history.urea, year_share)
     baseline = eq.baseline_emissions(unadjusted, earlier_urea, urea)
+    calc.afterwards(lambda graph: _note_production_cap(calc, baseline))
+
+    balance = CarbonBalance(project_co2, bound, gases)
+    project = _project_emissions(calc, monitored, balance, furnaces, history, urea, year_share)
+    leaked = leakage(calc, report, gases)
+    return Emissions(baseline, project, leaked, eq.emission_reductions(baseline, project, leaked))
+
+
+def _note_production_cap(calc: Calculation, baseline: Term) -> None:
+    _, earlier_urea, urea = baseline.inputs
     if compared(share := earlier_urea.value / urea.value) < 1:
         message = f"Production is above the historical mean, so {share:.2%} of the baseline counts."
         calc.notice("production_cap", message, "/monitored/urea", share=share)
 
+
+def _note_recovery_limit(calc: Calculation, feed: Term) -> None:
+    fed, bound, recovered = (term.value for term in feed.inputs)
+    if compared((fed + recovered) / bound) < 1:
+        message = (
+            f"The carbon deficit is {bound - fed:,.0f} tCO2, of which the"
+            f" {recovered:,.0f} recovered are credited."
+        )
+        pointer = "/monitored/cdr/co2_recovered"
+        calc.notice("recovery_limit", message, pointer, deficit=bound - fed, recovered=recovered)
+
+
+def _project_emissions(
+    calc: Calculation,
+    monitored: Am0050Monitored,
+    balance: CarbonBalance,
+    furnaces: Sequence[Combustion],
+    history: _History,
+    urea: Term,
+    year_share: Term,
+) -> Term:
+    heat = eq.project_heat([fuel.co2 for fuel in furnaces])
+    fired = Use([fuel.energy for fuel in furnaces], urea)
+    history.usual.check_period(calc, "heat", fired, "/monitored/furnace_fuels")
+    recovery = _recovery_plant(calc, monitored.cdr, year_share) if monitored.cdr else None
+    if recovery and recovery.metered is not None:
+        feed = eq.limited_project_feed(balance.fed, balance.bound, recovery.metered)
+        calc.afterwards(lambda graph: _note_recovery_limit(calc, feed))
+    else:
+        feed = eq.project_feed(balance.fed, balance.bound)
     project = eq.project_emissions(
-        eq.project_feed(project_co2, bound),
-        eq.project_heat([fuel.co2 for fuel in furnaces]),
-        _recovery_plant(calc, monitored.cdr, year_share) if monitored.cdr else eq.NO_RECOVERY_PLANT,
+        feed,
+        heat,
+        recovery.emissions if recovery else eq.NO_RECOVERY_PLANT,
         _utilities(calc, monitored.utilities, history, urea, year_share),
     )
-    leaked = leakage(calc, report, gases)
-    return Emissions(baseline, project, leaked, eq.emission_reductions(baseline, project, leaked))
+    if recovery:
+        check_deficit(calc, balance, recovery, furnaces=heat, project=project)
+    return project
 
 
 def _feedstock(calc: Calculation, feedstock: Feedstock, place: str) -> tuple[Term, Term]:
@@ -113,24 +175,14 @@ def _feed_gas(calc: Calculation, feed: GasFeed) -> FeedGas:
     else:
         mass = eq.gas_mass.at(scope)(volume, density)
     per_mass = ncv.unit == "GJ/t"
-    ipcc.CALORIFIC_VALUES["natural_gas"].check(
-        calc, ncv.value if per_mass else ncv.value / density.value, ncv.symbol, calc.pointer(feed)
-    )
+    by_mass = ncv.value if per_mass else ncv.value / density.value
+    ipcc.CALORIFIC_VALUES["natural_gas"].check(calc, by_mass, ncv.symbol, calc.pointer(feed))
+    properties = ((density, feed.density), (carbon, feed.carbon_fraction), (ncv, feed.ncv))
+    fitting = [kinds.check_kind(calc, kinds.NATURAL_GAS, term, given) for term, given in properties]
+    if all(fitting) and any(given and not given.by_composition for _, given in properties):
+        kinds.check_carbon_for_energy(calc, carbon, by_mass, calc.pointer(feed))
     energy = gas_energy.at(scope)(mass if per_mass else volume, ncv)
     return FeedGas(mass, volume, energy, carbon, feed.lng)
-
-
-def _check_switch(calc: Calculation, gases: Sequence[FeedGas], earlier_carbon: Term) -> None:
-    if not any(gas.mass.value for gas in gases):
-        calc.warn("no_gas_fed", "No natural gas was fed in the period.", "/monitored/gas_feeds")
-    for place, gas in enumerate(gases):
-        # Ash and water can put a coal's fraction below a gas's, so this cannot refuse a report.
-        if compared(gas.carbon_fraction.value / earlier_carbon.value) >= 1:
-            message = (
-                "This gas holds as much carbon by mass as the old feedstock, so the data do not"
-                " bear out its lower carbon-to-hydrogen ratio."
-            )
-            calc.warn("carbon_ratio_unconfirmed", message, f"/monitored/gas_feeds/{place}")
 
 
 def _baseline_heat(
@@ -155,35 +207,44 @@ def _boiler(
     """The arguments of equations 15 and 20."""
     burned = burn(calc, boiler.fuels, PROJECT_FUELS, place)
     production = calc.read(boiler, "production")
-    steam, water = enthalpies(calc, boiler.steam, boiler.feedwater, None, symbols)
-    assert water is not None
-    raised, fired = (
-        production.value * (steam.value - water.value),
-        sum(f.energy.value for f in burned),
-    )
+    steam, water = enthalpies_with_feedwater(calc, boiler.steam, boiler.feedwater, None, symbols)
+    raised = production.value * (steam.value - water.value)
+    fired = sum(fuel.energy.value for fuel in burned)
     if not fired or compared(raised / fired) > 1:
         message = (
             f"The boiler's steam took up {raised:,.0f} GJ, more than the {fired:,.0f} GJ in its"
             " fuel. Check the units, and that no fuel is left out."
         )
-        calc.warn("boiler_above_full_efficiency", message, calc.pointer(boiler))
+        calc.flag(checks.BOILER_ABOVE_FULL, message, calc.pointer(boiler))
+    elif compared(raised / fired) < efficiency.LOWEST_USUAL:
+        message = (
+            f"The boiler's steam took up {raised / fired:.1%} of the energy in its fuel. Check the"
+            " units of both, and that `production` is all its steam."
+        )
+        credible = efficiency.TYPICAL * fired / (steam.value - water.value)
+        pointer = calc.pointer(boiler)
+        calc.flag(efficiency.LOW_EFFICIENCY, message, pointer, stake={production: credible})
     if compared(used.value / production.value) > 1:
         message = "More steam was used than this boiler made; its factor is applied to all of it."
-        calc.warn("steam_above_production", message, used.origin["pointer"])
+        calc.flag(checks.STEAM_ABOVE_PRODUCTION, message, used.origin["pointer"])
     return [fuel.co2 for fuel in burned], production, steam, water
 
 
-def _recovery_plant(calc: Calculation, plant: RecoveryPlant, year_share: Term) -> Term:
+def _recovery_plant(calc: Calculation, plant: RecoveryPlant, year_share: Term) -> Recovery:
     uses = consume(calc, plant.electricity, year_share, "CDR")
     used = calc.read(plant, "steam")
     co2, production, steam, water = _boiler(calc, plant.boiler, "CDR boiler", used, PLAIN_SYMBOLS)
-    return eq.recovery_plant(
+    emissions = eq.recovery_plant(
         eq.recovery_electricity([use.emissions for use in uses]),
         eq.recovery_steam(
             eq.recovery_steam_energy(used, steam, water),
             eq.recovery_boiler_factor(co2, production, steam, water),
         ),
     )
+    metered = calc.read(plant, "co2_recovered") if plant.co2_recovered else None
+    if metered is not None and metered.unit == "t":
+        metered = eq.recovered_by_mass(metered, eq.CO2_BY_MASS)
+    return Recovery(emissions, steam=used.value, electricity=most_used(uses), metered=metered)
 
 
 def _utilities(
@@ -199,6 +260,8 @@ def _utilities(
         eq.plant_electricity_factor([use.emissions for use in uses], consumed),
     )
     used = calc.read(utilities, "steam")
+    for name, member, amount in (("power", "electricity", consumed), ("steam", "steam", used)):
+        history.usual.check_period(calc, name, Use([amount], urea), calc.pointer(utilities, member))
     co2, production, steam, water = _boiler(
         calc, utilities.boiler, "utility boiler", used, _UTILITY_SYMBOLS
     )

@@ -3,12 +3,22 @@
 import re
 
 from domain.calculation.calculation import Calculation
+from domain.calculation.checks import Check
 from domain.calculation.functions import compared
 from domain.calculation.terms import Term
 from domain.tools.fuel_model import BurnedFuel
 
 from . import readings
 from .report import Am0050Report, Feedstock
+
+ABOVE_CAPACITY = Check(
+    code="above_capacity",
+    action="warn",
+    looks_for="More urea than the plant's capacity gives in the period",
+    threshold="over `capacity_after` × days",
+    reason="The capacity may have risen by more than the text allows.",
+    since="1.0.0",
+)
 
 _MOST_CAPACITY = 1.1
 _NATURAL_GAS = re.compile(
@@ -28,7 +38,7 @@ def check_plant(calc: Calculation, report: Am0050Report, urea: Term) -> None:
         message = (
             f"{urea.value:,.0f} t of urea is above the period's capacity of {possible:,.0f} t."
         )
-        calc.warn("above_capacity", message, "/monitored/urea", capacity=possible)
+        calc.flag(ABOVE_CAPACITY, message, "/monitored/urea", capacity=possible)
     for year in fixed.history:
         used: list[Feedstock | BurnedFuel] = [*year.feedstocks, *year.furnace_fuels]
         for material in used:

@@ -8,6 +8,7 @@ from domain.calculation.terms import Term, constant, equation
 from domain.tools import electricity, fuels, steam
 
 CO2_PER_UREA = constant("44/60", 44 / 60, "tCO2/t", "CO2 bound in a tonne of urea", "AM0050")
+CO2_BY_MASS = constant("k_CO2", 1, "tCO2/t", "CO2 in a tonne of recovered CO2", "By definition")
 NO_RECOVERY_PLANT = constant(
     "PE_CDR,y", 0, "tCO2", "Emissions of a CDR plant, where there is none", "AM0050, equation 9"
 )
@@ -87,7 +88,7 @@ def project_emissions(PE_Feed: Term, PE_Heat: Term, PE_CDR: Term, PE_Utility: Te
 
 
 project_heat = fuels.total_carbon_dioxide.renamed(
-    fuels.TOOL, "PE_Heat,y", "Project emissions from the furnaces"
+    fuels.total_carbon_dioxide.number, "PE_Heat,y", "Project emissions from the furnaces"
 )
 
 
@@ -95,6 +96,18 @@ project_heat = fuels.total_carbon_dioxide.renamed(
 def project_feed(PE_PJ: Term, BS_Urea: Term) -> Expression:
     """Project emissions from the feed's excess carbon."""
     return PE_PJ - BS_Urea
+
+
+@equation("10", "PE_Feed,y", "tCO2")
+def limited_project_feed(PE_PJ: Term, BS_Urea: Term, CO2_CDR: Term) -> Expression:
+    """Project emissions from the feed, with a deficit limited to the CO2 recovered."""
+    return maximum(PE_PJ - BS_Urea, 0 - CO2_CDR)
+
+
+@equation("10", "CO2_CDR,y", "tCO2")
+def recovered_by_mass(m_CDR: Term, k_CO2: Term) -> Expression:
+    """CO2 recovered, from its mass."""
+    return m_CDR * k_CO2
 
 
 @equation("11", "PE_PJ,y", "tCO2")

@@ -4,21 +4,43 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from domain.calculation.calculation import Calculation
+from domain.calculation.checks import Check
 from domain.calculation.expressions import Expression
-from domain.calculation.functions import added, for_threshold, where
+from domain.calculation.functions import added, compared, for_threshold, where
 from domain.calculation.terms import Term, constant, equation
 from domain.tools.samples import read_property
 
 from . import readings
-from .report import Am0050Report, UpstreamMethane
+from .report import LNG_DEFAULT, Am0050Report, UpstreamMethane
+
+LOW_METHANE_FACTOR = Check(
+    code="low_methane_factor",
+    action="warn",
+    looks_for="A very low national factor for upstream methane",
+    threshold="under a quarter of Table 2's lowest default, 4.0 t per million Nm3",
+    reason="No gas chain is so tight. Priced at that lowest default.",
+)
+LOW_LNG_FACTOR = Check(
+    code="low_lng_factor",
+    action="warn",
+    looks_for="A very low factor for the LNG chain",
+    threshold="under half the default of 6 tCO2/TJ",
+    reason="Liquefying alone takes more. Priced at the default.",
+)
+_LEAST_OF_TABLE_2, _LEAST_OF_LNG_DEFAULT = 0.25, 0.5
 
 CO2_DENSITY = constant("ρ_CO2", 0.001978, "tCO2/Nm3", "Density of CO2", "AM0050")
 CO2_THRESHOLD = constant(
     "r_CO2,limit", 0.05, "fraction", "Share of CO2 up to which its removal is ignored", "AM0050"
 )
-_GWP = ("tCO2/tCH4", "Global warming potential of methane")
-PRINTED_GWP = constant("GWP_CH4", 21, *_GWP, "AM0050")
-SECOND_PERIOD_GWP = constant("GWP_CH4", 25, *_GWP, "The CDM's value for 2013 to 2020")
+
+
+def _potential(value: float, source: str) -> Term:
+    return constant("GWP_CH4", value, "tCO2/tCH4", "Global warming potential of methane", source)
+
+
+PRINTED_GWP = _potential(21, "AM0050")
+SECOND_PERIOD_GWP = _potential(25, "The CDM's value for 2013 to 2020")
 NO_LNG = constant("LE_LNG,CO2,y", 0, "tCO2", "Leakage from LNG, where none is fed", "AM0050")
 
 # The upper ends of Table 2, in Gg of methane per million m3.
@@ -100,15 +122,43 @@ def leakage(calc: Calculation, report: Am0050Report, feeds: Sequence[FeedGas]) -
     co2 = removed_co2(volumes, raw_share, CO2_THRESHOLD, CO2_DENSITY)
     lng = NO_LNG
     if liquefied := [feed.energy for feed in feeds if feed.lng]:
-        lng = lng_chain(liquefied, read_property(calc, report.monitored, "lng_emission_factor"))
+        lng = lng_chain(liquefied, _lng_factor(calc, report))
     upstream, potential = report.monitored.upstream_methane, _warming_potential(calc, report)
     if upstream.factor:
         factor = read_property(calc, upstream, "factor")
         amounts = [feed.energy for feed in feeds] if factor.unit == "tCH4/GJ" else volumes
         methane = fugitive_methane(amounts, factor, potential)
+        _check_methane_factor(calc, factor, amounts, volumes)
     else:
         methane = _default_methane(calc, upstream, volumes, potential)
     return leakage_emissions(methane, co2, lng)
+
+
+def _lng_factor(calc: Calculation, report: Am0050Report) -> Term:
+    factor = read_property(calc, report.monitored, "lng_emission_factor")
+    if compared(factor.value / LNG_DEFAULT.value) < _LEAST_OF_LNG_DEFAULT:
+        message = (
+            f"The LNG factor is {factor.value * 1000:.3g} tCO2/TJ, under half the default of 6."
+            " Does it cover liquefying, shipping and regasifying, and is its unit right?"
+        )
+        pointer = "/monitored/lng_emission_factor"
+        calc.flag(LOW_LNG_FACTOR, message, pointer, stake={factor: LNG_DEFAULT.value})
+    return factor
+
+
+def _check_methane_factor(
+    calc: Calculation, factor: Term, amounts: Sequence[Term], volumes: Sequence[Term]
+) -> None:
+    """`amounts` are the feeds in what the factor is per."""
+    amount, volume = (sum(term.value for term in terms) for terms in (amounts, volumes))
+    lowest = _LOWEST_DEFAULT * (volume / amount) if amount else 0
+    if lowest and compared(factor.value / lowest) < _LEAST_OF_TABLE_2:
+        message = (
+            f"The methane factor is {factor.value:.3g} {factor.unit}, and Table 2's lowest default"
+            f" is {lowest:.3g}. Does it cover production to distribution, and is its unit right?"
+        )
+        pointer = "/monitored/upstream_methane/factor"
+        calc.flag(LOW_METHANE_FACTOR, message, pointer, stake={factor: lowest})
 
 
 def _warming_potential(calc: Calculation, report: Am0050Report) -> Term:
@@ -128,13 +178,20 @@ def _warming_potential(calc: Calculation, report: Am0050Report) -> Term:
 def _table_2_factor(region: str, processing: str) -> Term:
     stages = [
         Term(
-            *("EF_stage", f"Methane lost in {stage}", "tCH4/Nm3", value / 1000, stage),
+            symbol="EF_stage",
+            description=f"Methane lost in {stage}",
+            unit="tCH4/Nm3",
+            value=value / 1000,
+            scope=stage,
             origin={"source": f"AM0050, Table 2: {region} countries, upper end"},
         )
         for stage, value in _TABLE_2[region].items()
         if not stage.endswith("processing") or stage.startswith(processing)
     ]
     return default_methane_factor(stages)
+
+
+_LOWEST_DEFAULT = _table_2_factor("developed", "sour").value
 
 
 def _default_methane(

@@ -26,7 +26,8 @@ BASELINE_FUEL = Reading(
 FURNACE_HEAT = Reading(
     "am0050-furnace-heat",
     "PE_Heat,y is each fuel's own CO2. Recovered CO2 is not deducted there, since version 2.1"
-    " removed that; it shows as a negative PE_Feed,y, which is kept.",
+    " removed that; it shows as a negative PE_Feed,y, which is kept, but never below minus"
+    " `cdr.co2_recovered` where that is given.",
 )
 CARBON_BALANCE = Reading(
     "am0050-carbon-balance",
@@ -37,7 +38,7 @@ CARBON_BALANCE = Reading(
 UTILITIES = Reading(
     "am0050-utilities",
     "Equations 17 and 19 take the mean of the three yearly ratios. EF_utility,elec,y is tool 05's"
-    " emissions ÷ consumption, so it includes losses and cannot rest on rated capacity. Boilers on"
+    " emissions ÷ consumption, so it includes losses and needs a metered consumption. Boilers on"
     " one steam header are entered as one.",
 )
 GAS_FEEDS = Reading(

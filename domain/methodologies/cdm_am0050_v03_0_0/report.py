@@ -1,7 +1,7 @@
 """The AM0050 monitoring report."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -21,7 +21,7 @@ from domain.calculation.parts import AnyCase, Date, Name, Part, Year
 from domain.calculation.quantities import Quantity
 from domain.methodologies import cdm
 from domain.methodologies.report import MustBe, Report, declared
-from domain.tools.electricity import ElectricityUses
+from domain.tools.electricity import UNMETERED, ElectricityUses
 from domain.tools.fuel_model import BurnedFuels, FuelId, FuelRole
 from domain.tools.samples import Sampled, compositions_in
 from domain.tools.steam import Feedwater, Steam
@@ -30,20 +30,23 @@ Scenario = Literal[
     "existing_feedstock_only", "partial_switch", "full_switch", "capture_surplus_co2"
 ]
 
+LNG_DEFAULT = Default(0.006, "AM0050: 6 tCO2/TJ")
 _CARBON = measures.FRACTION.above_zero()
 _CAPACITY = Measure("production capacity", Range("t/d", low_excluded=True))
 _FROM_COMPOSITIONS = "from the compositions under another of the gas's properties, if any"
 # The text ranks the plant's own data first, and puts receipts and laboratory tests level.
-_UNRANKED: dict[str, Any] = {"sources_ranked": False}
+_UNRANKED = {"sources_ranked": False}
 
 BASELINE_FUELS = FuelRole(
-    *("lower", "lower"),
+    ncv_bound="lower",
+    factor_bound="lower",
     quantity={"symbol": "FC_BL,i,k"},
     ncv={"symbol": "NCV_i,k", **_UNRANKED},
     factor={"symbol": "EF_i,k", **_UNRANKED},
 )
 PROJECT_FUELS = FuelRole(
-    *("upper", "upper"),
+    ncv_bound="upper",
+    factor_bound="upper",
     quantity={"symbol": "FC_i,y", "frequency": CONTINUOUS},
     ncv={"symbol": "NCV_i,y", "frequency": DAILY, "monthly_means": True, **_UNRANKED},
     factor={"symbol": "EF_i,y", "frequency": YEARLY, **_UNRANKED},
@@ -168,7 +171,10 @@ class GasFeed(Part):
     carbon_fraction: Annotated[
         Sampled | None,
         Parameter(
-            *("CF_NG", "Carbon fraction of the feed gas", _CARBON, _FROM_COMPOSITIONS),
+            "CF_NG",
+            "Carbon fraction of the feed gas",
+            _CARBON,
+            default=_FROM_COMPOSITIONS,
             sources=("supplier",),
             frequency=DAILY,
         ),
@@ -176,7 +182,9 @@ class GasFeed(Part):
     ncv: Annotated[
         Sampled | None,
         Parameter(
-            *("NCV_NG,y", "Net calorific value of the feed gas", measures.FEED_CALORIFIC_VALUE),
+            "NCV_NG,y",
+            "Net calorific value of the feed gas",
+            measures.FEED_CALORIFIC_VALUE,
             default=_FROM_COMPOSITIONS,
             frequency=DAILY,
             monthly_means=True,
@@ -211,10 +219,8 @@ class Utilities(Part):
 
     def faults(self) -> Iterator[Fault]:
         for place, use in enumerate(self.electricity):
-            if use.supply.scenario == "captive_capacity":
-                message = (
-                    "equation 17 needs metered electricity, so `captive_capacity` cannot be used"
-                )
+            if (scenario := use.supply.scenario) in UNMETERED:
+                message = f"equation 17 needs metered electricity, so `{scenario}` cannot be used"
                 yield Fault("unknown_choice", message, f"/electricity/{place}/supply/scenario")
 
 
@@ -229,6 +235,15 @@ class RecoveryPlant(Part):
         Quantity, Parameter("SC_CDR,y", "Steam used by the CDR plant", MASS, frequency=CONTINUOUS)
     ]
     boiler: Annotated[Boiler, _boiler_symbols("CDR", "")]
+    co2_recovered: Annotated[
+        Quantity | None,
+        Parameter(
+            "CO2_CDR,y",
+            "CO2 recovered, which limits the credit for a carbon deficit",
+            Measure("an amount of CO2", Range("tCO2"), Range("t")),
+            frequency=CONTINUOUS,
+        ),
+    ] = None
 
 
 class UpstreamMethane(Part):
@@ -280,8 +295,10 @@ class Am0050Monitored(Part):
     lng_emission_factor: Annotated[
         Sampled | None,
         Parameter(
-            *("EF_CO2,upstream,LNG,y", "CO2 from liquefying, shipping and regasifying LNG"),
-            *(measures.FUEL_FACTOR, Default(0.006, "AM0050: 6 tCO2/TJ")),
+            "EF_CO2,upstream,LNG,y",
+            "CO2 from liquefying, shipping and regasifying LNG",
+            measures.FUEL_FACTOR,
+            default=LNG_DEFAULT,
             frequency=YEARLY,
         ),
     ] = None

@@ -2,10 +2,9 @@
 
 from domain.methodologies import cdm
 from domain.methodologies.methodology import Commitment, Methodology
-from domain.tools import electricity, fuels, gas, samples, steam
 from domain.tools.assessment_model import ScenarioRules
 
-from . import equations, readings
+from . import checks, equations, readings
 from .calculate import calculate
 from .report import Am0055Report
 
@@ -58,7 +57,7 @@ METHODOLOGY = Methodology(
     registry_name="CDM - AM0055",
     report=Am0055Report,
     calculate=calculate,
-    modules=(equations, readings, cdm, fuels, electricity, steam, samples, gas),
+    modules=(equations, readings, checks, cdm, *cdm.TOOLS),
     commitments=_commitments,
     scenarios=_SCENARIOS,
 )

@@ -7,14 +7,16 @@ from domain.calculation.functions import compared
 from domain.calculation.terms import Equation, Term
 from domain.methodologies import cdm
 from domain.methodologies.methodology import Emissions
-from domain.tools import ipcc
-from domain.tools.electricity import consume
+from domain.tools import kinds
+from domain.tools.efficiency import read_efficiency
+from domain.tools.electricity import Consumption, consume
 from domain.tools.fuels import Combustion, burn
-from domain.tools.samples import read_gas_property, read_property
+from domain.tools.national_values import check_national_values
+from domain.tools.samples import read_gas_property, read_property, rough_value
 from domain.tools.steam import enthalpies
 
+from . import checks, readings
 from . import equations as eq
-from . import readings
 from .report import (
     HISTORICAL_FUELS,
     MONITORED_FUELS,
@@ -29,11 +31,12 @@ _EVENTS_IN_A_SUM = 200  # a spreadsheet function takes at most 255 arguments
 
 def calculate(calc: Calculation, report: Am0055Report) -> Emissions:
     year_share = cdm.year_share(calc, report.period)
-    gas = _creditable_gas(calc, report, year_share)
+    for pointer, years in report.ex_ante.histories.items():
+        cdm.check_history(calc, years, report.ex_ante.implementation_date, f"/ex_ante{pointer}")
     uses = consume(calc, report.monitored.electricity, year_share)
-    heating = eq.process_heating(
-        gas, _gas_property(calc, report, "ncv"), _heat_factor(calc, report)
-    )
+    gas = _creditable_gas(calc, report, year_share, uses)
+    ncv = _calorific_value(calc, report)
+    heating = eq.process_heating(gas, ncv, _heat_factor(calc, report, year_share))
     calc.apply(readings.FLARE_STEAM)
     steam = report.ex_ante.flare_steam
     flare = _flare_steam(calc, report, steam, gas) if steam else eq.NO_FLARE_STEAM
@@ -42,27 +45,37 @@ def calculate(calc: Calculation, report: Am0055Report) -> Emissions:
     return Emissions(baseline, project, eq.NO_LEAKAGE, eq.emission_reductions(baseline, project))
 
 
-def _creditable_gas(calc: Calculation, report: Am0055Report, year_share: Term) -> Term:
+def _creditable_gas(
+    calc: Calculation, report: Am0055Report, year_share: Term, uses: Sequence[Consumption]
+) -> Term:
     calc.apply(readings.GAS_LIMITS)
     fixed, monitored = report.ex_ante, report.monitored
+    power = 0.0
     if fixed.recovery_equipment:
-        calc.read(fixed.recovery_equipment, "power_requirement")
+        power = calc.read(fixed.recovery_equipment, "power_requirement").value
         calc.read(fixed.recovery_equipment, "discharge_pressure")
     else:
-        calc.warn(
-            "recovery_equipment_missing",
+        message = (
             "AM0055 asks for the recovery equipment's manufacturer, model, power requirement and"
-            " discharge pressure. Give them in `recovery_equipment`.",
-            "/ex_ante",
+            " discharge pressure. Give them in `recovery_equipment`."
         )
-    capacity = eq.capacity_limit(
-        calc.read(fixed, "recovery_capacity"), calc.read(monitored, "operating_hours")
-    )
+        calc.flag(checks.EQUIPMENT_MISSING, message, "/ex_ante")
+    rate, hours = calc.read(fixed, "recovery_capacity"), calc.read(monitored, "operating_hours")
+    capacity = eq.capacity_limit(rate, hours)
     years = [_routine_flaring(calc, year) for year in fixed.flaring_history]
     history = eq.historical_limit(years, year_share)
     recovered = calc.read(monitored, "recovered_gas")
     gas = eq.creditable_gas(capacity, history, recovered)
+    checks.check_flaring(calc, years, rate)
+    checks.check_recovery(
+        calc, uses, recovered=recovered.value, capacity=rate.value, hours=hours.value, power=power
+    )
+    calc.afterwards(lambda graph: _note_binding_limit(calc, gas))
+    return gas
 
+
+def _note_binding_limit(calc: Calculation, gas: Term) -> None:
+    capacity, history, recovered = gas.inputs
     uncapped = not recovered.value or compared(gas.value / recovered.value) == 1
     binding = recovered if uncapped else min(capacity, history, key=lambda limit: limit.value)
     message = f"The binding limit of equation 3 is {binding.symbol}: "
@@ -75,7 +88,6 @@ def _creditable_gas(calc: Calculation, report: Am0055Report, year_share: Term) -
     calc.notice(
         "binding_limit", message, "/monitored/recovered_gas", limit=binding.symbol, limits=limits
     )
-    return gas
 
 
 def _routine_flaring(calc: Calculation, year: FlaringYear) -> Term:
@@ -117,6 +129,15 @@ def _emergency_release(calc: Calculation, year: FlaringYear, scope: str) -> Term
     return eq.emergency_release.at(scope)(releases)
 
 
+def _calorific_value(calc: Calculation, report: Am0055Report) -> Term:
+    monitored, ncv = report.monitored, _gas_property(calc, report, "ncv")
+    fits = kinds.check_kind(calc, kinds.REFINERY_GAS, ncv, monitored.ncv)
+    # The density tests the calorific value even where no flare steam brings it into the trace.
+    if fits and (density := rough_value(calc, monitored, "density")):
+        kinds.check_energy_for_density(calc, ncv, density, "/monitored/ncv", may_be_lean=False)
+    return ncv
+
+
 def _gas_property(calc: Calculation, report: Am0055Report, name: str) -> Term:
     calc.apply(readings.GAS_ANALYSIS)
     term = read_gas_property(calc, report.monitored, name)
@@ -126,23 +147,19 @@ def _gas_property(calc: Calculation, report: Am0055Report, name: str) -> Term:
     return term
 
 
-def _heat_factor(calc: Calculation, report: Am0055Report) -> Term:
+def _heat_factor(calc: Calculation, report: Am0055Report, year_share: Term) -> Term:
     choice = report.ex_ante.heat_emission_factor
     if not (choice.fuel_history and choice.efficiency_loss and report.monitored.fuels):
         calc.apply(readings.OPTION_A)
         return eq.NATURAL_GAS_FACTOR
     calc.apply(readings.HISTORICAL_MIX)
-    earlier = [
-        fuel
-        for year in choice.fuel_history
-        for fuel in burn(calc, year.fuels, HISTORICAL_FUELS, year.year)
-    ]
+    years = [burn(calc, year.fuels, HISTORICAL_FUELS, year.year) for year in choice.fuel_history]
+    earlier = [fuel for year in years for fuel in year]
     now = burn(calc, report.monitored.fuels, MONITORED_FUELS, "period")
-    return eq.heat_factor(
-        _mix(calc, eq.historical_mix, earlier, calc.pointer(choice, "fuel_history")),
-        _mix(calc, eq.monitored_mix, now, "/monitored/fuels"),
-        _efficiency_factor(calc, choice.efficiency_loss),
-    )
+    mix_before = _mix(calc, eq.historical_mix, earlier, calc.pointer(choice, "fuel_history"))
+    mix_now = _mix(calc, eq.monitored_mix, now, "/monitored/fuels")
+    checks.check_fuels(calc, years, now, mix_now=mix_now, year_share=year_share.value)
+    return eq.heat_factor(mix_before, mix_now, _efficiency_factor(calc, choice.efficiency_loss))
 
 
 def _mix(
@@ -151,25 +168,11 @@ def _mix(
     burned: Sequence[Combustion],
     pointer: str,
 ) -> Term:
-    for combustion in burned:
-        _check_national_sources(calc, combustion)
+    check_national_values(calc, [combustion.properties.fuel for combustion in burned])
     if not any(fuel.energy.value for fuel in burned):
         calc.fault("no_fuel", "no fuel was burned, so the mix has no emission factor", pointer)
         calc.stop_if_invalid()
     return weigh([fuel.co2 for fuel in burned], [fuel.energy for fuel in burned])
-
-
-def _check_national_sources(calc: Calculation, combustion: Combustion) -> None:
-    fuel = combustion.properties.fuel
-    if fuel.fuel in ipcc.LIQUIDS:
-        return
-    for name, value in (("ncv", fuel.ncv), ("emission_factor", fuel.emission_factor)):
-        if value and value.source == "national" and calc.parameter(fuel, name).sources_ranked:
-            message = (
-                f"AM0055 allows national values for liquid fuels only, and {fuel.label} is not"
-                " known to be a liquid."
-            )
-            calc.warn("national_source_not_liquid", message, calc.pointer(value, "source"))
 
 
 def _efficiency_factor(calc: Calculation, loss: EfficiencyLoss) -> Term:
@@ -180,8 +183,8 @@ def _efficiency_factor(calc: Calculation, loss: EfficiencyLoss) -> Term:
     ratios = []
     for process in loss.processes:
         scope = calc.scope(process.name)
-        on_gas = calc.read(process, "with_waste_gas", scope)
-        as_designed = calc.read(process, "with_design_fuel", scope)
+        on_gas = read_efficiency(calc, process, "with_waste_gas", scope)
+        as_designed = read_efficiency(calc, process, "with_design_fuel", scope)
         ratios.append(eq.efficiency_ratio.at(scope)(on_gas, as_designed))
     return eq.measured_efficiency_factor(ratios)
 
@@ -200,11 +203,13 @@ def _flare_steam(calc: Calculation, report: Am0055Report, steam: FlareSteam, gas
     boiler = steam.boiler_efficiency
     if boiler.option == "A":
         efficiency = eq.highest_boiler_efficiency(
-            calc.read(boiler, "before_project"),
-            calc.read(boiler, "nameplate"),
-            calc.read(report.monitored, "boiler_efficiency"),
+            read_efficiency(calc, boiler, "before_project"),
+            read_efficiency(calc, boiler, "nameplate"),
+            read_efficiency(calc, report.monitored, "boiler_efficiency"),
         )
     else:
-        efficiency = calc.read(boiler, "value") if boiler.value else eq.PERFECT_BOILER
+        efficiency = read_efficiency(calc, boiler, "value") if boiler.value else eq.PERFECT_BOILER
     density, ratio = _gas_property(calc, report, "density"), calc.read(steam, "steam_ratio")
+    kinds.check_kind(calc, kinds.REFINERY_GAS, density, report.monitored.density)
+    checks.check_steam_ratio(calc, ratio)
     return eq.flare_steam(gas, density, ratio, energy, efficiency, factor)

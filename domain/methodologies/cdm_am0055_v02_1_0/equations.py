@@ -10,7 +10,10 @@ from domain.tools import electricity, fuels
 _TABLE = "parameter table"
 
 NATURAL_GAS_FACTOR = constant(
-    *("EF_BL,HG,y", 0.0561, "tCO2/GJ", "Baseline emission factor for process heat, option A"),
+    "EF_BL,HG,y",
+    0.0561,
+    "tCO2/GJ",
+    "Baseline emission factor for process heat, option A",
     "2006 IPCC Guidelines, vol. 2, table 2.2: natural gas",
 )
 GASEOUS_DESIGN_FACTOR = constant(

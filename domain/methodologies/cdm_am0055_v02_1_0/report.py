@@ -1,7 +1,7 @@
 """The AM0055 monitoring report."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
@@ -24,13 +24,15 @@ from domain.tools.steam import Feedwater, Steam
 _MEASURED = ("measurement",)
 _PUBLISHED = ("national", "ipcc")
 HISTORICAL_FUELS = FuelRole(
-    *("lower", "default"),
+    ncv_bound="lower",
+    factor_bound="default",
     quantity={"symbol": "FC_i,x", "sources": _MEASURED},
     ncv={"symbol": "NCV_i,x"},
     factor={"symbol": "EF_CO2,i,x", "sources": _PUBLISHED, "sources_ranked": False},
 )
 MONITORED_FUELS = FuelRole(
-    *("lower", "lower"),
+    ncv_bound="lower",
+    factor_bound="lower",
     quantity={"symbol": "FC_i,y", "sources": _MEASURED},
     ncv={"symbol": "NCV_i,y", "frequency": YEARLY, "supplier_frequency": MONTHLY},
     factor={"symbol": "EF_CO2,i,y", "frequency": YEARLY},
@@ -74,7 +76,7 @@ class EmergencyEvent(Part):
     ]
 
 
-def _one_or_many(given: Any) -> str:
+def _one_or_many(given: object) -> str:
     return MANY if isinstance(given, list) else ONE
 
 
@@ -231,15 +233,17 @@ class Am0055ExAnte(Part):
     heat_emission_factor: HeatEmissionFactor
     flare_steam: FlareSteam | None = Field(None, description="Leave out to claim no flare steam")
 
+    @property
+    def histories(self) -> dict[str, list[int]]:
+        """The years of each history, by its pointer."""
+        years = {"/flaring_history": [entry.year for entry in self.flaring_history]}
+        if fuels := self.heat_emission_factor.fuel_history:
+            years["/heat_emission_factor/fuel_history"] = [entry.year for entry in fuels]
+        return years
+
     def faults(self) -> Iterator[Fault]:
-        histories: dict[str, list[FlaringYear] | list[FuelYear] | None] = {
-            "/flaring_history": self.flaring_history,
-            "/heat_emission_factor/fuel_history": self.heat_emission_factor.fuel_history,
-        }
-        for pointer, history in histories.items():
-            if history:
-                years = [entry.year for entry in history]
-                yield from cdm.history_faults(years, self.implementation_date, pointer)
+        for pointer, years in self.histories.items():
+            yield from cdm.history_faults(years, self.implementation_date, pointer)
 
 
 class Am0055Monitored(Part):
@@ -254,7 +258,9 @@ class Am0055Monitored(Part):
     ncv: Annotated[
         Sampled,
         Parameter(
-            *("NCV_wg,y", "Net calorific value of the waste gas", measures.GAS_CALORIFIC_VALUE),
+            "NCV_wg,y",
+            "Net calorific value of the waste gas",
+            measures.GAS_CALORIFIC_VALUE,
             sources=_MEASURED,
             frequency=WEEKLY,
         ),
@@ -262,7 +268,9 @@ class Am0055Monitored(Part):
     density: Annotated[
         Sampled | None,
         Parameter(
-            *("d_wg,y", "Density of the waste gas", measures.GAS_DENSITY),
+            "d_wg,y",
+            "Density of the waste gas",
+            measures.GAS_DENSITY,
             default="from the compositions under `ncv`, if any",
             sources=_MEASURED,
             frequency=WEEKLY,
