@@ -1,7 +1,7 @@
 """For a methodology whose regulator publishes a monitoring workbook."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from typing_extensions import TypedDict
@@ -30,6 +30,15 @@ class FilledReport(TypedDict):
     findings: list[Finding]
 
 
+class Monitoring(NamedTuple):
+    """How an official form says that one of its points is monitored."""
+
+    option: str
+    source: str
+    method: str
+    frequency: str
+
+
 @dataclass(frozen=True, eq=False)
 class OfficialForm:
     labels: Mapping[str, str]
@@ -37,3 +46,5 @@ class OfficialForm:
     options: Mapping[str, str]
     """What a caller may add, with its description."""
     fill: Callable[[Mapping[str, FormEntry], Mapping[str, str | None]], FilledReport]
+    points: Mapping[str, Monitoring] = field(default_factory=dict)
+    """By the `point` of a form exhibit's row."""

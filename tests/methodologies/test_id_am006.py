@@ -102,7 +102,10 @@ def test_malfunctions_and_blanks_are_dropped_and_their_worth_is_shown():
     assert record["result"]["emission_reductions"] == close(6)
     lost = finding(record, "period_lost")
     assert lost["severity"] == "warning"
-    assert lost["data"] == {"lost": 3, "share": 0.75, "effect": close(0.1 * (520 - 660))}
+    assert (lost["data"]["lost"], lost["data"]["share"]) == (3, 0.75)
+    assert lost["data"]["effect"] == close(0.1 * (520 - 660))
+    assert lost["data"]["tonnes_at_stake"] == close(14 + 6)  # the blank day, like the counted one
+    assert lost["data"]["table_rows"]["runs"] == [[1, 3]]
 
 
 def test_a_whole_period_has_no_loss_to_report():

@@ -1,12 +1,15 @@
 """JCM ID_AM006, version 02.1: advanced process control saves fuel in a refinery."""
 
+from dataclasses import replace
+
 from domain.calculation.findings import json_pointer
 from domain.methodologies.methodology import Baselines, Commitment, Methodology
 from domain.tools import fuels, gas, samples
 
-from . import equations, readings
+from . import checks, equations, readings
 from .baselines import BaselineRequest, FittedBaselines, fit_baselines
 from .calculate import calculate
+from .form import MONITORING
 from .input_sheet import INPUT_SHEET
 from .report import IdAm006ExAnte, IdAm006Report
 
@@ -34,8 +37,8 @@ METHODOLOGY = Methodology(
     registry_name="JCM - ID_AM006",
     report=IdAm006Report,
     calculate=calculate,
-    modules=(equations, readings, fuels, samples, gas),
+    modules=(equations, readings, checks, fuels, samples, gas),
     commitments=_commitments,
     baselines=Baselines(IdAm006ExAnte, BaselineRequest, FittedBaselines, fit_baselines),
-    form=INPUT_SHEET,
+    form=replace(INPUT_SHEET, points=MONITORING),
 )

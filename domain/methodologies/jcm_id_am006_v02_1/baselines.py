@@ -12,6 +12,7 @@ from domain.calculation.findings import Fault, Finding, InvalidReport
 from domain.calculation.parts import Part
 from domain.calculation.terms import Term
 
+from .history_checks import check_history
 from .lines import Line, UnitBaseline, baselines_of, rounds_of
 from .report import IdAm006ExAnte
 
@@ -64,6 +65,8 @@ def fit_baselines(request: BaselineRequest | IdAm006ExAnte) -> FittedBaselines:
         raise InvalidReport(faults)
     with np.errstate(all="ignore"):
         baselines, _ = baselines_of(calc, fixed)
+        for baseline in baselines:
+            check_history(baseline, fixed.apc_start)
     return FittedBaselines(
         ex_ante_sha256=values_sha256(fixed),
         lines=[_described(unit, line) for unit in baselines for line in unit.lines.values()],

@@ -1,17 +1,25 @@
 """ID_AM006, from report to emissions."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 from domain.calculation.calculation import Calculation
+from domain.calculation.findings import quoted
 from domain.calculation.graph import Graph
 from domain.calculation.terms import Term
 from domain.methodologies.methodology import Emissions
+from domain.tools.fuels import FuelProperties
 
 from . import equations as eq
 from . import readings
+from .claims import Claim
 from .form import add_form
+from .history_checks import check_history
 from .lines import baselines_of
 from .monitoring import UnitPeriod, monitor, report_losses
+from .period_checks import check_period
 from .process_unit import HEATER, HYDROGEN_DEMAND, REBOILER, REFORMER
-from .report import IdAm006Report
+from .report import ADDED_FUELS, IdAm006Report
 
 _FACTORS = {
     "reactor": eq.heater_factor,
@@ -28,10 +36,13 @@ _FUEL_SAVINGS = {
 def calculate(calc: Calculation, report: IdAm006Report) -> Emissions:
     calc.apply(readings.NEGATIVE_RESULTS)
     baselines, fuels = baselines_of(calc, report.ex_ante)
-    units = {
-        baseline.unit.id: monitor(calc, baseline, report.monitored.units[baseline.unit.id], fuels)
-        for baseline in baselines
-    }
+    fuels |= _added_fuels(calc, report)
+    units = {}
+    for baseline in baselines:
+        check_history(baseline, report.ex_ante.apc_start)
+        monitored = report.monitored.units[baseline.unit.id]
+        retrofitted = report.first_retrofitted(baseline.unit)
+        units[baseline.unit.id] = monitor(calc, baseline, monitored, fuels, retrofitted)
     factors = {
         name: _FACTORS[unit.baseline.unit.kind].at(name)(
             [fuel.co2 for fuel in unit.burned], [fuel.energy for fuel in unit.burned]
@@ -39,71 +50,118 @@ def calculate(calc: Calculation, report: IdAm006Report) -> Emissions:
         for name, unit in units.items()
         if unit.burned
     }
-    claims = []
+    claims: dict[str, list[Claim]] = {}
     for name, unit in units.items():
-        fixed, hydrogen_intervals = unit.baseline.unit, None
-        claims += [_fuel_saving(unit, m, factors[name]) for m in fixed.mechanisms if m != "C"]
-        if "C" in fixed.mechanisms and (plant := fixed.hydrogen_from):
-            _check_hydrogen_plant(calc, report, unit, units[plant])
-            hydrogen_intervals = eq.hydrogen_intervals.at(name, unit=fixed.per)(unit.intervals)
-            claims.append(_hydrogen_saving(unit, units[plant], factors[plant], hydrogen_intervals))
+        claims[name] = _claims(calc, unit, units, factors)
         _report_retrofit(calc, report, unit)
-        add_form(calc, unit, hydrogen_intervals)
 
-    reference = eq.reference_emissions([claim[0] for claim in claims])
-    project = eq.project_emissions([claim[1] for claim in claims])
-    reductions = eq.emission_reductions(reference, project)
-    graph = Graph(reductions)
-    for unit in units.values():
-        report_losses(calc, unit, report.period, graph)
-    return Emissions(reference, project, eq.NO_LEAKAGE, reductions)
+    every = [claim for own in claims.values() for claim in own]
+    reference = eq.reference_emissions([claim.reference for claim in every])
+    project = eq.project_emissions([claim.project for claim in every])
+
+    def look_back(graph: Graph) -> None:
+        check_period(calc, report, units, claims)
+        for name, unit in units.items():
+            report_losses(calc, unit, report.period, graph, claims[name])
+
+    calc.afterwards(look_back)
+    return Emissions(reference, project, eq.NO_LEAKAGE, eq.emission_reductions(reference, project))
 
 
-def _fuel_saving(unit: UnitPeriod, mechanism: str, factor: Term) -> tuple[Term, Term]:
+def _added_fuels(calc: Calculation, report: IdAm006Report) -> dict[str, FuelProperties]:
+    added = {}
+    for name, fuel in report.monitored.fuels.items():
+        calc.apply(readings.ADDED_FUEL)
+        if fuel.fuel == "other":
+            calc.apply(readings.OTHER_FUEL)
+        message = (
+            f"The fuel {quoted(name)} was first burned after validation, so its properties were"
+            " not validated. It cannot raise what a saved GJ earns."
+        )
+        calc.notice("fuel_added", message, calc.pointer(fuel))
+        added[name] = FuelProperties(calc, fuel, ADDED_FUELS, calc.scope(name))
+    return added
+
+
+def _claims(
+    calc: Calculation,
+    unit: UnitPeriod,
+    units: Mapping[str, UnitPeriod],
+    factors: Mapping[str, Term],
+) -> list[Claim]:
+    fixed, hydrogen_intervals, claims = unit.baseline.unit, None, []
+    for mechanism in fixed.mechanisms:
+        if mechanism != "C":
+            factor = factors[fixed.id]
+            claims.append(_limited(_fuel_saving(unit, mechanism, factor), unit, factor))
+    if "C" in fixed.mechanisms and fixed.hydrogen_from:
+        plant, factor = units[fixed.hydrogen_from], factors[fixed.hydrogen_from]
+        _check_hydrogen_plant(calc, unit, plant)
+        hydrogen_intervals = eq.hydrogen_intervals.at(fixed.id, unit=fixed.per)(unit.intervals)
+        claim = _hydrogen_saving(unit, plant, factor, hydrogen_intervals)
+        claims.append(_limited(claim, plant, factor))
+    add_form(calc, unit, hydrogen_intervals)
+    return claims
+
+
+def _fuel_saving(unit: UnitPeriod, mechanism: str, factor: Term) -> Claim:
     form, reference, project = _FUEL_SAVINGS[mechanism]
     line, scope = unit.baseline.lines[form], unit.baseline.unit.id
-    return (
-        reference.at(scope)(
+    return Claim(
+        mechanism,
+        line,
+        reference=reference.at(scope)(
             factor, line.slope, unit.meters[form.x], line.intercept, unit.intervals
         ),
-        project.at(scope)([fuel.co2 for fuel in unit.burned]),
+        project=project.at(scope)([fuel.co2 for fuel in unit.burned]),
+        price=factor.value,
     )
 
 
 def _hydrogen_saving(
     reactor: UnitPeriod, plant: UnitPeriod, factor: Term, hydrogen_intervals: Term
-) -> tuple[Term, Term]:
+) -> Claim:
     scope, meters = reactor.baseline.unit.id, reactor.meters
     making, using = plant.baseline.lines[REFORMER], reactor.baseline.lines[HYDROGEN_DEMAND]
     f, g, h, j = making.slope, making.intercept, using.slope, using.intercept
-    return (
-        eq.demand_reference.at(scope)(factor, f, g, h, j, meters["feed"], reactor.intervals),
-        eq.demand_project.at(scope)(factor, f, meters["hydrogen"], g, hydrogen_intervals),
+    return Claim(
+        "C",
+        using,
+        reference=eq.demand_reference.at(scope)(
+            factor, f, g, h, j, meters["feed"], reactor.intervals
+        ),
+        project=eq.demand_project.at(scope)(factor, f, meters["hydrogen"], g, hydrogen_intervals),
+        price=factor.value * f.value,
     )
 
 
-def _check_hydrogen_plant(
-    calc: Calculation, report: IdAm006Report, reactor: UnitPeriod, plant: UnitPeriod
-) -> None:
+def _limited(claim: Claim, burner: UnitPeriod, factor: Term) -> Claim:
+    """Keeps a fuel that validation never saw from raising the price of a saving."""
+    fuels = [fuel.properties for fuel in burner.burned]
+    validated = [fuel.factor for fuel in fuels if fuel.role is not ADDED_FUELS]
+    if len(validated) == len(fuels):
+        return claim
+    scope, symbol = claim.reference.scope, claim.reference.symbol
+    limit = eq.validated_factor.at(scope, symbol=f"{factor.symbol},validated")(validated)
+    limited = eq.limited_reference.at(scope, symbol=f"{symbol},limited")
+    return replace(claim, reference=limited(claim.reference, claim.project, factor, limit))
+
+
+def _check_hydrogen_plant(calc: Calculation, reactor: UnitPeriod, plant: UnitPeriod) -> None:
     calc.apply(readings.MECHANISM_C)
-    name, plant_name = reactor.baseline.unit.id, plant.baseline.unit.id
     if reactor.intervals.value and not any(fuel.energy.value for fuel in plant.burned):
         message = (
-            f"mechanism C of {name} needs EF_HPU,p, but no fuel is counted at {plant_name} in"
-            " this period"
+            f"mechanism C of {reactor.baseline.unit.id} needs EF_HPU,p, but no fuel is counted at"
+            f" {plant.baseline.unit.id} in this period"
         )
         calc.fault("no_fuel", message, plant.pointer)
-    if (retrofit := plant.monitored.retrofit_date) and retrofit <= report.period.end:
-        message = (
-            f"{plant_name} was retrofitted on {retrofit}. Mechanism C of {name} goes on, with the"
-            " plant's line and fuel mix from before the retrofit."
-        )
-        pointer = calc.pointer(plant.monitored, "retrofit_date")
-        calc.warn("hydrogen_plant_retrofit", message, pointer)
 
 
 def _report_retrofit(calc: Calculation, report: IdAm006Report, unit: UnitPeriod) -> None:
-    if (retrofit := unit.monitored.retrofit_date) and retrofit <= report.period.end:
+    fixed = unit.baseline.unit
+    if unit.retrofit and unit.retrofit <= report.period.end:
         calc.apply(readings.RETROFIT)
-        message = f"{unit.baseline.unit.id} earns nothing from its retrofit on {retrofit} onwards."
-        calc.notice("retrofit_cutoff", message, calc.pointer(unit.monitored, "retrofit_date"))
+        first = report.first_retrofitted(fixed)
+        whose = "its retrofit" if first is unit.monitored else f"{fixed.process_unit}'s retrofit"
+        message = f"{fixed.id} earns nothing from {whose} on {unit.retrofit} onwards."
+        calc.notice("retrofit_cutoff", message, calc.pointer(first, "retrofit_date"))

@@ -13,6 +13,7 @@ from domain.calculation.functions import (
     column_total,
     for_threshold,
     group_total,
+    maximum,
     none_of,
     sum_product,
     where,
@@ -23,6 +24,7 @@ from domain.tools import fuels, regression
 
 _SCREENING = "screening"
 _REGRESSION = "regression"
+_ADDED_FUEL = "added fuel"
 
 HALF_LOAD = constant("load_limit", 0.5, "fraction", "Least load that counts", "ID_AM006")
 NO_LEAKAGE = constant("LE_p", 0, "tCO2", "Leakage", "ID_AM006 identifies none")
@@ -93,6 +95,19 @@ reformer_project = fuels.total_carbon_dioxide.renamed(
 )
 
 
+@equation(_ADDED_FUEL, "EF_validated", "tCO2/GJ")
+def validated_factor(EF: Sequence[Term]) -> Expression:
+    """Highest emission factor among the unit's fuels that validation saw."""
+    return maximum(*EF) if len(EF) > 1 else EF[0]
+
+
+@equation(_ADDED_FUEL, "RE_limited", "tCO2")
+def limited_reference(RE: Term, PE: Term, EF: Term, EF_validated: Term) -> Expression:
+    """Reference emissions, with a saving priced at no more than the validated factor."""
+    excess = EF - EF_validated
+    return RE - maximum(0, RE - PE) * where(excess > 0, excess / EF, 0)
+
+
 @equation("16", "RE_p", "tCO2")
 def reference_emissions(mechanism: Sequence[Term]) -> Expression:
     """Reference emissions of all units and mechanisms."""
@@ -138,6 +153,12 @@ def above_half(load_share: Term, load_limit: Term, load: Term) -> Expression:
 def complete(column: Sequence[Term]) -> Expression:
     """The row has every value that the unit's mechanisms use."""
     return all_of(*map(present, column))
+
+
+@equation(_SCREENING, "unmetered", FLAG)
+def unmetered(use: Sequence[Term]) -> Expression:
+    """The row shows no energy, or no hydrogen, though the unit's mechanisms use it."""
+    return none_of(all_of(*(column > 0 for column in use)))
 
 
 @equation(_SCREENING, "in_malfunction", FLAG)

@@ -2,6 +2,7 @@
 
 from domain.calculation.calculation import Calculation
 from domain.calculation.terms import Term
+from domain.methodologies.official_form import Monitoring
 
 from .monitoring import UnitPeriod
 
@@ -14,6 +15,25 @@ _POINTS = {
 _HYDROGEN_INTERVALS = 20
 _FUEL_ORDER = {"natural_gas": 0, "diesel": 1, "residual_fuel_oil": 2}
 _ANY_OTHER_FUEL = 3
+
+_MEASURED = Monitoring(
+    option="Option C",
+    source="On-site measurements",
+    method="Mass or volume meter. For fuel from a small daily tank, a ruler gauge that is"
+    " calibrated at least yearly and logged each day or shift.",
+    frequency="Periodically, by national or in-house rules",
+)
+_COUNTED = Monitoring(
+    option="n/a",
+    source="n/a",
+    method="Days, or hours under the hourly option, with the amount properly recorded.",
+    frequency="Once, after the period",
+)
+_COUNTS = {_HYDROGEN_INTERVALS, *(points["intervals"] for points in _POINTS.values())}
+MONITORING = {
+    f"({point})": _COUNTED if point in _COUNTS else _MEASURED
+    for point in range(1, _HYDROGEN_INTERVALS + 1)
+}
 
 
 def add_form(calc: Calculation, period: UnitPeriod, hydrogen_intervals: Term | None) -> None:

@@ -3,22 +3,25 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 from domain.calculation.calculation import Calculation, JointShift
 from domain.calculation.exhibits import Round
 from domain.calculation.functions import compared
 from domain.calculation.terms import Term
 from domain.calculation.uncertainty import student_t
+from domain.calculation.words import plural
 from domain.tools.fuels import FuelProperties
-from domain.tools.regression import LEAST_R_SQUARED, Regression, regression
+from domain.tools.regression import LEAST_R_SQUARED, Floats, Regression, regression
 
+from . import checks, readings
 from . import equations as eq
-from . import readings
-from .process_unit import LineForm, ProcessUnit
+from .capacity import refuse_impossible_rows
+from .process_unit import Coefficients, LineForm, ProcessUnit
 from .report import FUELS, IdAm006ExAnte
 from .screening import Screened
 
-_MOST_OUTLIERS = 0.1
+Load = TypeVar("Load", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,9 @@ class Line:
     r_squared: Term
     regression: Regression | None = None
     fitted_range: tuple[float, float] | None = None
+
+    def at(self, x: Load) -> Load:
+        return float(self.slope.value) * x + float(self.intercept.value)
 
 
 @dataclass(frozen=True)
@@ -66,20 +72,21 @@ def _baseline(
     if unit.load == "hydrogen":
         message = f"{unit.id}: load is taken as hydrogen produced, where the text speaks of feed."
         calc.notice("load_is_hydrogen", message, calc.pointer(unit))
-    history = None
+    history, found = None, []
     if unit.history:
         calc.apply(readings.HISTORY_WINDOW, readings.REGRESSION)
         history = Screened(calc, unit, unit.history, capacity, fuels)
+        refuse_impossible_rows(history)
         history.report_dropped(*unit.history.span)
         found = [_fitted(calc, history, form) for form in unit.lines]
-    else:
+    elif unit.coefficients:
         calc.apply(readings.DECLARED_FIGURES)
         message = (
             f"{unit.id}: the coefficients are declared, so their history, screening, outliers and"
             " R² could not be checked."
         )
         calc.notice("coefficients_not_checked", message, calc.pointer(unit, "coefficients"))
-        found = [_declared(calc, unit, form) for form in unit.lines]
+        found = [_declared(calc, unit, unit.coefficients, form) for form in unit.lines]
     lines = {line.form: line for line in found if line}
     for line in lines.values():
         calc.show(line.slope, line.intercept, line.r_squared)
@@ -87,24 +94,21 @@ def _baseline(
             message = (
                 f"{unit.id}: the slope {line.form.slope} is negative: use falls as load rises."
             )
-            calc.warn("negative_slope", message, calc.pointer(unit), slope=line.slope.value)
+            calc.flag(checks.NEGATIVE_SLOPE, message, calc.pointer(unit), slope=line.slope.value)
     return UnitBaseline(unit, capacity, lines, history)
 
 
-def _declared(calc: Calculation, unit: ProcessUnit, form: LineForm) -> Line:
-    assert unit.coefficients is not None
-    value, pointer = (
-        getattr(unit.r_squared, form.slope),
-        calc.pointer(unit, "r_squared", form.slope),
-    )
+def _declared(calc: Calculation, unit: ProcessUnit, given: Coefficients, form: LineForm) -> Line:
+    value = getattr(unit.r_squared, form.slope)
+    pointer = calc.pointer(unit, "r_squared", form.slope)
     if compared(value) < LEAST_R_SQUARED:
         message = f"{unit.id}: R² of line {form.slope} is {value:g}, below {LEAST_R_SQUARED}"
         calc.exclude(readings.GOOD_FIT, message, pointer)
     slope_unit, intercept_unit = unit.line_units(form)
     return Line(
         form,
-        calc.read(unit.coefficients, form.slope, unit.id, unit=slope_unit),
-        calc.read(unit.coefficients, form.intercept, unit.id, unit=intercept_unit),
+        calc.read(given, form.slope, unit.id, unit=slope_unit),
+        calc.read(given, form.intercept, unit.id, unit=intercept_unit),
         Term(f"R²_{form.slope}", "Declared R²", "fraction", value, unit.id, {"pointer": pointer}),
     )
 
@@ -115,7 +119,7 @@ def _fitted(calc: Calculation, history: Screened, form: LineForm) -> Line | None
     found: Regression = fit.evaluate({})
     title = f"{unit.id}: {form.y} against {form.x}"
     if found.failure:
-        message = f"{title} gives no line after {len(found.rounds)} fit(s): {found.failure}"
+        message = f"{title} gives no line after {plural(len(found.rounds), 'fit')}: {found.failure}"
         calc.exclude(readings.GOOD_FIT, message, history.table.pointer)
         return None
     slope_unit, intercept_unit = unit.line_units(form)
@@ -173,8 +177,8 @@ def _report_outliers(calc: Calculation, found: Regression, title: str, pointer: 
             f"{title}: {outliers} of {first.points} points ({share:.1%}) were dropped as outliers,"
             f" which took R² from {first.r_squared:.3f} to {last.r_squared:.3f}."
         )
-        if compared(share) > _MOST_OUTLIERS:
-            calc.warn("many_outliers", message, pointer, outliers=outliers, share=share)
+        if compared(share) > checks.MOST_OUTLIERS:
+            calc.flag(checks.MANY_OUTLIERS, message, pointer, outliers=outliers, share=share)
         else:
             calc.notice("outliers_dropped", message, pointer, outliers=outliers, share=share)
 

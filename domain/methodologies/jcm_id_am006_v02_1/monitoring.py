@@ -1,20 +1,23 @@
 """A unit's figures for the period, from its series or its totals, and what they leave out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
 from domain.calculation.calculation import Calculation
+from domain.calculation.checks import Rows
 from domain.calculation.functions import compared
 from domain.calculation.graph import Graph
 from domain.calculation.parts import Period
 from domain.calculation.terms import Term
 from domain.tools.fuels import Combustion, FuelProperties, combust
 
+from . import checks, readings
 from . import equations as eq
-from . import readings
+from .capacity import refuse_impossible_rows, refuse_impossible_totals
+from .claims import Claim, worth_of_unknown
 from .lines import UnitBaseline
 from .report import MonitoredUnit, Totals
 from .screening import Screened
@@ -30,6 +33,14 @@ class UnitPeriod:
     meters: dict[str, Term]
     burned: list[Combustion]
     rows: Screened | None
+    retrofit: date | None = None
+    """Its own, or an earlier one of its process unit."""
+
+    @property
+    def load_share(self) -> float:
+        """The average over what counts, as a share of rated capacity."""
+        total = self.meters[self.baseline.unit.load].value
+        return float(total / self.intervals.value / self.baseline.capacity.value)
 
 
 def monitor(
@@ -37,24 +48,36 @@ def monitor(
     baseline: UnitBaseline,
     monitored: MonitoredUnit,
     fuels: Mapping[str, FuelProperties],
+    retrofitted: MonitoredUnit | None = None,
 ) -> UnitPeriod:
+    """`retrofitted` is the part of its process unit whose retrofit came first."""
     given = monitored.readings
     if isinstance(given, Series):
-        period = _from_series(calc, baseline, monitored, given, fuels)
+        period = _from_series(calc, baseline, monitored, given, fuels, retrofitted or monitored)
     else:
         period = _from_totals(calc, baseline, monitored, given, fuels)
     calc.show(period.intervals, *period.meters.values(), *(fuel.co2 for fuel in period.burned))
     unit = baseline.unit
+    if period.burned and _ran_without_fuel(period):
+        message = f"{unit.id} ran but burned no fuel, which leaves its emission factor undefined"
+        calc.fault("no_fuel", message, f"{period.pointer}/fuels")
     if not period.intervals.value:
         calc.apply(readings.NO_ROWS)
         message = f"{unit.id}: no {unit.interval} counts, so the unit contributes 0."
-        calc.warn("no_counted_rows", message, period.pointer)
-        return period
-    if period.burned and not any(fuel.energy.value for fuel in period.burned):
-        message = f"{unit.id} ran but burned no fuel, which leaves its emission factor undefined"
-        calc.fault("no_fuel", message, f"{period.pointer}/fuels")
-    _check_load(calc, period)
+        calc.flag(checks.NO_COUNTED_ROWS, message, period.pointer)
+    elif period.rows:
+        refuse_impossible_rows(period.rows)
+    else:
+        _refuse_impossible_totals(calc, period)
     return period
+
+
+def _ran_without_fuel(period: UnitPeriod) -> bool:
+    """A zero in some rows is a gap, but in all of them it is a column that was never filled."""
+    rows = period.rows
+    if rows is None or period.intervals.value:
+        return bool(period.intervals.value) and not any(f.energy.value for f in period.burned)
+    return bool(rows.zeros.any()) and not rows.columns["energy"].value[rows.zeros].any()
 
 
 def _from_series(
@@ -63,10 +86,11 @@ def _from_series(
     monitored: MonitoredUnit,
     series: Series,
     fuels: Mapping[str, FuelProperties],
+    retrofitted: MonitoredUnit,
 ) -> UnitPeriod:
     unit, retrofit = baseline.unit, None
-    if monitored.retrofit_date:
-        retrofit = calc.read_date(monitored, "retrofit_date", "Day of the retrofit", unit.id)
+    if retrofitted.retrofit_date:
+        retrofit = calc.read_date(retrofitted, "retrofit_date", "Day of the retrofit", unit.id)
     rows = Screened(calc, unit, series, baseline.capacity, fuels, retrofit)
 
     def total(column: Term, scope: str) -> Term:
@@ -96,8 +120,16 @@ def _from_series(
         )
     count = eq.intervals_counted.at(unit.id, symbol=f"D_{unit.tag},p", unit=unit.per)
     meters = {meter: total(rows.columns[meter], unit.id) for meter in unit.meters}
-    pointer = rows.table.pointer
-    return UnitPeriod(baseline, monitored, pointer, count(rows.counted), meters, burned, rows)
+    return UnitPeriod(
+        baseline,
+        monitored,
+        pointer=rows.table.pointer,
+        intervals=count(rows.counted),
+        meters=meters,
+        burned=burned,
+        rows=rows,
+        retrofit=retrofitted.retrofit_date,
+    )
 
 
 def _from_totals(
@@ -115,7 +147,10 @@ def _from_totals(
     )
     calc.notice("totals_not_checked", message, pointer)
     intervals = Term(
-        *(f"D_{unit.tag},p", eq.intervals_counted.description, unit.per, float(totals.intervals)),
+        symbol=f"D_{unit.tag},p",
+        description=eq.intervals_counted.description,
+        unit=unit.per,
+        value=float(totals.intervals),
         scope=unit.id,
         origin={"pointer": f"{pointer}/intervals"},
     )
@@ -131,51 +166,52 @@ def _from_totals(
     return UnitPeriod(baseline, monitored, pointer, intervals, meters, burned, None)
 
 
-def _check_load(calc: Calculation, period: UnitPeriod) -> None:
-    unit, count = period.baseline.unit, period.intervals.value
-    share = period.meters[unit.load].value / count / period.baseline.capacity.value
-    averages = f"{unit.id} averages {share:.1%} of its rated capacity"
-    if period.rows is None and compared(share) < eq.HALF_LOAD.value:
-        message = f"{averages}, but screened totals average at least 50 %"
-        calc.fault("totals_below_half_load", message, f"{period.pointer}/{unit.load}")
-    if compared(share) > 1:
-        calc.warn("above_capacity", f"{averages}. Check the units.", period.pointer, share=share)
-    for form, line in period.baseline.lines.items():
-        if line.fitted_range is None:
-            continue
-        low, high = line.fitted_range
-        if period.rows:
-            loads = period.rows.columns[form.x].value[period.rows.counted.value]
-        else:
-            loads = np.array([period.meters[form.x].value / count])
-        margin = high * 1e-9
-        if outside := int(((loads < low - margin) | (loads > high + margin)).sum()):
-            what = f"{outside:,} counted row(s) lie" if period.rows else "the average load lies"
-            message = (
-                f"{unit.id}: {what} outside the range of {form.x} to which line {form.slope} was"
-                f" fitted, {low:,.6g} to {high:,.6g}."
-            )
-            calc.warn("outside_fitted_range", message, period.pointer, low=low, high=high)
+def _refuse_impossible_totals(calc: Calculation, period: UnitPeriod) -> None:
+    unit, share = period.baseline.unit, period.load_share
+    pointer = f"{period.pointer}/{unit.load}"
+    if compared(share) < eq.HALF_LOAD.value:
+        message = (
+            f"{unit.id} averages {share:.1%} of its rated capacity, but screened totals average"
+            " at least 50 %"
+        )
+        calc.fault("totals_below_half_load", message, pointer)
+    refuse_impossible_totals(calc, unit.id, share, pointer)
+    if "C" in unit.mechanisms and not period.meters["hydrogen"].value:
+        message = (
+            f"{unit.id} took feed but used no hydrogen, which a hydrocracker cannot. Was a total"
+            " that is not known written as 0?"
+        )
+        calc.flag(checks.NO_HYDROGEN, message, f"{period.pointer}/hydrogen")
 
 
-def report_losses(calc: Calculation, unit: UnitPeriod, period: Period, graph: Graph) -> None:
+def report_losses(
+    calc: Calculation, unit: UnitPeriod, period: Period, graph: Graph, claims: Sequence[Claim] = ()
+) -> None:
     """Leaving out bad days would inflate the credits, so show how much was left out."""
-    rows, retrofit = unit.rows, unit.monitored.retrofit_date
+    rows, retrofit = unit.rows, unit.retrofit
     if rows is None:
         return
     last = min(period.end, retrofit - timedelta(days=1)) if retrofit else period.end
-    dropped = rows.report_dropped(period.start, last)
-    lost = rows.absent(period.start, last)
-    lost += sum(
-        int(dropped[why].sum()) for why in ("malfunction", "missing_value") if why in dropped
-    )
-    if not lost:
+    dropped, none = rows.report_dropped(period.start, last), np.zeros(rows.table.rows, np.bool_)
+    left_out = dropped.get("malfunction", none) | dropped.get("missing_value", none)
+    absent = rows.absent(period.start, last)
+    if not (lost := absent + int(np.count_nonzero(left_out))):
         return
     share = lost / rows.intervals_between(period.start, period.end)
-    effect: float | None = 0.0
-    if rows.malfunction is not None:
-        effect = graph.change_in_result({rows.malfunction: np.zeros(rows.table.rows, np.bool_)})
+    effect = 0.0 if rows.malfunction is None else graph.change_in_result({rows.malfunction: none})
+    unknown = worth_of_unknown(claims, rows, absent)
     message = f"{rows.unit.id}: {share:.1%} of the period is lost to gaps and malfunctions."
     if effect:
         message += f" The complete rows among them would change the result by {effect:+,.1f} tCO2."
-    calc.warn("period_lost", message, unit.pointer, lost=lost, share=share, effect=effect)
+    if unknown:
+        message += f" Those that are blank or absent may hide about {unknown:,.1f} tCO2."
+    calc.flag(
+        checks.PERIOD_LOST,
+        message,
+        unit.pointer,
+        stake=None if effect is None or unknown is None else abs(effect) + unknown,
+        rows=Rows(rows.day, left_out) if left_out.any() else None,
+        lost=lost,
+        share=share,
+        effect=effect,
+    )

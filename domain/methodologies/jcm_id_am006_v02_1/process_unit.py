@@ -104,6 +104,9 @@ class ProcessUnit(Part):
         None, description="What a hydrogen plant's capacity refers to; hydrogen unless given"
     )
     hydrogen_from: Name | None = Field(None, description="For mechanism C: the hydrogen plant's id")
+    process_unit: Name | None = Field(
+        None, description="The hydrocracking unit that this is part of; its parts share a retrofit"
+    )
     three_year_data_unavailable: bool = False
     last_turnaround: Date | None = None
     history: Series | None = None
@@ -140,9 +143,19 @@ class ProcessUnit(Part):
         return "d" if self.interval == "day" else "h"
 
     @property
+    def rows_a_day(self) -> int:
+        return 1 if self.interval == "day" else 24
+
+    @property
     def tag(self) -> str:
         """The unit's subscript in the text's symbols."""
         return {"reactor": "HCUR", "debutanizer": "HCUD", "hydrogen_plant": "HPU"}[self.kind]
+
+    def is_one_with(self, other: "ProcessUnit") -> bool:
+        """Whether both name one process unit, however they space or capitalise it."""
+        if self.process_unit is None or other.process_unit is None:
+            return False
+        return self.process_unit.casefold().split() == other.process_unit.casefold().split()
 
     def symbol(self, meter: str) -> str:
         if meter == "feed":

@@ -48,8 +48,11 @@ HOURS_BY_DAY = Reading(
 DROPPED_ROWS = Reading(
     "id-am006-dropped-rows",
     "A row is dropped if it lies in a declared malfunction or lacks a value that the unit's"
-    " mechanisms use. Dropping bad days could inflate credits, so a warning gives the share of the"
-    " period lost, and what the complete rows among them would have changed.",
+    " mechanisms use. At a counted load, no fuel at all or no hydrogen is such a lack, since the"
+    " workbook counts only what is recorded properly. Dropping bad days could inflate credits, so"
+    " a warning gives the share of the period lost, and what those rows may have changed.",
+    revision=2,
+    since=("1.1.0",),
 )
 REGRESSION = Reading(
     "id-am006-regression",
@@ -67,16 +70,26 @@ MECHANISM_C = Reading(
 RETROFIT = Reading(
     "id-am006-retrofit",
     "A retrofit drops its unit's rows from that day on, and rules out totals for a period that"
-    " reaches it. A hydrogen plant's retrofit does not end its reactors' mechanism C.",
+    " reaches it. Units that name the same `process_unit` share their earliest retrofit. A"
+    " hydrogen plant's retrofit does not otherwise end its reactors' mechanism C.",
 )
 NO_ROWS = Reading(
     "id-am006-no-rows",
-    "A unit with no counted rows contributes 0. Counted rows with no fuel, or mechanism C with no"
-    " fuel counted at its hydrogen plant, leave the weighted factor undefined and are errors.",
+    "A unit with no counted rows contributes 0. A unit that ran with no fuel in any row, or"
+    " mechanism C with no fuel counted at its hydrogen plant, leaves the weighted factor"
+    " undefined and is an error.",
 )
 OTHER_FUEL = Reading(
     "id-am006-other-fuel",
     "A fuel given as `other` defaults to the workbook's 39.8 GJ/t and 0.0755 tCO2/GJ.",
+)
+ADDED_FUEL = Reading(
+    "id-am006-added-fuel",
+    "A fuel first burned after validation is declared in `monitored.fuels`, and counts in the"
+    " period's energy and weighted factor. It is in no line, so an omitted calorific value takes"
+    " the upper IPCC bound. A higher factor would raise the credits, so a saving is priced at no"
+    " more than the highest factor among the unit's validated fuels; a loss counts in full.",
+    since=("1.1.0",),
 )
 NEGATIVE_RESULTS = Reading(
     "id-am006-negative-results",

@@ -1,6 +1,7 @@
 """The ID_AM006 monitoring report, and the checks that span its parts."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from datetime import date
 from typing import Annotated
 
 import numpy as np
@@ -10,7 +11,7 @@ from domain.calculation.findings import Fault, json_pointer, quoted
 from domain.calculation.functions import day_number
 from domain.calculation.measures import FEED, GAS
 from domain.calculation.parameters import Default, Parameter
-from domain.calculation.parts import Count, Date, Name, Part
+from domain.calculation.parts import Count, Date, Name, Part, Text
 from domain.calculation.quantities import Quantity
 from domain.methodologies.report import Report, declared, months_later
 from domain.tools.fuel_model import FUEL_AMOUNT, MAX_FUELS, Fuel, FuelRole
@@ -22,6 +23,9 @@ MAX_UNITS = 50
 _THREE_YEARS, _CAMPAIGN_DAYS = (1095, 1096), 30
 _WORKBOOK = "ID_AM006 monitoring workbook: any other fuel"
 FUELS = FuelRole("lower", "lower", other=(Default(39.8, _WORKBOOK), Default(0.0755, _WORKBOOK)))
+
+# An added fuel is in no line, so the lower its calorific value, the more it would earn.
+ADDED_FUELS = FuelRole("upper", "lower", other=FUELS.other)
 
 
 class IdAm006Applicability(Part):
@@ -69,10 +73,13 @@ class IdAm006ExAnte(Part):
             message = f"this reactor and its hydrogen plant, {plant.id}, must share one interval"
             yield Fault("interval_mismatch", message, "/interval")
 
-    def fuel_name_faults(self, readings: Readings) -> Iterator[Fault]:
+    def fuel_name_faults(self, readings: Readings, added: Collection[str] = ()) -> Iterator[Fault]:
         for name in readings.fuels:
-            if name not in self.fuels:
-                message = f"{quoted(name)} is not in `ex_ante.fuels`: {', '.join(self.fuels)}"
+            if name not in self.fuels and name not in added:
+                message = (
+                    f"{quoted(name)} is not in `ex_ante.fuels`: {', '.join(self.fuels)}. A fuel"
+                    " first burned after validation is declared in `monitored.fuels`"
+                )
                 yield Fault("unknown_fuel", message, json_pointer("fuels", name))
 
     def _window_faults(self, unit: ProcessUnit, history: Series) -> Iterator[Fault]:
@@ -108,18 +115,22 @@ class IdAm006ExAnte(Part):
     def metering_faults(self, more: list[tuple[ProcessUnit, Readings]]) -> Iterator[Fault]:
         """Whether each fuel's properties suit every way in which it is metered."""
         histories = [(unit, unit.history) for unit in self.units if unit.history]
-        used = [readings for unit, readings in [*histories, *more] if unit.burns_fuel]
-        for name, fuel in self.fuels.items():
-            amounts = {
-                FUEL_AMOUNT.working_unit(r.fuels[name].unit) for r in used if name in r.fuels
-            }
-            if amounts:
-                place = json_pointer("fuels", name)
-                yield from (fault.under(place) for fault in fuel.metering_faults(amounts))
+        return _metering_faults(self.fuels, [*histories, *more])
+
+
+def _metering_faults(
+    fuels: Mapping[str, Fuel], metered: Iterable[tuple[ProcessUnit, Readings]]
+) -> Iterator[Fault]:
+    used = [readings for unit, readings in metered if unit.burns_fuel]
+    for name, fuel in fuels.items():
+        amounts = {FUEL_AMOUNT.working_unit(r.fuels[name].unit) for r in used if name in r.fuels}
+        if amounts:
+            place = json_pointer("fuels", name)
+            yield from (fault.under(place) for fault in fuel.metering_faults(amounts))
 
 
 def _operating_days(unit: ProcessUnit, series: Series) -> int:
-    return len(np.unique(series.clock.days[getattr(series, unit.load).array > 0]))
+    return len(np.unique(series.clock.days[series.column(unit.load).array > 0]))
 
 
 class Totals(Part):
@@ -167,7 +178,8 @@ class MonitoredUnit(Part):
     @property
     def readings(self) -> Series | Totals:
         found = self.series or self.totals
-        assert found is not None
+        if found is None:
+            raise ValueError("validation lets no unit through without `series` or `totals`")
         return found
 
     def faults(self) -> Iterator[Fault]:
@@ -176,6 +188,16 @@ class MonitoredUnit(Part):
 
 class IdAm006Monitored(Part):
     units: dict[Name, MonitoredUnit] = Field(max_length=MAX_UNITS, description="By unit id")
+    fuels: Annotated[dict[Name, Fuel], ADDED_FUELS] = Field(
+        {}, max_length=MAX_FUELS, description="Fuels first burned after validation, by new names"
+    )
+
+
+class Responsibility(Part):
+    """A row of the official Monitoring Structure Sheet."""
+
+    personnel: Name = Field(description="Who is responsible: a post or a person")
+    role: Text
 
 
 class IdAm006Report(Report):
@@ -184,6 +206,18 @@ class IdAm006Report(Report):
     applicability: IdAm006Applicability
     ex_ante: IdAm006ExAnte
     monitored: IdAm006Monitored
+    monitoring_structure: list[Responsibility] = Field(
+        [], max_length=100, description="Who does what in monitoring"
+    )
+
+    def first_retrofitted(self, unit: ProcessUnit) -> MonitoredUnit:
+        """Of a unit and the other parts of its process unit, the one retrofitted first."""
+        monitored = self.monitored.units
+        parts = [monitored[unit.id]]
+        if unit.process_unit:
+            others = (other.id for other in self.ex_ante.units if unit.is_one_with(other))
+            parts += [monitored[name] for name in others if name in monitored]
+        return min(parts, key=lambda part: part.retrofit_date or date.max)
 
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
@@ -206,12 +240,25 @@ class IdAm006Report(Report):
             (unit, monitored[unit.id].readings) for unit in fixed.units if unit.id in monitored
         ]
         yield from (fault.under("/ex_ante") for fault in fixed.metering_faults(pairs))
+        yield from (fault.under("/monitored") for fault in self._added_fuel_faults(pairs))
+
+    def _added_fuel_faults(self, metered: list[tuple[ProcessUnit, Readings]]) -> Iterator[Fault]:
+        for name in self.monitored.fuels:
+            place = json_pointer("fuels", name)
+            if name in self.ex_ante.fuels:
+                message = f"{quoted(name)} is fixed in `ex_ante.fuels`, and cannot be given again"
+                yield Fault("repeated_id", message, place)
+            elif not any(name in readings.fuels for _, readings in metered):
+                message = f"no unit's `fuels` say how much of {quoted(name)} was burned"
+                yield Fault("unused_field", message, place)
+        yield from _metering_faults(self.monitored.fuels, metered)
 
     def _unit_faults(self, unit: ProcessUnit, monitored: MonitoredUnit) -> Iterator[Fault]:
         readings, period = monitored.readings, self.period
         place = "/series" if monitored.series else "/totals"
         yield from (fault.under(place) for fault in unit.readings_faults(readings))
-        yield from (fault.under(place) for fault in self.ex_ante.fuel_name_faults(readings))
+        unknown = self.ex_ante.fuel_name_faults(readings, added=self.monitored.fuels)
+        yield from (fault.under(place) for fault in unknown)
         for name in (unit.history or self.ex_ante).fuels if unit.burns_fuel else ():
             if name not in readings.fuels:
                 message = f"the fuel {quoted(name)} must be monitored; write a true zero as 0"
@@ -222,13 +269,15 @@ class IdAm006Report(Report):
             why = f"is outside the period, {period.start} to {period.end}"
             yield from (f.under(place) for f in readings.row_faults(outside, "outside_period", why))
             return
-        most = period.days * (1 if unit.interval == "day" else 24)
+        most = period.days * unit.rows_a_day
         if readings.intervals > most:
             message = f"{readings.intervals} {unit.interval}s do not fit the period's {most}"
             yield Fault("too_many_intervals", message, "/totals/intervals")
-        if monitored.retrofit_date and monitored.retrofit_date <= period.end:
+        first = self.first_retrofitted(unit)
+        if first.retrofit_date and first.retrofit_date <= period.end:
+            whose = "a retrofit" if first is monitored else f"the retrofit of {unit.process_unit}"
             message = (
-                "totals cannot be cut at a retrofit: give a `series`, or end the period before"
-                f" {monitored.retrofit_date}"
+                f"totals cannot be cut at {whose}: give a `series`, or end the period before"
+                f" {first.retrofit_date}"
             )
             yield Fault("retrofit_with_totals", message, "/retrofit_date")

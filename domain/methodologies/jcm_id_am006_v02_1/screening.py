@@ -3,15 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from domain.calculation.calculation import Calculation
-from domain.calculation.functions import day_number, day_text
+from domain.calculation.checks import Check, Stake
+from domain.calculation.checks import Rows as RowsOfColumn
+from domain.calculation.functions import THRESHOLD_DECIMALS, day_number, day_text
 from domain.calculation.terms import DATE, Table, Term
+from domain.calculation.words import plural
 from domain.tools.fuels import FuelProperties
+from domain.tools.regression import Floats
 
 from . import equations as eq
 from . import readings
@@ -19,6 +23,7 @@ from .process_unit import ProcessUnit
 from .series import Series
 
 Rows = NDArray[np.bool_]
+Indexes = NDArray[np.intp]
 
 _ENERGY = {
     "reactor": eq.heater_energy,
@@ -46,7 +51,7 @@ class Screened:
         retrofit: Term | None = None,
     ) -> None:
         calc.apply(readings.ONE_SET_OF_ROWS, readings.DROPPED_ROWS)
-        self.calc, self.unit, self.series = calc, unit, series
+        self.calc, self.unit, self.series, self.capacity = calc, unit, series, capacity
         self.is_history = series is unit.history
         self.scope = f"{unit.id} {'history' if self.is_history else 'monitored'}"
         self.table = Table(self.scope, calc.pointer(series), len(series.time))
@@ -58,25 +63,31 @@ class Screened:
         self.columns = {meter: self._meter(meter) for meter in unit.meters}
         self.fuels = {name: self._fuel(name) for name in series.fuels if unit.burns_fuel}
         self.complete = eq.complete.at(self.scope)([*self.columns.values(), *self.fuels.values()])
+        self._calorific_values = {name: _ncv(c, fuels[name]) for name, c in self.fuels.items()}
+        if self.fuels:
+            energy = _ENERGY[unit.kind].at(self.scope, unit=f"GJ/{unit.per}")
+            self.columns["energy"] = energy(
+                list(self.fuels.values()), list(self._calorific_values.values())
+            )
+        self.unmetered = self._unmetered()
         self.loaded = self._loaded(capacity)
         self.malfunction = self._malfunction()
         self.retrofitted = None
         if retrofit is not None:
             self.retrofitted = eq.retrofitted.at(self.scope)(self.day, retrofit)
-        excluded = [flag for flag in (self.malfunction, self.retrofitted) if flag is not None]
+        excluded = [
+            flag
+            for flag in (self.malfunction, self.retrofitted, self.unmetered)
+            if flag is not None
+        ]
         self.counted = eq.counted.at(self.scope, unit=unit.per)(
             self.complete, self.loaded, excluded
         )
-        if self.fuels:
-            amounts = {name: c.unit.partition("/")[0] for name, c in self.fuels.items()}
-            values = [None if a == "GJ" else fuels[name].ncv_per(a) for name, a in amounts.items()]
-            energy = _ENERGY[unit.kind].at(self.scope, unit=f"GJ/{unit.per}")
-            self.columns["energy"] = energy(list(self.fuels.values()), values)
 
     def _meter(self, meter: str) -> Term:
         parameter = self.calc.parameter(self.series, meter)
         parameter = replace(parameter, symbol=f"{self.unit.symbol(meter)},d")
-        column = getattr(self.series, meter)
+        column = self.series.column(meter)
         return self.calc.read_column(column, parameter, self.table, self.scope, self.unit.per)
 
     def _fuel(self, name: str) -> Term:
@@ -84,6 +95,17 @@ class Screened:
         parameter = replace(parameter, symbol=f"FC_{self.unit.tag},i,d")
         column, scope = self.series.fuels[name], f"{self.scope} / {name}"
         return self.calc.read_column(column, parameter, self.table, scope, self.unit.per)
+
+    def _unmetered(self) -> Term | None:
+        """The step is left out where no row with load would meet it."""
+        if readings.DROPPED_ROWS.revision_in_force < 2:
+            return None
+        load = self.columns[self.unit.load]
+        uses = [column for column in self.columns.values() if column is not load]
+        running = self.complete.value & (load.value > 0)
+        if all(column.value[running].all() for column in uses):
+            return None
+        return eq.unmetered.at(self.scope)(uses)
 
     def _loaded(self, capacity: Term) -> Term:
         load = self.columns[self.unit.load]
@@ -115,13 +137,64 @@ class Screened:
         )
         return eq.in_malfunction.at(self.scope)(self.day, start, end)
 
+    @cached_property
+    def usable(self) -> Rows:
+        """The rows that lack no value. At a counted load, a zero is a lack."""
+        usable: Rows = self.complete.value
+        if self.unmetered is not None:
+            usable = usable & ~(self.unmetered.value & self.loaded.value)
+        return usable
+
+    @cached_property
+    def zeros(self) -> Rows:
+        """The rows that only a zero at load keeps from counting."""
+        zeros: Rows = self.complete.value & self.dropped().get("missing_value", False)
+        return zeros
+
+    @cached_property
+    def capacity_shares(self) -> Floats:
+        """Each row's own load, even where screening goes by its day's."""
+        loads: Floats = self.columns[self.unit.load].value
+        return (loads / float(self.capacity.value)).round(THRESHOLD_DECIMALS)
+
+    def blank(self, meter: str) -> Rows:
+        return np.isnan(self.series.column(meter).array)
+
+    def energy_per_unit(self, fuel: str) -> float:
+        ncv = self._calorific_values[fuel]
+        return 1.0 if ncv is None else float(ncv.value)
+
+    def in_time_order(self, chosen: Rows) -> Indexes:
+        order = self.series.clock.order
+        return order[chosen[order]]
+
+    def count(self, chosen: Rows) -> str:
+        return plural(int(np.count_nonzero(chosen)), self.unit.interval)
+
+    def flag(
+        self, check: Check, message: str, chosen: Rows, column: Term, stake: Stake, **data: float
+    ) -> None:
+        """Raise a doubt about some rows of a column."""
+        self.calc.flag(
+            check,
+            f"{self.scope}: {message}",
+            self.table.pointer,
+            stake=stake,
+            rows=RowsOfColumn(column, chosen) if chosen.any() else None,
+            **data,
+        )
+
     def dropped(self) -> dict[str, Rows]:
         """The rows that do not count, each under the first reason that fits it."""
+        return self._dropped
+
+    @cached_property
+    def _dropped(self) -> dict[str, Rows]:
         idle = (self.columns[self.unit.load].value == 0) & (self._load_share.value >= 0.5)
         causes = {
             "retrofit": None if self.retrofitted is None else self.retrofitted.value,
             "malfunction": None if self.malfunction is None else self.malfunction.value,
-            "missing_value": ~self.complete.value,
+            "missing_value": ~self.usable,
             "no_load": idle,
             "low_load": ~self.loaded.value,
         }
@@ -148,22 +221,27 @@ class Screened:
         if absent := self.absent(first, last):
             self.calc.notice(
                 "rows_absent",
-                f"{self.scope}: {absent:,} {self.unit.interval}s from {first} to {last}"
-                " have no row.",
+                f"{self.scope}: there is no row for {plural(absent, self.unit.interval)} from"
+                f" {first} to {last}.",
                 self.table.pointer,
                 absent=absent,
             )
         return dropped
 
     def intervals_between(self, first: date, last: date) -> int:
-        return max(0, (last - first).days + 1) * (1 if self.unit.interval == "day" else 24)
+        return max(0, (last - first).days + 1) * self.unit.rows_a_day
 
     def absent(self, first: date, last: date) -> int:
         given = int((self.day.value <= day_number(last)).sum())
         return max(0, self.intervals_between(first, last) - given)
 
 
-def _ranges(days: NDArray[Any]) -> list[str]:
+def _ncv(column: Term, fuel: FuelProperties) -> Term | None:
+    amount = column.unit.partition("/")[0]
+    return None if amount == "GJ" else fuel.ncv_per(amount)
+
+
+def _ranges(days: Floats) -> list[str]:
     """Runs of days, the first few only: a record holds no rows."""
     runs: list[list[float]] = []
     for day in sorted(set(days.tolist())):

@@ -34,6 +34,11 @@ class Clock:
     def days(self) -> NDArray[np.float64]:
         return (self.written // _DAY + _EPOCH_DAY).astype(np.float64)
 
+    @cached_property
+    def order(self) -> NDArray[np.intp]:
+        """The rows from first to last."""
+        return np.argsort(self.written, kind="stable")
+
 
 class Malfunction(Period):
     """Whole days on which equipment or a meter was faulty."""
@@ -80,7 +85,12 @@ class Series(Part):
             return Clock(written, None if np.isnan(seconds).all() else seconds)
         return Clock(np.array(self.time, "datetime64[s]").astype(np.int64), None)
 
-    @property
+    def column(self, meter: str) -> Column:
+        """`feed` or `hydrogen`, once validation has shown that it is there."""
+        column: Column = getattr(self, meter)
+        return column
+
+    @cached_property
     def span(self) -> tuple[date, date]:
         days = self.clock.days
         return DAY_ZERO + timedelta(days.min()), DAY_ZERO + timedelta(days.max())

@@ -1,0 +1,57 @@
+"""One mechanism claimed at one unit, and what the unit's rows are worth under it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from domain.calculation.terms import Term
+from domain.tools.regression import Floats
+
+from .lines import Line
+from .screening import Rows, Screened
+
+
+@dataclass(frozen=True)
+class Claim:
+    mechanism: str
+    line: Line
+    reference: Term
+    project: Term
+    price: float
+    """The tonnes that one GJ or Nm3 under the line earns."""
+
+    @property
+    def saving(self) -> float:
+        return float(self.reference.value - self.project.value)
+
+    def earnings(self, rows: Screened) -> Floats:
+        """What each row would earn if it counted."""
+        x, y = (rows.columns[axis].value for axis in (self.line.form.x, self.line.form.y))
+        earned: Floats = self.price * (self.line.at(x) - y)
+        return earned
+
+
+def worth_of(claims: Sequence[Claim], rows: Screened, chosen: Rows) -> float:
+    """What some rows add or take away. A gain among them hides no loss."""
+    return sum(float(np.abs(claim.earnings(rows)[chosen]).sum()) for claim in claims)
+
+
+def worth_of_unknown(claims: Sequence[Claim], rows: Screened, absent: int) -> float | None:
+    """What rows that are absent or lack a value may hide. None if no row shows what is usual."""
+    counted = rows.counted.value
+    if not counted.any():
+        return None
+    unknown = ~rows.usable & (rows.loaded.value | rows.blank(rows.unit.load))
+    if rows.retrofitted is not None:
+        unknown &= ~rows.retrofitted.value
+    tonnes = 0.0
+    for claim in claims:
+        form = claim.line.form
+        usual = float(np.abs(claim.earnings(rows)[counted]).mean())
+        # A blank load is taken at its highest, so that only a certain loss is called one.
+        x = rows.columns[form.x].value
+        x = np.where(rows.blank(form.x), x[counted].max(), x)[unknown]
+        shown = claim.price * (rows.columns[form.y].value[unknown] - claim.line.at(x))
+        tonnes += usual * absent + float(np.maximum(usual, shown).sum())
+    return tonnes

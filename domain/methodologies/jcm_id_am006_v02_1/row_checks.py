@@ -1,0 +1,148 @@
+"""Checks on the rows of a history or a monitored series."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from domain.calculation.checks import Check, Stake, runs_of
+from domain.calculation.expressions import Changes
+from domain.calculation.functions import THRESHOLD_DECIMALS, compared, group_total
+from domain.calculation.terms import Term
+from domain.tools.regression import Floats
+
+from . import checks
+from .lines import Line
+from .screening import Indexes, Rows, Screened
+
+_USES = {"energy": "fuel", "hydrogen": "hydrogen"}
+
+
+def _shares(parts: Floats, wholes: Floats | float) -> Floats:
+    return (parts / wholes).round(THRESHOLD_DECIMALS)
+
+
+def _moves(values: Floats) -> float:
+    return compared(float(1 - values.min() / values.max())) if values.max() > 0 else 0.0
+
+
+def working_days_screened_out(rows: Screened, lines: Sequence[Line]) -> Rows:
+    """The low-load rows of days that used what a day at working load needs."""
+    found = np.zeros(rows.table.rows, np.bool_)
+    low, counted = rows.dropped().get("low_load"), rows.counted.value
+    if low is None:
+        return found
+    for line in lines:
+        x = checks.WORKING_LOAD * rows.capacity.value
+        if line.form.x != rows.unit.load:  # a hydrogen plant rated by its feed
+            made, fed = (rows.columns[name].value[counted].sum() for name in ("hydrogen", "feed"))
+            x *= made / fed
+        if line.slope.value > 0 and (needed := rows.unit.rows_a_day * line.at(x)) > 0:
+            used = group_total.apply(rows.columns[line.form.y].value, rows.day.value)
+            found |= low & (_shares(used, needed) >= 1)
+    return found
+
+
+@dataclass(frozen=True)
+class RowChecks:
+    """What histories and monitored series are both checked for."""
+
+    rows: Screened
+    lines: Sequence[Line]
+    stake: Callable[[Rows], Stake]
+    """Prices a doubt about counted rows."""
+
+    def run(self) -> None:
+        self._zeros()
+        self._high_load()
+        for line in self.lines:
+            self._off_line(line)
+        self._stuck_meters()
+
+    def _flag(self, check: Check, what: str, chosen: Rows, column: Term) -> None:
+        if chosen.any():
+            message = f"in {self.rows.count(chosen)}, {what}."
+            self.rows.flag(check, message, chosen, column, self.stake(chosen))
+
+    def _zeros(self) -> None:
+        rows = self.rows
+        if rows.unmetered is not None and (zeros := rows.zeros).any():
+            uses = [use for y, use in _USES.items() if y in rows.columns and y != rows.unit.load]
+            message = (
+                f"in {rows.count(zeros)} at load, the {' or the '.join(uses)} reads 0. Such a row"
+                " is dropped as missing: check the meter."
+            )
+            believed: Changes = {rows.unmetered: np.zeros_like(zeros)}
+            rows.flag(checks.ZERO_AT_LOAD, message, zeros, rows.day, believed)
+
+    def _high_load(self) -> None:
+        rows = self.rows
+        high = rows.counted.value & (rows.capacity_shares > checks.HIGH_LOAD)
+        what = f"{rows.unit.load} is over {checks.HIGH_LOAD * 100:g} % of the rated capacity"
+        self._flag(checks.ROWS_ABOVE_CAPACITY, what, high, rows.columns[rows.unit.load])
+
+    def _off_line(self, line: Line) -> None:
+        rows, form = self.rows, line.form
+        observed, expected = rows.columns[form.y], line.at(rows.columns[form.x].value)
+        kept = rows.counted.value & (expected > 0)
+        if rows.is_history and line.regression:
+            kept &= line.regression.outlier_round == 0
+        shares = _shares(observed.value, expected)
+        low = kept & (shares < compared(checks.LOW_ON_LINE))
+        what = f"{_USES[form.y]} is under 2/3 of line {form.slope}"
+        self._flag(checks.ROWS_BELOW_LINE, what, low, observed)
+        if rows.is_history:
+            what = f"{_USES[form.y]} is over {checks.HIGH_ON_LINE} times line {form.slope}"
+            self._flag(
+                checks.ROWS_ABOVE_LINE, what, kept & (shares > checks.HIGH_ON_LINE), observed
+            )
+
+    def _stuck_meters(self) -> None:
+        rows = self.rows
+        in_time = rows.in_time_order(rows.counted.value)
+        meters = [(name, rows.columns[name], False) for name in rows.unit.meters]
+        meters += [(name, column, True) for name, column in rows.fuels.items()]
+        for name, column, is_fuel in meters:
+            stuck = [
+                run
+                for run in self._flat_runs(column, in_time)
+                if (self._fuel_is_stuck(name, run) if is_fuel else self._is_stuck(name, run))
+            ]
+            if stuck:
+                chosen = np.zeros(rows.table.rows, np.bool_)
+                chosen[np.concatenate(stuck)] = True
+                what = (
+                    f"the meter of {name} repeats one reading for {checks.STUCK_DAYS} days or more"
+                    f" while the unit's work changes, first from {rows.series.time[stuck[0][0]]}"
+                )
+                self._flag(checks.METER_STUCK, what, chosen, column)
+
+    def _flat_runs(self, column: Term, in_time: Indexes) -> Iterator[Indexes]:
+        values, steps = column.value[in_time], checks.STUCK_DAYS * self.rows.unit.rows_a_day - 1
+        same = values[1:] == values[:-1]
+        if np.count_nonzero(same) >= steps:
+            runs = runs_of(same)
+            for first, last in runs[runs[:, 1] - runs[:, 0] + 1 >= steps]:
+                yield in_time[first : last + 2]
+
+    def _load_moves(self, run: Indexes) -> bool:
+        return _moves(self.rows.columns[self.rows.unit.load].value[run]) > checks.LOAD_MOVES
+
+    def _is_stuck(self, meter: str, run: Indexes) -> bool:
+        if meter != self.rows.unit.load:
+            return self._load_moves(run)
+        uses = (self.rows.columns[line.form.y].value[run] for line in self.lines)
+        return any(_moves(use) > checks.USE_MOVES for use in uses)
+
+    def _fuel_is_stuck(self, name: str, run: Indexes) -> bool:
+        rows = self.rows
+        amounts, energy = rows.fuels[name].value, rows.columns["energy"].value
+        if reading := amounts[run[0]]:
+            share = reading * rows.energy_per_unit(name) / energy[run].mean()
+            return compared(float(share)) >= checks.MINOR_FUEL and self._load_moves(run)
+        # A fuel at 0 was switched off if the others made up for it.
+        line = next(line for line in self.lines if line.form.y == "energy")
+        expected = line.at(rows.columns[line.form.x].value)
+        burning = rows.counted.value & (amounts > 0)
+        without, usual = (energy[part].sum() / expected[part].sum() for part in (run, burning))
+        return compared(float(1 - without / usual)) > checks.FUEL_GONE
