@@ -96,4 +96,5 @@ async def _archive(request: Request) -> Archive:
 TheArchive = Annotated[Archive, Depends(_archive)]
 AnyCaller = Annotated[Caller, Depends(_OneOf("partner", "verifier", "registry"))]
 Writer = Annotated[Caller, Depends(_OneOf("partner", "registry"))]
+Verifier = Annotated[Caller, Depends(_OneOf("verifier"))]
 Registry = Annotated[Caller, Depends(_OneOf("registry"))]

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from cli import importing, keys, reports, reviews, service, verification
+from cli import credits, importing, keys, reports, reviews, service, verification
 from cli.output import explain
 from domain import ENGINE_VERSION
 
@@ -58,10 +58,13 @@ for command in (
     reports.submit,
     reports.fetch,
     reviews.review,
+    credits.opinion,
+    credits.project,
     verification.verify,
     verification.audit,
 ):
     app.command()(command)
+app.add_typer(credits.issuances, name="issuances")
 app.add_typer(keys.api_keys, name="api-keys")
 app.add_typer(keys.signing_keys, name="signing-keys")
 app.add_typer(importing.commands, name="import")

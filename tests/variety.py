@@ -19,6 +19,7 @@ _COMPOSITIONS = _samples(
     {"methane": 0.88, "propane": 0.1, "carbon_dioxide": 0.02},
 )
 _EVENT = {"hours": q(30, "h"), "hourly_consumption": q(100, "Nm3/h")}
+_COKE = {"ncv": q(30, "GJ/t"), "emission_factor": q(0.11, "tCO2/GJ")}
 _GAS, _BOILER = "/monitored/gas_feeds/0", "/monitored/utilities/boiler"
 
 REPORTS = {name: case(name) for name in OWN_CASES} | {
@@ -45,6 +46,13 @@ REPORTS = {name: case(name) for name in OWN_CASES} | {
             f"{_GAS}/density": ABSENT,
             f"{_GAS}/carbon_fraction": ABSENT,
             f"{_BOILER}/steam": {"pressure": q(40, "bar"), "saturated": True},
+        },
+    ),
+    "a fuel meter at 0, and a fuel added after validation": changed(
+        reactor(feed=(80, 90, 90), fuel=(200, 0, 220)),
+        {
+            "/monitored/fuels": {"coke": {"fuel": "other", "name": "coke", **_COKE}},
+            "/monitored/units/R/series/fuels/coke": {"unit": "t", "values": [1, 0, 0.5]},
         },
     ),
     "a series with no rows": reactor(feed=(), fuel=()),

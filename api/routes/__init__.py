@@ -4,6 +4,7 @@ from api.contract import Routes
 from api.routes import (
     calculations,
     callers,
+    credits,
     imports,
     log,
     methodologies,
@@ -15,5 +16,5 @@ from api.routes import (
 
 def all_routes() -> list[Routes]:
     """In the order of the contract."""
-    shared = (calculations, reviews, projects, imports, log, callers, operations)
+    shared = (calculations, reviews, projects, credits, imports, log, callers, operations)
     return [*methodologies.all_routes(), *(module.routes for module in shared)]

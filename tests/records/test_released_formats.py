@@ -37,8 +37,12 @@ def opened(new_database, tmp_path):
 
 def test_a_bundle_of_format_1_verifies(tmp_path):
     verified = Site(tmp_path).run(
-        *("verify", FORMAT_1 / "bundle.json", "--jwks", FORMAT_1 / "jwks.json"),
-        *("--checkpoint", FORMAT_1 / "earlier.checkpoint"),
+        "verify",
+        FORMAT_1 / "bundle.json",
+        "--jwks",
+        FORMAT_1 / "jwks.json",
+        "--checkpoint",
+        FORMAT_1 / "earlier.checkpoint",
     )
     assert (verified.returncode, verified.stdout.count(": ok: ")) == (0, 8), verified.stdout
 
