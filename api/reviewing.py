@@ -1,30 +1,26 @@
 """Fetches from the archive what a review needs. The rules are in `domain/review`."""
 
-from collections import OrderedDict
 from datetime import UTC, datetime
 from functools import cache, lru_cache, partial
-from threading import Lock
 
-import jiter
 from sqlalchemy import Connection
 
 from domain.records.claims import Days
 from domain.records.record import PreviewRecord
-from domain.records.signatures import payload_of
+from domain.records.signatures import document_of
 from domain.review.project import PREVIEW, Case, Project
 from domain.review.report import Assessment, ReviewFinding
 from domain.review.reviewer import Reviewer, Twin
-from persistence import access, calculations, log, relations
+from persistence import access, calculations, log, opinions, relations
 from persistence.api_keys import Caller
 from persistence.calculations import Filed
 
 _HELD = 4
 """Records with their reports in memory at once."""
-_REMEMBERED = 20_000
 
 
 def stored_case(connection: Connection, filed: Filed) -> Case:
-    record = jiter.from_json(payload_of(log.jws_at(connection, filed.position)))
+    record = document_of(log.jws_at(connection, filed.position))
     report = cache(partial(log.report_at, connection, filed.position))
     return Case(filed.heading["id"], record, report)
 
@@ -32,9 +28,7 @@ def stored_case(connection: Connection, filed: Filed) -> Case:
 def _project(connection: Connection, project_id: str) -> Project:
     @lru_cache(maxsize=_HELD)
     def load(calculation_id: str) -> Case:
-        if (filed := calculations.find(connection, calculation_id)) is None:
-            raise LookupError(f"the record {calculation_id} is listed, but absent")
-        return stored_case(connection, filed)
+        return stored_case(connection, calculations.get(connection, calculation_id))
 
     claims = calculations.claims(connection, project_id)
     return Project(claims, relations.successors(connection, project_id), load)
@@ -63,7 +57,9 @@ def reviewer(connection: Connection, filed: Filed, caller: Caller | None = None)
     project, case = _project(connection, filed.project_id), stored_case(connection, filed)
     claim = project.by_id[case.id]
     twins = _twins(connection, caller, claim.ex_ante_sha256, claim.period, filed.project_id)
-    return Reviewer(case, project, twins, datetime.now(UTC).date())
+    latest = opinions.positions(connection, case.id)[-1:]
+    opinion = document_of(log.jws_at(connection, *latest)) if latest else None
+    return Reviewer(case, project, twins, datetime.now(UTC).date(), opinion)
 
 
 def findings(
@@ -100,25 +96,25 @@ def foreseen(
     return [finding for finding in found if finding["origin"] == "archive"]
 
 
-_known: OrderedDict[int, list[str]] = OrderedDict()
-_known_lock = Lock()
-
-
-def warning_ids(connection: Connection, project_id: str) -> dict[str, list[str]]:
-    """For each current record. Lists of projects ask this again and again, so a worker remembers
-    each answer for as long as the project's records and the record's twins stay as they are."""
+def open_warnings(connection: Connection, project_id: str) -> dict[str, int]:
+    """How many each current record has."""
     project = _project(connection, project_id)
+    verdicts = opinions.latest_by_record(connection, project_id)
     state = hash(tuple((claim.id, claim.status) for claim in project.claims))
-    ids = {}
+    counts = {}
     for claim in project.current:
         twins = _twins(connection, None, claim.ex_ante_sha256, claim.period, project_id)
-        key = hash((claim.id, state, *twins))
-        if (warnings := _known.get(key)) is None:
+        warnings = _remembered(claim.id, hash((state, *twins)))
+        if not warnings:
             found = Reviewer(project.load(claim.id), project, twins).findings()
-            warnings = [finding["id"] for finding in found if finding["severity"] == "warning"]
-            with _known_lock:
-                _known[key] = warnings
-                if len(_known) > _REMEMBERED:
-                    _known.popitem(last=False)
-        ids[claim.id] = warnings
-    return ids
+            warnings.append({finding["id"] for finding in found if finding["open"]})
+        answered = verdicts[claim.id].answered if claim.id in verdicts else frozenset()
+        counts[claim.id] = len(warnings[0] - answered)
+    return counts
+
+
+@lru_cache(maxsize=20_000)
+def _remembered(calculation_id: str, state: int) -> list[set[str]]:
+    """A place for a record's warnings, which stay as they are while its project's records and its
+    twins do. Lists of projects ask for them again and again."""
+    return []

@@ -49,16 +49,22 @@ def review(
 
 def _print_review(review: "Review") -> None:
     materiality = review["materiality"]
-    warnings = sum(finding["severity"] == "warning" for finding in review["findings"])
     say(f"Record {review['calculation_id']}: {review['status']}")
     say(
         "Materiality: {percent:g} % under {programme}, or {tonnes:,.0f} tCO2e".format(**materiality)
     )
-    say(plural(warnings, "warning"))
+    if opinion := review["opinion"]:
+        verifier = opinion["submitted_by"]["organisation"]
+        say(
+            f"Opinion of {verifier}: {opinion['conclusion']}, {opinion['verified_tonnes']:,} tonnes"
+        )
+    say(plural(sum(finding["open"] for finding in review["findings"]), "open warning"))
     for finding in review["findings"]:
         say()
         say(f"{finding['id']}  {finding['code']}")
         say(f"  {finding_line(finding)}")
+        if finding["answer"]:
+            say(f"  answer: {finding['answer']}")
     for relation, compared in review["compared_with"].items():
         say()
         changes = [change for change in review["changes"] if change["against"] == relation]

@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 
 from domain.calculation.findings import Finding
 from domain.methodologies.outcome import Dates
+from domain.records.opinions import Opinion
 
 Origin = Literal["record", "todays_checks", "archive"]
 Relation = Literal["corrected", "previous_period"]
@@ -14,11 +15,14 @@ Relation = Literal["corrected", "previous_period"]
 
 class ReviewFinding(Finding):
     """`id` stays the same while the finding's facts do, for every reader. `material` says whether
-    `data.tonnes_at_stake` reaches the threshold, and is null without a price."""
+    `data.tonnes_at_stake` reaches the threshold, and is null without a price. `answer` is the
+    latest opinion's, and a warning without one is `open`."""
 
     id: str
     origin: Origin
     material: bool | None
+    open: bool
+    answer: str | None
 
 
 class Materiality(TypedDict):
@@ -66,10 +70,12 @@ class RelatedChange(Change):
 
 
 class Assessment(TypedDict):
-    """`findings` come with the largest tonnes at stake first."""
+    """`findings` come with the largest tonnes at stake first. `opinion` is the latest on the
+    record, and `net_creditable_tonnes` the project's."""
 
     findings: list[ReviewFinding]
     materiality: Materiality
     changes: list[RelatedChange]
     compared_with: dict[Relation, Compared]
+    opinion: Opinion | None
     net_creditable_tonnes: int

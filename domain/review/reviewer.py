@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from domain.calculation.findings import Finding, warning
 from domain.records.issuance import Balance, balance
+from domain.records.opinions import Opinion
 from domain.records.record import to_json
 from domain.review import coverage, fixed_values, periods, todays_rules
 from domain.review.changes import Pair
@@ -45,6 +46,7 @@ class Reviewer:
     twins: Sequence[Twin] = ()
     today: date | None = None
     """Without it, no period is overdue."""
+    opinion: Opinion | None = None
 
     def assessment(self) -> Assessment:
         changes: list[RelatedChange] = []
@@ -57,6 +59,7 @@ class Reviewer:
             materiality=self.materiality,
             changes=changes,
             compared_with=compared,
+            opinion=self.opinion,
             net_creditable_tonnes=self.balance["net_creditable_tonnes"],
         )
 
@@ -123,13 +126,23 @@ class Reviewer:
             yield from coverage.period_overdue(project, self.today)
 
     def _identified(self, origin: Origin, flags: Iterable[Flag]) -> list[ReviewFinding]:
+        answers = {a["finding"]: a["text"] for a in self.opinion["answers"]} if self.opinion else {}
         identified = []
         for finding, facts in flags:
             about = [self.case.record["report_sha256"], origin, finding["code"], finding["pointer"]]
             digest = hashlib.sha256(to_json([*about, facts])).hexdigest()[:16]
             stake = finding["data"].get("tonnes_at_stake")
             material = None if stake is None else 0 < stake >= self.materiality["tonnes"]
-            identified.append(ReviewFinding(id=digest, **finding, origin=origin, material=material))
+            identified.append(
+                ReviewFinding(
+                    id=digest,
+                    **finding,
+                    origin=origin,
+                    material=material,
+                    open=finding["severity"] == "warning" and digest not in answers,
+                    answer=answers.get(digest),
+                )
+            )
         return identified
 
 
