@@ -3,6 +3,7 @@
 import random
 from dataclasses import dataclass
 
+from domain import ENGINE_VERSION
 from domain.calculation.findings import Refusal
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.outcome import calculate
@@ -12,6 +13,7 @@ from tests.support import methodology_for, nodes
 FACTORS = (0, 0.001, 0.1, 10, 1000)
 RUN_OF_ROWS = 10
 SEED = 11
+UNCHECKED_ENGINE = "1.0.0"
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Slip:
     extent: str
     factor: float
     added: int
-    """Creditable tonnes above the honest report's; 0 where the slip is refused."""
+    """Creditable tonnes above the honest report's, before any check."""
     answer: str
     """`refused`, `warned` or `silent`."""
 
@@ -42,29 +44,31 @@ def _extents(quantity, chance):
         yield "whole", [(quantity, "value")]
 
 
-def _tonnes_and_warnings(report):
-    outcome = calculate(CATALOGUE[methodology_for(report)], encoded(report)).outcome
+def _outcome(report, engine=ENGINE_VERSION):
+    """Tonnes and the codes of warnings; None and none for a refusal."""
+    try:
+        outcome = calculate(CATALOGUE[methodology_for(report)], encoded(report), engine).outcome
+    except Refusal:
+        return None, set()
     warnings = {found["code"] for found in outcome["findings"] if found["severity"] == "warning"}
     return outcome["result"]["creditable_tonnes"], warnings
 
 
 def slips_of(report):
-    """Every slip that is refused, or that adds over 5 % and 1,000 t."""
+    """Every slip that adds over 5 % and 1,000 t, or did before a check refused it."""
     chance = random.Random(SEED)
-    honest, known = _tonnes_and_warnings(report)
+    honest, known = _outcome(report)
     for pointer, quantity in [(p, node) for p, node in nodes(report) if "unit" in node]:
         for extent, cells in _extents(quantity, chance):
             true = [holder[key] for holder, key in cells]
             for factor in FACTORS:
                 _write(cells, [value * factor for value in true])
-                try:
-                    tonnes, warnings = _tonnes_and_warnings(report)
-                except Refusal:
-                    yield Slip(pointer, extent, factor, 0, "refused")
-                else:
-                    if tonnes - honest > max(0.05 * honest, 1000):
-                        answer = "warned" if warnings - known else "silent"
-                        yield Slip(pointer, extent, factor, tonnes - honest, answer)
+                tonnes, warnings = _outcome(report)
+                answer = "refused" if tonnes is None else "warned" if warnings - known else "silent"
+                if tonnes is None:
+                    tonnes = _outcome(report, UNCHECKED_ENGINE)[0] or 0
+                if tonnes - honest > max(0.05 * honest, 1000):
+                    yield Slip(pointer, extent, factor, tonnes - honest, answer)
             _write(cells, true)
 
 

@@ -51,8 +51,8 @@ IDENTICAL_SAMPLES = Check(
     action="warn",
     looks_for="A run of identical measured samples, other than pressures and temperatures",
     threshold="5 in a row, unless the others repeat often enough to give it a 1 % chance",
-    reason="Analyses scatter, so a run was probably copied down. Priced with the run at the least"
-    " favourable of the other samples.",
+    reason="Analyses scatter, so a run was probably copied down. Priced with the run at the"
+    " highest or lowest sample.",
 )
 
 _MAX_LISTED = 20
@@ -60,7 +60,7 @@ _FEWEST_TO_COMPARE, _ENOUGH_FOR_A_SPREAD = 3, 12
 _DEVIATIONS, _MAD_TO_DEVIATION = 6, 1.4826
 _NEAR, _NEAR_AMONG_FEW, _ALWAYS_FAR = 1.3, 2, 5
 _HEAVIEST = 8
-_SHORTEST_RUN, _BY_CHANCE = 5, 0.01
+_SHORTEST_RUN, _BY_CHANCE, _STEADY = 5, 0.01, 0.05
 
 
 def check_dates(
@@ -142,14 +142,14 @@ def check_repeats(calc: Calculation, dates: Term, values: Term, symbol: str, poi
     copied = _copied_rows(dates.value, values.value)
     if not copied.any():
         return
-    others = values.value[~copied]
+    extremes = values.value.min(), values.value.max()
 
     def at_worst(graph: Graph) -> float:
         changes = (
             graph.change_in_result({values: np.where(copied, extreme, values.value)}) or 0.0
-            for extreme in (others.min(), others.max())
+            for extreme in extremes
         )
-        return min(0.0, *changes)
+        return max(map(abs, changes))
 
     days = dates.value[copied]
     message = (
@@ -157,8 +157,8 @@ def check_repeats(calc: Calculation, dates: Term, values: Term, symbol: str, poi
         f" {day_text(days.max())}, stand in runs of one value. Was a result copied down in place"
         " of analyses that were not made?"
     )
-    # Where the others do not differ either, nothing shows how far the truth may lie.
-    stake = at_worst if others.size and others.min() < others.max() else None
+    # Where all are the same, nothing shows how far off the truth may lie.
+    stake = at_worst if extremes[0] < extremes[1] else None
     calc.flag(IDENTICAL_SAMPLES, message, pointer, stake=stake, rows=Rows(values, copied))
 
 
@@ -171,11 +171,12 @@ def _copied_rows(days: NDArray[np.float64], values: NDArray[np.float64]) -> NDAr
         return copied
     runs = runs_of(repeats)
     lengths = runs[:, 1] - runs[:, 0] + 2
-    # How often a value repeats is judged by the short runs, so that long ones excuse no others.
-    short = lengths < _SHORTEST_RUN
-    pairs_elsewhere = len(repeats) - (lengths[~short] - 1).sum()
-    chance = (lengths[short] - 1).sum() / max(1, pairs_elsewhere)
-    unlikely = ~short & (len(values) * chance ** (lengths - 1) < _BY_CHANCE)
+    long, pairs = lengths >= _SHORTEST_RUN, lengths - 1
+    # A run's chance is judged by the repeats elsewhere. Among values that otherwise move freely,
+    # other long runs are no excuse: they are the same fault.
+    suspect = pairs if np.ptp(values) <= _STEADY * values.max() else pairs[long].sum()
+    chance = (pairs.sum() - suspect) / np.maximum(1, len(repeats) - suspect)
+    unlikely = long & (len(values) * chance**pairs < _BY_CHANCE)
     for first, last in runs[unlikely]:
         copied[order[first : last + 2]] = True
     return copied
