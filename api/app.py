@@ -7,11 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from api import contract, problems
 from api.access import RateLimit
+from api.addressing import Addressed
 from api.archive import Archive
 from api.bodies import Workers
 from api.deadlines import OnTime
@@ -24,6 +26,7 @@ from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.outcome import calculate
 
 _THREADS = 40
+_HEADERS_FOR_BROWSERS = ["Location", "Link", "Retry-After", "Content-Disposition", "X-Request-Id"]
 _DESCRIPTION = """\
 Turns a carbon project's monitoring report into emission reductions under a named methodology
 version, and keeps a signed record for audit.
@@ -49,6 +52,10 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     # Most threads wait for the database, so asyncio's default, sized by the cores, is too few.
     asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
     app.state.archive.start()
+    try:
+        app.state.archive.require_ready()
+    except problems.EXPECTED as error:
+        problems.as_refusal(error)  # says in the log why writes will be refused; reads go on
     _warm_up()
     yield
     app.state.archive.database.close()
@@ -56,6 +63,21 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 async def _to_docs() -> RedirectResponse:
     return RedirectResponse("docs")
+
+
+def _add_middleware(app: FastAPI, settings: Settings) -> None:
+    """From the routes outwards."""
+    app.add_middleware(Addressed, root_path=settings.root_path)
+    app.add_middleware(OnTime)
+    app.add_middleware(Observed, metrics=app.state.metrics)
+    if origins := settings.allowed_origins.split():
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=_HEADERS_FOR_BROWSERS,
+        )
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -75,8 +97,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.rate_limit = RateLimit(settings.rate_limit)
     app.state.workers = Workers()
     app.state.metrics = Metrics()
-    app.add_middleware(OnTime)
-    app.add_middleware(Observed, metrics=app.state.metrics)
+    _add_middleware(app, settings)
     problems.install(app)
     app.add_api_route("/", _to_docs, include_in_schema=False)
     contract.install(app, all_routes())

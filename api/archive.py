@@ -2,14 +2,16 @@
 
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from pathlib import Path
 
-from sqlalchemy import Connection
+from sqlalchemy import URL, Connection, inspect
+from sqlalchemy.exc import IntegrityError
 
 from api.settings import Settings
-from api.witness import Witness
+from api.witness import Witness, require_no_entry_beyond_head
 from domain.records.keys import SigningKey
 from persistence import log, schema, signing_keys
 from persistence.database import Database, SetupError
@@ -65,23 +67,83 @@ class Archive:
 
     def start(self) -> None:
         """Safe from several processes at once: one makes the first key, the others load it."""
+        if self.settings.database_url is None and not self.settings.sqlite_file.exists():
+            self._refuse_earlier_keys(unless=self.settings.sqlite_file)  # and so leave no new file
         self.require_schema()
         self.create_signing_key(unless_one_exists=True)
+
+    def require_ready(self) -> None:
+        """Raises whatever a write would meet."""
+        schema.require_current(self.database)
+        self.database.require_writable()
+        with self.database.read() as connection:
+            schema.require_usable(connection)
+            head = self.witness.check(connection, log.head(connection))
+            require_no_entry_beyond_head(connection)
+        self.keys.load(head.kid)
 
     @contextmanager
     def signing(self) -> Iterator[Signing]:
         """How every write that signs begins. It is rolled back unless the caller commits it."""
-        with self.database.write() as connection:
-            head = self.witness.check(connection, log.head(connection, lock=True))
-            yield Signing(connection, head, self.keys.load(head.kid), self.witness)
+        try:
+            with self.database.write() as connection:
+                head = self.witness.check(connection, log.head(connection, lock=True))
+                yield Signing(connection, head, self.keys.load(head.kid), self.witness)
+        except IntegrityError:
+            with self.database.read() as connection:
+                require_no_entry_beyond_head(connection)
+            raise
 
     def create_signing_key(self, *, unless_one_exists: bool = False) -> SigningKey:
+        if unless_one_exists:  # without the lock, which a frozen replica may hold
+            with self.database.read() as connection:
+                if kid := log.head(connection).kid:
+                    return self.keys.load(kid)
         with self.database.write() as connection:
             head = log.head(connection, lock=True)
             if head.kid and unless_one_exists:
                 return self.keys.load(head.kid)
+            origin = head.origin or self.settings.log_origin or f"tonnebook/{secrets.token_hex(8)}"
+            if head.kid or head.tree.size:
+                self.witness.check(connection, head)
+            else:
+                self._refuse_second_log(origin)
+                if unless_one_exists:
+                    self._refuse_earlier_keys()
             key = self.keys.create()
-            origin = self.settings.log_origin or f"tonnebook/{secrets.token_hex(8)}"
             signing_keys.activate(connection, head, key, origin, timestamp())
-            connection.commit()
+            Signing(connection, head, key, self.witness).commit()
         return key
+
+    def _refuse_second_log(self, origin: str) -> None:
+        """It would take the same tonnes again, and under the same origin be a fork."""
+        if self.settings.database_url and not self.database.is_sqlite:
+            file = self.settings.sqlite_file
+            if file.exists() and _has_entries(file):
+                raise SetupError(
+                    f"the database holds no log, but {file} does; bring it over with"
+                    " `tonnebook copy-archive`, or use another data folder"
+                )
+        if any(seen.checkpoint.size for seen in self.witness.seen(origin)):
+            raise SetupError(
+                f"the database holds no log, but entries of {origin} have been signed here;"
+                " restore its backup, or give a new log another TONNEBOOK_LOG_ORIGIN"
+            )
+
+    def _refuse_earlier_keys(self, unless: Path | None = None) -> None:
+        # In this order: a process that starts beside this one makes its file, and then its key.
+        if (files := self.keys.paths()) and not (unless and unless.exists()):
+            raise SetupError(
+                f"the database holds no log, but {files[0]} is the key of one; check"
+                " TONNEBOOK_DATABASE_URL, restore the backup, or begin a new log on purpose with"
+                " `tonnebook signing-keys create`"
+            )
+
+
+def sqlite_url(file: Path) -> URL:
+    return URL.create("sqlite", database=str(file))
+
+
+def _has_entries(sqlite_file: Path) -> bool:
+    with closing(Database(sqlite_url(sqlite_file))) as database, database.read() as connection:
+        return inspect(connection).has_table("log_head") and log.head(connection).tree.size > 0

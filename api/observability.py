@@ -7,16 +7,26 @@ import re
 import time
 import traceback
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest, multiprocess
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Histogram,
+    generate_latest,
+    multiprocess,
+    values,
+)
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.archive import timestamp
-from api.problems import Failure, problem_response
+from api.problems import problem_response
+from api.refusals import Failure
 
 SHARED_METRICS = "PROMETHEUS_MULTIPROC_DIR"
 _REQUEST_ID = re.compile(rb"(?!tb_)[A-Za-z0-9._:-]{1,64}")
+_KINDS_OF_FILE = ("counter", "histogram")
 _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"})
 _log = logging.getLogger("tonnebook")
 
@@ -49,25 +59,62 @@ def logging_config(level: str) -> dict[str, Any]:
     }
 
 
+class _SharedFolder:
+    """Where several workers keep their counts. A cleaner of temporary files may remove it, while
+    each worker goes on counting into files that nobody can find."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._name, self._checked = path, str(os.getpid()), 0.0
+
+    def name(self) -> str:
+        """Of this worker's files. Under a new one it opens new files, and counts from zero."""
+        if time.monotonic() - self._checked > 1:
+            self.restore()
+        return self._name
+
+    def restore(self) -> bool:
+        self._checked = time.monotonic()
+        if all((self._path / f"{kind}_{self._name}.db").exists() for kind in _KINDS_OF_FILE):
+            return True
+        try:
+            self._path.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError:
+            return False
+        self._name = f"{os.getpid()}-{time.time_ns()}"
+        return True
+
+
 class Metrics:
     def __init__(self) -> None:
+        self._shared = None
+        if folder := os.environ.get(SHARED_METRICS):
+            self._shared = _SharedFolder(Path(folder))
+            values.ValueClass = values.MultiProcessValue(self._shared.name)  # type: ignore[no-untyped-call]
         self._registry = registry = CollectorRegistry()
         self.requests = Counter(
-            *("tonnebook_http_requests", "Requests answered", ["method", "route", "status"]),
+            "tonnebook_http_requests",
+            "Requests answered",
+            labelnames=["method", "route", "status"],
             registry=registry,
         )
         self.durations = Histogram(
-            *("tonnebook_http_request_duration_seconds", "Time to answer", ["method", "route"]),
+            "tonnebook_http_request_duration_seconds",
+            "Time to answer",
+            labelnames=["method", "route"],
             registry=registry,
         )
         self.records = Counter(
             "tonnebook_records", "Calculations recorded", ["methodology"], registry=registry
         )
+        # A first count opens its file, which must not be left to a request.
+        self._scrapes = self.requests.labels("GET", "/metrics", 200)
+        self.durations.labels("GET", "/metrics")
 
     def exposition(self) -> bytes:
         """With several workers, whichever is asked answers for all."""
-        if SHARED_METRICS not in os.environ:
+        if not (self._shared and self._shared.restore()):
             return generate_latest(self._registry)
+        self._scrapes.inc(0)  # opens the new files, if the old ones were lost
         registry = CollectorRegistry()
         multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
         return generate_latest(registry)

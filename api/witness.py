@@ -13,7 +13,7 @@ from datetime import datetime
 from functools import cache, partial
 from pathlib import Path
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, func, select
 
 from domain.records import merkle
 from domain.records.checkpoints import Checkpoint, verify_checkpoint
@@ -24,7 +24,10 @@ from persistence import log, losses, signing_keys
 from persistence.database import CannotRecord
 from persistence.file_locks import LockBusy
 from persistence.seen_checkpoints import Seen, SeenFile
+from persistence.tables import entries, log_head
 
+_LAST_POSITION = select(func.max(entries.c.position)).scalar_subquery()
+_ENTRY_BEYOND_HEAD = select(log_head.c.size <= _LAST_POSITION)
 _log = logging.getLogger("tonnebook")
 
 
@@ -50,7 +53,7 @@ class Witness:
             return head
         if any(each.checkpoint.size > head.tree.size for each in seen):
             head = log.head(connection)  # a reader's head may be older than a writer's commit
-        self._check_signed(connection, head)
+        self.check_signed(connection, head)
         for each in seen:
             if not self.accounts_for(connection, head, each):
                 raise LogInDoubt(
@@ -108,7 +111,7 @@ class Witness:
         admitted = losses.verified(connection, signing_keys.published(connection))
         return any(_admits(loss, seen) for loss in admitted)
 
-    def _check_signed(self, connection: Connection, head: log.Head) -> None:
+    def check_signed(self, connection: Connection, head: log.Head) -> None:
         if head.kid not in self._keys:
             self._keys = signing_keys.published(connection)
         key, tree = self._keys.get(head.kid), head.tree
@@ -119,6 +122,12 @@ class Witness:
         is_whole = len(tree.peaks) == tree.size.bit_count()
         if not is_whole or signed != Checkpoint(head.origin, tree.size, tree.root):
             raise LogInDoubt("the log's head is not what its own signed checkpoint says")
+
+
+def require_no_entry_beyond_head(connection: Connection) -> None:
+    """As when an earlier head, with its true checkpoint, was put back."""
+    if connection.execute(_ENTRY_BEYOND_HEAD).scalar():
+        raise LogInDoubt("the log has entries beyond its head")
 
 
 def _extends(connection: Connection, head: log.Head, earlier: Checkpoint) -> bool:

@@ -1,19 +1,24 @@
 """Talks to a service."""
 
+import os
 import re
-from typing import Any
+import ssl
 
+import certifi
 import httpx
+import truststore
 
 from cli.output import CommandError, printable, refusal_text
 
 
 class Service:
-    def __init__(self, url: str, api_key: str | None) -> None:
-        if not api_key or not re.fullmatch(r"[!-~]+", api_key.strip()):
-            raise CommandError("give an API key in TONNEBOOK_API_KEY, or with --api-key")
+    def __init__(self, url: str, api_key: str | None, *, needs_key: bool = True) -> None:
         self._url = url.rstrip("/")
-        self._headers = {"Authorization": f"Bearer {api_key.strip()}"}
+        self._headers: dict[str, str] = {}
+        if needs_key:
+            if not api_key or not re.fullmatch(r"[!-~]+", api_key.strip()):
+                raise CommandError("give an API key in TONNEBOOK_API_KEY, or with --api-key")
+            self._headers["Authorization"] = f"Bearer {api_key.strip()}"
 
     def call(
         self,
@@ -23,22 +28,58 @@ class Service:
         headers: dict[str, str] | None = None,
     ) -> httpx.Response:
         try:
-            response = httpx.request(
-                method,
-                self._url + path,
-                content=body,
-                headers=self._headers | (headers or {}),
-                timeout=httpx.Timeout(600, connect=10),
-            )
-        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
-            again = "; sending the same report again is safe" if body else ""
-            raise CommandError(printable(f"no answer from {self._url}: {error}{again}")) from None
+            with _client() as client:
+                response = client.request(
+                    method, self._url + path, content=body, headers=self._headers | (headers or {})
+                )
+        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError, OverflowError) as error:
+            again = "; sending the same request again is safe" if body else ""
+            message = f"no answer from {self._url}: {error}{_proxy_hint()}{again}"
+            raise CommandError(printable(message)) from None
         if response.is_success:
             return response
+        raise CommandError(self._refusal(response))
+
+    def _refusal(self, response: httpx.Response) -> str:
+        if response.next_request:  # not followed: the key would go wherever it leads
+            return printable(
+                f"{self._url} redirects ({response.status_code}) to {response.next_request.url};"
+                " if that is the service, give its address with --url"
+            )
         try:
-            problem: Any = response.json()
-            parts = (problem[name] for name in ("title", "code", "errors", "truncated"))
-            message = refusal_text(*parts)
+            problem = response.json()
+            return refusal_text(
+                problem["title"], problem["code"], problem["errors"], problem["truncated"]
+            )
         except (ValueError, KeyError, TypeError):
-            message = f"{self._url} answered {response.status_code}, and not as Tonnebook does"
-        raise CommandError(message)
+            return f"{self._url} answered {response.status_code}, and not as Tonnebook does"
+
+
+def _client() -> httpx.Client:
+    certificates = _trusted_certificates()
+    try:
+        return httpx.Client(verify=certificates, timeout=httpx.Timeout(600, connect=10))
+    except (ValueError, ImportError, httpx.InvalidURL):  # whose message may quote a password
+        raise CommandError(
+            f"a proxy setting cannot be used{_proxy_hint()}: write a proxy as http://host:port,"
+            " and NO_PROXY as names or addresses with commas between"
+        ) from None
+
+
+def _proxy_hint() -> str:
+    settings = ("http_proxy", "https_proxy", "all_proxy", "no_proxy")
+    names = sorted(name for name, value in os.environ.items() if name.lower() in settings and value)
+    return f" (see {', '.join(names)})" if names else ""
+
+
+def _trusted_certificates() -> ssl.SSLContext:
+    """Those that the environment names, or else the system's beside certifi's."""
+    for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"):
+        if path := os.environ.get(name):
+            try:
+                return httpx.create_ssl_context()
+            except OSError:
+                raise CommandError(f"{name} is {path!r}, which holds no certificates") from None
+    context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.load_verify_locations(certifi.where())
+    return context

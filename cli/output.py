@@ -79,13 +79,14 @@ def explain(error: Exception) -> str | None:
     from domain.calculation.findings import Refusal
     from domain.records.errors import VerificationError
     from persistence.database import SetupError, driver_message
+    from persistence.file_locks import LockBusy
 
     match error:
         case CommandError():
             return str(error)
         case Refusal():
             return refusal_text(error.title, error.code, map(vars, error.faults), error.truncated)
-        case SetupError() | VerificationError():
+        case SetupError() | VerificationError() | LockBusy():
             return printable(error)
         case SQLAlchemyError():
             return f"the database failed: {driver_message(error)}"

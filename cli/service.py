@@ -1,6 +1,7 @@
 """`serve` and `migrate`."""
 
 import os
+import sys
 import tempfile
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated
@@ -38,16 +39,24 @@ def serve(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     import uvicorn
 
+    from api.deadlines import SHUTDOWN_SECONDS
+    from api.http_protocol import DecliningUpgrades
     from api.observability import SHARED_METRICS, logging_config
 
     archive = configured_archive()
     archive.start()  # here first, so that a refusal is one clear line
-    if first_key:
-        _print_first_key(archive, f"http://{f'[{host}]' if ':' in host else host}:{port}")
+    url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    has_new_key = first_key and _print_first_key(archive, url)
+    # Elsewhere, standard output may go into the log, which is all JSON.
+    if archive.settings.console and (first_key or sys.stdout.isatty()):
+        sign_in = "; sign in there with that key" if has_new_key else ""
+        print(f"The console is at {url}/console{sign_in}", flush=True)
     archive.database.close()
     with ExitStack() as stack:
         if workers > 1 and SHARED_METRICS not in os.environ:
-            folder = tempfile.TemporaryDirectory(prefix="tonnebook-metrics-")
+            folder = tempfile.TemporaryDirectory(
+                prefix="tonnebook-metrics-", ignore_cleanup_errors=True
+            )
             os.environ[SHARED_METRICS] = stack.enter_context(folder)
         uvicorn.run(
             "api.app:create_app",
@@ -55,26 +64,28 @@ def serve(
             host=host,
             port=port,
             workers=workers,
+            http=DecliningUpgrades,
             ws="none",
             lifespan="on",
             access_log=False,
             server_header=False,
             log_config=logging_config(archive.settings.log_level),
             timeout_keep_alive=75,  # longer than a proxy's, so that the proxy closes first
+            timeout_graceful_shutdown=SHUTDOWN_SECONDS,
             timeout_worker_healthcheck=60,
         )
 
 
-def _print_first_key(archive: "Archive", url: str) -> None:
-    from api.archive import timestamp
+def _print_first_key(archive: "Archive", url: str) -> bool:
+    from api.key_management import add_key
     from domain.methodologies.catalogue import CATALOGUE
     from persistence import api_keys, log
 
     with archive.database.write() as connection:
         log.head(connection, lock=True)
         if api_keys.listed(connection):
-            return
-        key = api_keys.create(connection, "registry", "local", timestamp())
+            return False
+        key = add_key(connection, "registry", "local")["key"]
         connection.commit()
     route = f"{url}/v1/methodologies/{next(iter(CATALOGUE))}"
     say(f"Your API key, shown only this once: {key}")
@@ -84,3 +95,4 @@ def _print_first_key(archive: "Archive", url: str) -> None:
         f" -H 'Content-Type: application/json' -H 'Authorization: Bearer {key}'"
     )
     print(f"The documentation is at {url}/docs", flush=True)
+    return True

@@ -1,118 +1,111 @@
 """Connections and transactions, with the same guarantees on both engines."""
 
-import sqlite3
 import threading
-import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager
+from typing import Protocol
 
-from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, Engine, exc
 
-UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
-"""What SQLAlchemy raises when the database is away, busy, full or read-only."""
+from persistence.errors import CannotRecord as CannotRecord
+from persistence.errors import SetupError as SetupError
+from persistence.errors import driver_message as driver_message
+from persistence.file_locks import LockBusy
 
-_WAIT_SECONDS = 30
+UNAVAILABLE = (
+    exc.OperationalError,
+    exc.InterfaceError,
+    exc.InternalError,
+    exc.TimeoutError,
+    LockBusy,
+)
+"""What is raised when the database is away, busy, full or read-only."""
+
+_WAIT_SECONDS = 15
 
 
-def driver_message(error: Exception) -> str:
-    """The first line only: later ones may quote a row."""
-    return str(getattr(error, "orig", error)).partition("\n")[0]
+class _Backend(Protocol):
+    engine: Engine
 
+    def writing(self, *, patient: bool) -> AbstractContextManager[Connection]: ...
 
-class SetupError(Exception):
-    """The operator has something to mend. The message says what."""
+    def snapshot(self, *, patient: bool) -> AbstractContextManager[Connection]: ...
 
+    def require_writable(self) -> None: ...
 
-class CannotRecord(SetupError):
-    """Why nothing can be recorded for now, in words that any caller may read."""
+    def try_writing(self, connection: Connection) -> None: ...
 
 
 class Database:
+    """Every wait has a limit, but in a `patient` transaction, which is for long commands."""
+
     def __init__(self, url: str | URL, connections: int = 10) -> None:
-        try:
-            address = make_url(url)
-        except (exc.ArgumentError, ValueError):
-            raise SetupError(
-                "the database URL is not of the form postgresql://user@host/name"
-            ) from None
-        self.is_sqlite = address.get_backend_name() == "sqlite"
-        options: dict[str, Any] = {"connect_args": {"timeout": _WAIT_SECONDS}}
+        scheme = url.drivername if isinstance(url, URL) else url.partition("://")[0]
+        name = scheme.partition("+")[0]
+        options = {
+            "isolation_level": "AUTOCOMMIT",  # transactions are begun by hand
+            "pool_size": connections,
+            "pool_timeout": _WAIT_SECONDS,
+            "pool_use_lifo": True,
+            "hide_parameters": True,  # errors are logged, and parameters hold reports
+        }
+        self.is_sqlite = name == "sqlite"
+        self._backend: _Backend
         if self.is_sqlite:
-            if address.database in (None, "", ":memory:"):
-                raise SetupError("an SQLite archive needs a file")
-        elif address.get_backend_name() in ("postgresql", "postgres"):
-            address = address.set(drivername="postgresql+psycopg")
-            defaults = {"connect_timeout": "5", "tcp_user_timeout": "15000"}
-            address = address.update_query_dict({**defaults, **address.query})
-            options = {"pool_pre_ping": True}
+            from persistence.sqlite import SQLite
+
+            self._backend = SQLite(url, _WAIT_SECONDS, options)
+        elif name in ("postgresql", "postgres"):
+            from persistence.postgresql import PostgreSQL
+
+            self._backend = PostgreSQL(url, _WAIT_SECONDS, options)
         else:
-            raise SetupError("the database must be PostgreSQL or SQLite")
-        self.engine = create_engine(
-            address,
-            isolation_level="AUTOCOMMIT",  # transactions are begun by hand, below
-            pool_size=connections,
-            max_overflow=-1 if self.is_sqlite else 0,
-            pool_timeout=_WAIT_SECONDS,
-            pool_use_lifo=True,
-            hide_parameters=True,  # errors are logged, and parameters hold reports
-            **options,
-        )
-        event.listen(self.engine, "connect", _tune_sqlite if self.is_sqlite else _tune_postgresql)
-        # SQLite's own waiting is polling with sleeps; threads of one process queue here instead.
-        self._writer: AbstractContextManager[Any] = (
-            threading.Lock() if self.is_sqlite else nullcontext()
-        )
+            raise SetupError(
+                "the database must be PostgreSQL or SQLite, as in postgresql://user@host/name"
+            )
+        self.engine = self._backend.engine
+        # Writers take turns anyway. Here they wait without a connection, which readers need.
+        self._turn = threading.Lock()
+        self._trial = threading.Lock()
+        self._write_failed = False
 
     def read(self) -> Connection:
         """Each statement sees what is committed when it runs."""
         return self.engine.connect()
 
-    @contextmanager
-    def snapshot(self) -> Iterator[Connection]:
+    def snapshot(self, *, patient: bool = False) -> AbstractContextManager[Connection]:
         """Every statement sees the same moment."""
-        with self.engine.connect() as connection:
-            if self.is_sqlite:
-                connection.exec_driver_sql("BEGIN")
-            else:
-                connection.exec_driver_sql("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
-                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
-            yield connection
+        return self._backend.snapshot(patient=patient)
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
+    def write(self, *, patient: bool = False) -> Iterator[Connection]:
         """A transaction that is rolled back unless the caller commits it."""
-        with self._writer, self.engine.connect() as connection:
-            connection.exec_driver_sql(
-                "BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN ISOLATION LEVEL READ COMMITTED"
-            )
-            yield connection
+        if not self._turn.acquire(timeout=-1 if patient else _WAIT_SECONDS):
+            raise LockBusy(f"a writer's turn did not come in {_WAIT_SECONDS} seconds")
+        try:
+            with self._backend.writing(patient=patient) as connection:
+                yield connection
+        except UNAVAILABLE:
+            self._write_failed = True
+            raise
+        finally:
+            self._turn.release()
+
+    def require_writable(self) -> None:
+        """Some faults show only in a write. Once one has failed, a trial has to succeed."""
+        self._backend.require_writable()
+        if not self._write_failed:
+            return
+        if not self._trial.acquire(timeout=2):
+            raise CannotRecord("a write has failed, and another is still being tried")
+        try:
+            if self._write_failed:
+                with self.write() as connection:
+                    self._backend.try_writing(connection)
+                    connection.commit()
+                self._write_failed = False
+        finally:
+            self._trial.release()
 
     def close(self) -> None:
         self.engine.dispose()
-
-
-def _tune_sqlite(connection: sqlite3.Connection, _: Any) -> None:
-    deadline = time.monotonic() + _WAIT_SECONDS
-    while True:
-        try:
-            connection.execute("PRAGMA journal_mode = WAL")
-            break
-        except sqlite3.OperationalError as error:
-            # Two processes that switch a new file to WAL at once get no waiting from SQLite.
-            if "locked" not in str(error) or time.monotonic() > deadline:
-                raise
-            time.sleep(0.02)
-    connection.execute("PRAGMA synchronous = FULL")
-    connection.execute("PRAGMA foreign_keys = ON")
-
-
-def _tune_postgresql(connection: Any, _: Any) -> None:
-    connection.execute(
-        "SELECT set_config('synchronous_commit', 'on', false)"
-        " WHERE current_setting('synchronous_commit') = 'off'"
-    )
-    # A frozen replica must not hold the log's lock, and so every other replica, for good.
-    connection.execute(f"SET lock_timeout = '{_WAIT_SECONDS}s'")
-    connection.execute(f"SET idle_in_transaction_session_timeout = '{2 * _WAIT_SECONDS}s'")
-    connection.commit()

@@ -1,12 +1,13 @@
 """Private signing keys: files that their owner alone can read, never rows of the database."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from domain.records.keys import SigningKey
+from domain.records.keys import KeySet, SigningKey
 from persistence.database import SetupError
 
 
@@ -21,6 +22,18 @@ class KeyFiles:
 
     def path(self, kid: str) -> Path:
         return self.folder / f"signing-key-{kid}.pem"
+
+    def paths(self) -> list[Path]:
+        return sorted(self.folder.glob(self.path("*").name))
+
+    def public_halves(self) -> KeySet:
+        """Of the files that can be read, whether or not the archive knows them."""
+        keys = {}
+        for path in self.paths():
+            with suppress(KeyUnavailable):
+                key = self.load(path.stem.removeprefix("signing-key-")).public
+                keys[key.kid] = key
+        return keys
 
     def create(self) -> SigningKey:
         """The file is on disk before the archive learns of the key."""

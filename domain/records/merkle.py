@@ -40,7 +40,10 @@ class Tree:
 
     def append(self, leaf: bytes) -> tuple["Tree", list[bytes]]:
         """The longer tree, and the subtrees that this leaf completes, from its own hash up."""
-        peaks, completed = list(self.peaks), [leaf_hash(leaf)]
+        return self.append_hash(leaf_hash(leaf))
+
+    def append_hash(self, hashed_leaf: bytes) -> tuple["Tree", list[bytes]]:
+        peaks, completed = list(self.peaks), [hashed_leaf]
         size = self.size
         while size & 1:
             completed.append(node_hash(peaks.pop(), completed[-1]))

@@ -51,7 +51,7 @@ def test_a_schema_from_a_later_release_is_refused(site):
 
 
 def test_commits_are_synced(site):
-    with site.archive.database.read() as connection:
+    with site.archive.database.write() as connection:
         queries = (
             ("PRAGMA journal_mode", "PRAGMA synchronous")
             if site.database_url is None

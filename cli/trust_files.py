@@ -1,0 +1,38 @@
+"""Public keys and checkpoints, as people save them."""
+
+import json
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.output import CommandError
+
+if TYPE_CHECKING:
+    from domain.records.keys import KeySet
+
+KeptCheckpoint = Annotated[
+    Path | None, typer.Option(help="A checkpoint kept earlier, which the log must extend.")
+]
+
+
+def read_keys(file: Path) -> "KeySet":
+    from domain.records.keys import read_jwks
+
+    try:
+        return read_jwks(json.loads(file.read_bytes()))
+    except (ValueError, RecursionError):
+        raise CommandError(f"{file} is not JSON; save /.well-known/jwks.json there") from None
+
+
+def read_note(file: Path) -> str:
+    """As it was served, whatever a Windows shell or editor did to its encoding and line ends."""
+    saved = file.read_bytes()
+    note = saved.decode(json.detect_encoding(saved), "replace").replace("\r\n", "\n").rstrip("\n")
+    text, blank_line, signatures = note.rpartition("\n\n")
+    # A console's code page garbles the dash before each signature, and a double-byte one may take
+    # the space after it too. Neither is signed.
+    origin = re.escape(text.partition("\n")[0])
+    dash = rf"(?m)^\S{{1,9}}?(?: |(?={origin} ))(?=\S+ \S+$)"
+    return text + blank_line + re.sub(dash, "— ", signatures, flags=re.ASCII) + "\n"
