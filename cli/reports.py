@@ -94,7 +94,7 @@ def submit(
 
 
 def fetch(
-    calculation_id: Annotated[str, typer.Argument(metavar="ID")],
+    calculation_id: Annotated[str | None, typer.Argument(metavar="[ID]")] = None,
     url: Url = _LOCAL,
     api_key: ApiKey = None,
     as_json: AsJson = False,
@@ -105,18 +105,32 @@ def fetch(
     ] = None,
     workbook: Workbook = None,
     statement: Statement = None,
+    jwks: Annotated[Path | None, typer.Option(help="Write the public keys to this file.")] = None,
+    checkpoint: Annotated[
+        Path | None, typer.Option(help="Write the log's checkpoint to this file.")
+    ] = None,
 ) -> None:
-    """Get a calculation from a service, and any of its files."""
+    """Get a calculation from a service and any of its files, or the keys and a checkpoint."""
     from cli.client import Service
 
-    service, path = Service(url, api_key), f"/v1/calculations/{quote(calculation_id, safe='')}"
-    answer = service.call("GET", path).content
-    for name, file in (
-        ("report", report),
-        ("bundle" if since is None else f"bundle?since={since}", bundle),
-        ("workbook.xlsx", workbook),
-        ("statement.html", statement),
-    ):
+    files = {
+        "report": report,
+        "bundle" if since is None else f"bundle?since={since}": bundle,
+        "workbook.xlsx": workbook,
+        "statement.html": statement,
+    }
+    public = {"/v1/log/checkpoint": checkpoint, "/.well-known/jwks.json": jwks}
+    if calculation_id is None and (any(files.values()) or not any(public.values())):
+        raise typer.BadParameter("give a record's id, or ask for --jwks or --checkpoint alone")
+    service = Service(url, api_key, needs_key=calculation_id is not None)
+    wanted, answer = public, None
+    if calculation_id is not None:
+        path = f"/v1/calculations/{quote(calculation_id, safe='')}"
+        answer = service.call("GET", path).content
+        # The keys come last, so that they hold whichever signed the bundle.
+        wanted = {f"{path}/{name}": file for name, file in files.items()} | public
+    for route, file in wanted.items():
         if file:
-            _write(file, service.call("GET", f"{path}/{name}").content)
-    _show(answer, as_json)
+            _write(file, service.call("GET", route).content)
+    if answer is not None:
+        _show(answer, as_json)
