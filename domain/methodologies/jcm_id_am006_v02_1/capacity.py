@@ -19,21 +19,22 @@ def _likely_slip(share: float) -> str:
 
 def refuse_impossible_rows(rows: Screened) -> None:
     load = rows.columns[rows.unit.load]
-    beyond = rows.counted.value & (rows.capacity_shares > checks.IMPOSSIBLE_LOAD)
+    beyond = rows.above_capacity(checks.IMPOSSIBLE_LOAD)
     if not beyond.any():
         return
+    shares = load.value / rows.capacity.value
     steps = np.diff(load.value[rows.in_time_order(load.value > 0)])
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     # A running total stands still while the unit does, and falls only when it is reset.
     if rises > 1 and rises >= 5 * falls:
         slip = "The column looks like a running total: give each row's own amount."
     else:
-        slip = _likely_slip(float(np.median(rows.capacity_shares[beyond])))
+        slip = _likely_slip(float(np.median(shares[beyond])))
     first = int(np.argmax(beyond))
     message = (
         f"{rows.scope}: {rows.unit.load} is over {checks.IMPOSSIBLE_LOAD} times the rated capacity"
         f" in {rows.count(beyond)}, such as {rows.series.time[first]} at"
-        f" {rows.capacity_shares[first]:,.1f} times. {slip}"
+        f" {shares[first]:,.1f} times. {slip}"
     )
     pointer = rows.calc.pointer(rows.series, rows.unit.load, "values", first)
     rows.calc.flag(checks.BEYOND_CAPACITY, message, pointer)

@@ -7,19 +7,15 @@ import numpy as np
 
 from domain.calculation.checks import Check, Stake, runs_of
 from domain.calculation.expressions import Changes
-from domain.calculation.functions import THRESHOLD_DECIMALS, compared, group_total
+from domain.calculation.functions import compared, group_total
 from domain.calculation.terms import Term
 from domain.tools.regression import Floats
 
 from . import checks
 from .lines import Line
-from .screening import Indexes, Rows, Screened
+from .screening import BLUR, Indexes, Rows, Screened
 
 _USES = {"energy": "fuel", "hydrogen": "hydrogen"}
-
-
-def _shares(parts: Floats, wholes: Floats | float) -> Floats:
-    return (parts / wholes).round(THRESHOLD_DECIMALS)
 
 
 def _moves(values: Floats) -> float:
@@ -38,8 +34,10 @@ def working_days_screened_out(rows: Screened, lines: Sequence[Line]) -> Rows:
             made, fed = (rows.columns[name].value[counted].sum() for name in ("hydrogen", "feed"))
             x *= made / fed
         if line.slope.value > 0 and (needed := rows.unit.rows_a_day * line.at(x)) > 0:
-            used = group_total.apply(rows.columns[line.form.y].value, rows.day.value)
-            found |= low & (_shares(used, needed) >= 1)
+            used = rows.columns[line.form.y].value
+            if rows.unit.interval == "hour":
+                used = group_total.apply(used, rows.day.value)
+            found |= low & (used >= (1 - BLUR) * needed)
     return found
 
 
@@ -77,7 +75,7 @@ class RowChecks:
 
     def _high_load(self) -> None:
         rows = self.rows
-        high = rows.counted.value & (rows.capacity_shares > checks.HIGH_LOAD)
+        high = rows.above_capacity(checks.HIGH_LOAD)
         what = f"{rows.unit.load} is over {checks.HIGH_LOAD * 100:g} % of the rated capacity"
         self._flag(checks.ROWS_ABOVE_CAPACITY, what, high, rows.columns[rows.unit.load])
 
@@ -87,15 +85,13 @@ class RowChecks:
         kept = rows.counted.value & (expected > 0)
         if rows.is_history and line.regression:
             kept &= line.regression.outlier_round == 0
-        shares = _shares(observed.value, expected)
-        low = kept & (shares < compared(checks.LOW_ON_LINE))
+        low = kept & (observed.value < (checks.LOW_ON_LINE - BLUR) * expected)
         what = f"{_USES[form.y]} is under 2/3 of line {form.slope}"
         self._flag(checks.ROWS_BELOW_LINE, what, low, observed)
         if rows.is_history:
+            high = kept & (observed.value > (checks.HIGH_ON_LINE + BLUR) * expected)
             what = f"{_USES[form.y]} is over {checks.HIGH_ON_LINE} times line {form.slope}"
-            self._flag(
-                checks.ROWS_ABOVE_LINE, what, kept & (shares > checks.HIGH_ON_LINE), observed
-            )
+            self._flag(checks.ROWS_ABOVE_LINE, what, high, observed)
 
     def _stuck_meters(self) -> None:
         rows = self.rows

@@ -39,6 +39,9 @@ _REASONS = {
 }
 _MAX_RANGES = 30
 
+BLUR = 0.5 * 10**-THRESHOLD_DECIMALS
+"""Moving a threshold by this much does what rounding each row's ratio would, in fewer passes."""
+
 
 class Screened:
     def __init__(
@@ -151,11 +154,11 @@ class Screened:
         zeros: Rows = self.complete.value & self.dropped().get("missing_value", False)
         return zeros
 
-    @cached_property
-    def capacity_shares(self) -> Floats:
-        """Each row's own load, even where screening goes by its day's."""
-        loads: Floats = self.columns[self.unit.load].value
-        return (loads / float(self.capacity.value)).round(THRESHOLD_DECIMALS)
+    def above_capacity(self, times: float) -> Rows:
+        """The counted rows whose own load, even where screening goes by its day's, is higher."""
+        loads = self.columns[self.unit.load].value
+        above: Rows = self.counted.value & (loads > (times + BLUR) * self.capacity.value)
+        return above
 
     def blank(self, meter: str) -> Rows:
         return np.isnan(self.series.column(meter).array)
@@ -243,17 +246,11 @@ def _ncv(column: Term, fuel: FuelProperties) -> Term | None:
 
 def _ranges(days: Floats) -> list[str]:
     """Runs of days, the first few only: a record holds no rows."""
-    runs: list[list[float]] = []
-    for day in sorted(set(days.tolist())):
-        if runs and day == runs[-1][1] + 1:
-            runs[-1][1] = day
-        elif len(runs) < _MAX_RANGES:
-            runs.append([day, day])
-        else:
-            return [*map(_range_text, runs), "…"]
-    return list(map(_range_text, runs))
-
-
-def _range_text(run: list[float]) -> str:
-    first, last = run
-    return day_text(first) if first == last else f"{day_text(first)}/{day_text(last)}"
+    numbers = set(days.tolist())
+    firsts = sorted([day for day in numbers if day - 1 not in numbers])
+    lasts = sorted([day for day in numbers if day + 1 not in numbers])
+    texts = [
+        day_text(first) if first == last else f"{day_text(first)}/{day_text(last)}"
+        for first, last in zip(firsts[:_MAX_RANGES], lasts, strict=False)
+    ]
+    return [*texts, "…"] if len(firsts) > _MAX_RANGES else texts

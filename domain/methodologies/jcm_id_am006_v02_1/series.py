@@ -124,8 +124,8 @@ class Series(Part):
             except ValueError:
                 yield Fault("invalid_time", f"{quoted(text)} is no real time", f"/time/{row}")
 
-    def row_faults(self, bad: NDArray[Any], code: str, why: str) -> Iterator[Fault]:
-        for row in np.flatnonzero(bad):
+    def row_faults(self, bad: NDArray[np.bool_], code: str, why: str) -> Iterator[Fault]:
+        for row in bad.nonzero()[0]:
             yield Fault(code, f"{self.time[row]} {why}", f"/time/{row}")
 
     def interval_faults(self, interval: str) -> Iterator[Fault]:
@@ -153,8 +153,9 @@ class Series(Part):
         return super().normal_form() | {"time": times}
 
 
-def _too_close(moments: NDArray[Any], least: int) -> NDArray[np.bool_]:
-    order = np.argsort(moments, kind="stable")
+def _too_close(moments: NDArray[np.float64] | NDArray[np.int64], least: int) -> NDArray[np.bool_]:
     close = np.zeros(len(moments), dtype=np.bool_)
-    close[order[1:]] = np.diff(moments[order]) < least
+    if (moments[1:] - moments[:-1] < least).any():  # rows seldom come out of order
+        order = np.argsort(moments, kind="stable")
+        close[order[1:]] = np.diff(moments[order]) < least
     return close
