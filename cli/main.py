@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from cli import credits, importing, keys, reports, reviews, service, verification
+from cli import archive, credits, importing, keys, reports, reviews, service, verification
 from cli.output import explain
 from domain import ENGINE_VERSION
 
@@ -61,7 +61,9 @@ for command in (
     credits.opinion,
     credits.project,
     verification.verify,
-    verification.audit,
+    archive.audit,
+    archive.recover,
+    archive.copy_archive,
 ):
     app.command()(command)
 app.add_typer(credits.issuances, name="issuances")
