@@ -55,13 +55,13 @@ def _methodology_tables(methodology: Methodology) -> dict[str, str]:
             ),
             (
                 (
-                    *(
-                        _code(row["symbol"]),
-                        row["description"],
-                        _code(row["pointer"]),
-                        row["range"],
-                    ),
-                    *(row["default"], ", ".join(row["sources"]), row["frequency"]),
+                    _code(row["symbol"]),
+                    row["description"],
+                    _code(row["pointer"]),
+                    row["range"],
+                    row["default"],
+                    ", ".join(row["sources"]),
+                    row["frequency"],
                 )
                 for row in inputs
             ),
@@ -75,6 +75,13 @@ def _methodology_tables(methodology: Methodology) -> dict[str, str]:
             (
                 (e["number"], _code(e["symbol"]), e["description"], _code(e["formula"]), e["unit"])
                 for e in described["equations"]
+            ),
+        ),
+        "checks": _table(
+            ("Code", "Answer", "Looks for", "Threshold", "Reason"),
+            (
+                (_code(c["code"]), c["action"], c["looks_for"], c["threshold"], c["reason"])
+                for c in described["checks"]
             ),
         ),
         "readings": _table(
@@ -115,10 +122,10 @@ def _settings_table() -> dict[str, str]:
 
 def _filled(page: Path, tables: dict[str, str]) -> tuple[Path, str]:
     """A page keeps its prose; only the marked blocks are replaced."""
-    blank = "".join(
-        f"\n## {name.title()}\n\n<!-- generated: {name} -->\n<!-- end -->\n" for name in tables
-    )
-    text = page.read_text("utf-8") if page.exists() else f"# {page.stem}\n{blank}"
+    text = page.read_text("utf-8") if page.exists() else f"# {page.stem}\n"
+    for name in tables:
+        if (mark := f"<!-- generated: {name} -->") not in text:
+            text += f"\n## {name.title()}\n\n{mark}\n<!-- end -->\n"
     return page, _BLOCK.sub(lambda block: f"{block[1]}\n{tables[block[2]]}\n{block[3]}", text)
 
 

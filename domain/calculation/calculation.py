@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domain.calculation import findings
+from domain.calculation.amounts import Parts, cover_faults, summed
 from domain.calculation.checks import Check, Doubt, Rows, Stake
 from domain.calculation.expressions import Changes
 from domain.calculation.findings import (
@@ -24,9 +25,10 @@ from domain.calculation.functions import day_number
 from domain.calculation.graph import Graph
 from domain.calculation.parameters import Default, Parameter, Specialise, members, specialised
 from domain.calculation.parts import Part
-from domain.calculation.quantities import Column, Provenance
+from domain.calculation.quantities import Amount, Column, Provenance, Quantity
 from domain.calculation.terms import DATE, Spread, Table, Term
 from domain.calculation.units import conversion
+from domain.calculation.words import plural
 
 ASSUMED_PERCENT = 10.0
 
@@ -50,6 +52,28 @@ class JointShift:
     deltas: Changes
 
 
+@dataclass(frozen=True)
+class Variation:
+    """How far a fitted line's own history strayed from it, year by year."""
+
+    term: Term
+    description: str
+    yearly: list[float]
+    share: float
+    """The half-width of the 95 % interval for another year, as a share of the line."""
+    deltas: Changes
+    """What moves the line by that share."""
+
+
+@dataclass(frozen=True)
+class Reported:
+    """A quantity of the report, and the terms that were read from it."""
+
+    quantity: Provenance
+    pointer: str
+    terms: list[Term]
+
+
 class Calculation:
     def __init__(self, report: Part, period: tuple[date, date] | None = None) -> None:
         self.period = period
@@ -58,6 +82,12 @@ class Calculation:
         self.shown: list[Term] = []
         self.stated: list[Stated] = []
         self.joint_shifts: list[JointShift] = []
+        self.variations: list[Variation] = []
+        self.quantities: list[Provenance] = []
+        """All that the report holds, whether or not they are read."""
+        self.parts: dict[Term, Parts] = {}
+        """The tables of `amounts`, by their sums."""
+        self._read: list[tuple[Term, Provenance]] = []
         self.exhibits: list[dict[str, Any]] = []
         self._doubts: list[Doubt] = []
         self._afterwards: list[Callable[[Graph], None]] = []
@@ -74,6 +104,11 @@ class Calculation:
             self._places[id(node)] = pointer, context
             if isinstance(node, Provenance):
                 self._unread[id(node)] = pointer
+                self.quantities.append(node)
+                if node.cross_checks:
+                    self._locate(node.cross_checks, f"{pointer}/cross_checks", context)
+                if isinstance(node, Quantity) and node.amounts:
+                    self._check_cover(node.amounts, f"{pointer}/amounts")
             else:
                 for name, member in members(type(node)).items():
                     if member.parts:
@@ -82,6 +117,13 @@ class Calculation:
         elif node is not None:
             for key, child in node.items() if isinstance(node, dict) else enumerate(node):
                 self._locate(child, pointer + json_pointer(key), context)
+
+    def _check_cover(self, amounts: list[Amount], pointer: str) -> None:
+        if self.period and pointer.startswith("/monitored/"):
+            self._faults += (fault.under(pointer) for fault in cover_faults(amounts, *self.period))
+        else:
+            message = "only a monitored amount may be given in parts; give one `value`"
+            self.fault("unused_field", message, pointer)
 
     def pointer(self, part: Part, *path: str | int) -> str:
         return self._places[id(part)][0] + json_pointer(*path)
@@ -123,6 +165,10 @@ class Calculation:
         origin = {"pointer": self.pointer(quantity), "given": {"value": quantity.value, **given}}
         symbol = symbol or parameter.symbol
         term = Term(symbol, parameter.description, unit, value, scope, origin, spread=spread)
+        if isinstance(quantity, Quantity) and quantity.amounts:
+            term, parts = summed(term, quantity.amounts, given)
+            self.parts[term] = parts
+            self.show(*parts)
         return self._admit(term, quantity)
 
     def read_column(
@@ -133,10 +179,12 @@ class Calculation:
         given, spread = self.as_given(column, column.unit, unit, parameter)
         blank = np.isnan(column.array)
         term = Term(
-            *(parameter.symbol, parameter.description, f"{unit}/{per}"),
-            np.where(blank, 0.0, column.array) * given["factor"],
-            scope,
-            {"pointer": self.pointer(column, "values"), "given": given},
+            symbol=parameter.symbol,
+            description=parameter.description,
+            unit=f"{unit}/{per}",
+            value=np.where(blank, 0.0, column.array) * given["factor"],
+            scope=scope,
+            origin={"pointer": self.pointer(column, "values"), "given": given},
             table=table,
             blank=blank,
             spread=spread,
@@ -151,10 +199,12 @@ class Calculation:
     def default(self, parameter: Parameter, default: Default, scope: str | None = None) -> Term:
         """A value that stands in for one that the report could have given."""
         return Term(
-            *(parameter.symbol, parameter.description, parameter.measure.ranges[0].unit),
-            float(default.value),
-            scope,
-            {"source": default.source},
+            symbol=parameter.symbol,
+            description=parameter.description,
+            unit=parameter.measure.ranges[0].unit,
+            value=float(default.value),
+            scope=scope,
+            origin={"source": default.source},
             spread=Spread(ASSUMED_PERCENT, "assumed"),
         )
 
@@ -178,8 +228,19 @@ class Calculation:
     def _admit(self, term: Term, quantity: Provenance) -> Term:
         if quantity.uncertainty_percent is not None:
             self.stated.append(Stated(term, quantity, self.pointer(quantity)))
+        self._read.append((term, quantity))
         self.shown.append(term)
         return term
+
+    def reported(self) -> list[Reported]:
+        """The quantities read so far that name a meter or carry cross-checks."""
+        means = [(s.term, s.provenance) for s in self.stated if s.samples is not None]
+        found: dict[int, Reported] = {}
+        for term, quantity in (*self._read, *means):
+            if quantity.meter or quantity.cross_checks:
+                first = Reported(quantity, self.pointer(quantity), [])
+                found.setdefault(id(quantity), first).terms.append(term)
+        return list(found.values())
 
     def _check_source(self, source: str, parameter: Parameter, pointer: str) -> None:
         if parameter.sources and source not in parameter.sources:
@@ -202,12 +263,13 @@ class Calculation:
 
     def _closing_notices(self) -> Iterator[Finding]:
         if unread := list(self._unread.values()):
-            message = f"{len(unread)} value(s) play no part under the options chosen."
+            message = f"The options chosen leave {plural(len(unread), 'value')} unused."
             yield findings.notice("unused_value", message, unread[0], pointers=unread)
         if self._later_sources:
             message = (
-                f"{len(self._later_sources)} value(s) come from a source other than the text's"
-                " first choice. Be ready to show that the preferred source was not available."
+                "A source other than the text's first choice stands behind"
+                f" {plural(len(self._later_sources), 'value')}."
+                " Be ready to show that the preferred source was not available."
             )
             first = self._later_sources[0]["pointer"]
             yield findings.notice("source_order", message, first, values=self._later_sources)
@@ -215,6 +277,19 @@ class Calculation:
     def show(self, *terms: Term) -> None:
         """Put terms into the trace, whether or not the result is made from them."""
         self.shown.extend(terms)
+
+    def show_in_place_of(self, steps: Mapping[Term, Term]) -> None:
+        """Have the exhibits show these steps, where they showed the terms that key them."""
+
+        def replaced(node: Any) -> Any:
+            if isinstance(node, dict):
+                return {key: replaced(value) for key, value in node.items()}
+            if isinstance(node, list):
+                return [replaced(value) for value in node]
+            return steps.get(node, node) if isinstance(node, Term) else node
+
+        self.exhibits = replaced(self.exhibits)
+        self.show(*steps.values())
 
     def apply(self, *readings: Reading) -> None:
         self.readings.update(dict.fromkeys(r for r in readings if r.revision_in_force))

@@ -3,7 +3,7 @@
 import functools
 import math
 import operator
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
 
 import numpy as np
@@ -66,12 +66,14 @@ def _month(days: Value) -> Value:
     return day_dates(days).astype("datetime64[M]").astype(np.float64) + 1970 * 12 + 1
 
 
-def _not_a_number(*values: Value) -> bool:
-    return any(map(math.isnan, values))
+def _extreme(of_numbers: Callable[..., float], of_arrays: np.ufunc, *values: Value) -> Value:
+    if np.ndarray in map(type, values):
+        return functools.reduce(of_arrays, values)
+    return math.nan if any(map(math.isnan, values)) else of_numbers(values)
 
 
-minimum = Operation("min", lambda *values: math.nan if _not_a_number(*values) else min(values))
-maximum = Operation("max", lambda *values: math.nan if _not_a_number(*values) else max(values))
+minimum = Operation("min", functools.partial(_extreme, min, np.minimum))
+maximum = Operation("max", functools.partial(_extreme, max, np.maximum))
 minimum_where = Operation("min_where", _min_where)
 where = Operation("where", _where)
 all_of = Operation("all", lambda *flags: functools.reduce(np.logical_and, flags))
@@ -86,8 +88,20 @@ _sum = Operation("sum", lambda *values: functools.reduce(operator.add, values))
 _rounded = Operation("round", _round)
 
 FUNCTIONS = (
-    *(minimum, maximum, minimum_where, where, all_of, none_of, month_of, within),
-    *(group_total, column_total, column_mean, sum_product, _sum, _rounded),
+    minimum,
+    maximum,
+    minimum_where,
+    where,
+    all_of,
+    none_of,
+    month_of,
+    within,
+    group_total,
+    column_total,
+    column_mean,
+    sum_product,
+    _sum,
+    _rounded,
 )
 
 

@@ -1,11 +1,12 @@
 """The terms behind a result, and what the result becomes when some of them change."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from domain.calculation.expressions import Changes, Expression, Value
-from domain.calculation.terms import Term
+from domain.calculation.findings import Fault, InvalidReport
+from domain.calculation.terms import Term, terms_in, with_terms
 
 _OVERFLOW = 1e100
 
@@ -23,6 +24,32 @@ def _visit(terms: Iterable[Term], ordered: dict[Term, None]) -> None:
             if term.inputs:
                 _visit(term.inputs, ordered)
             ordered[term] = None
+
+
+def insert_steps(roots: Iterable[Term], steps: Mapping[Term, Term]) -> None:
+    """Have all that is made from a term draw on its step. Their values must be equal so far."""
+    for term in in_order(roots):
+        if term.expression is not None and not steps.keys().isdisjoint(term.inputs):
+            term.expression = with_terms(term.expression, steps)
+            term.inputs = terms_in(term.expression)
+
+
+def evaluate_again(roots: Iterable[Term], changes: Changes) -> None:
+    """Make changes for good, in the terms themselves and in all that is made from them."""
+    changed: set[Term] = set()
+    for term in in_order(roots):
+        if term in changes:
+            term.value = changes[term]
+        elif term.expression is None or changed.isdisjoint(term.inputs):
+            continue
+        elif term.table:
+            term.value = term.expression.evaluate({})
+        else:
+            term.value = float(term.expression.evaluate({}))
+            if not np.isfinite(term.value):
+                message = f"{term.symbol} has no finite value once late meters are adjusted for"
+                raise InvalidReport(Fault("undefined_step", message, "/meters"))
+        changed.add(term)
 
 
 class Graph:

@@ -1,5 +1,6 @@
 """The base of every object in a report, and the plain types they share."""
 
+import calendar
 import re
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -119,6 +120,12 @@ def parse_date(given: Any) -> date:
     else:
         why = "is not a date written YYYY-MM-DD"
     raise PydanticCustomError("invalid_date", "{why}", {"why": f"{quoted(given)} {why}"})
+
+
+def months_later(day: date, months: int) -> date:
+    """The same day of another month, or that month's last."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
 
 
 def _printable(text: str) -> str:

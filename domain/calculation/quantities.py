@@ -1,5 +1,6 @@
 """Physical quantities as a report gives them: one value, or a column of values."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Any, Literal
@@ -17,12 +18,16 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from domain.calculation.findings import MAX_FAULTS, Fault, json_pointer
+from domain.calculation.functions import compared
+from domain.calculation.measures import LARGEST
 from domain.calculation.parameters import Parameter
-from domain.calculation.parts import SHA256_PATTERN, AnyCase, Name, Part, Text, raise_faults
-from domain.calculation.units import UnitError, canonical
+from domain.calculation.parts import SHA256_PATTERN, AnyCase, Name, Part, Period, Text, raise_faults
+from domain.calculation.units import UnitError, canonical, conversion
 from domain.calculation.validation import fault_from
 
 MAX_ROWS = 500_000
+MAX_PARTS = 4000
+_ADDING_UP = ("t", "Nm3", "m3", "GJ", "h")
 
 Source = Annotated[
     Literal["supplier", "measurement", "national", "ipcc", "manufacturer", "other"], AnyCase()
@@ -76,6 +81,15 @@ class Evidence(Part):
     sha256: Annotated[str, StringConstraints(pattern=SHA256_PATTERN)] | None = None
 
 
+class CrossCheck(Part):
+    """The same figure from another record, such as purchase receipts or stock changes."""
+
+    title: Name
+    value: float = Field(ge=-LARGEST, le=LARGEST)
+    unit: Unit
+    evidence: list[Evidence] | None = Field(None, max_length=100)
+
+
 class Provenance(Part):
     source: Source | None = Field(None, description="Where the value comes from")
     evidence: list[Evidence] | None = Field(None, max_length=100)
@@ -83,6 +97,8 @@ class Provenance(Part):
         None, ge=0, le=1000, description="Half-width of the 95 % interval, as % of the value"
     )
     qa_qc: Text | None = Field(None, description="Quality assurance and control procedures")
+    meter: Name | None = Field(None, description="The id of the meter that measured it")
+    cross_checks: list[CrossCheck] | None = Field(None, max_length=20)
 
 
 def unit_faults(unit: str, parameter: Parameter) -> list[Fault]:
@@ -96,16 +112,54 @@ def value_faults(value: float, unit: str, parameter: Parameter, *path: str | int
     return [Fault("impossible_value", why, json_pointer(*path))] if why else []
 
 
-class Quantity(Provenance):
-    """A value with its unit."""
+class Amount(Period):
+    """What was measured from one day to another, both included."""
 
     value: float
+
+
+class Quantity(Provenance):
+    """A value with its unit. A monitored amount may have `amounts` in place of `value`."""
+
+    value: float = Field(default_factory=lambda: math.nan)
     unit: Unit
+    amounts: (
+        Annotated[
+            list[Amount], Field(min_length=1, max_length=MAX_PARTS, fail_fast=True), LONG_LIST
+        ]
+        | None
+    ) = Field(None, description="Parts, such as months, that cover the period exactly")
+
+    def model_post_init(self, context: object) -> None:
+        """`value` is the whole, however it was given."""
+        if self.amounts and math.isnan(self.value):
+            vars(self)["value"] = sum(part.value for part in self.amounts)
 
     def faults_as(self, parameter: Parameter) -> list[Fault]:
-        return unit_faults(self.unit, parameter) or value_faults(
-            self.value, self.unit, parameter, "value"
+        if math.isnan(self.value) and not self.amounts:
+            message = f"`value` is missing: {parameter.description} ({parameter.range_text})"
+            return [Fault("missing", message, "/value")]
+        return (
+            unit_faults(self.unit, parameter)
+            or (list(self._amounts_faults(self.amounts, parameter)) if self.amounts else [])
+            or value_faults(
+                self.value, self.unit, parameter, "amounts" if self.amounts else "value"
+            )
         )
+
+    def _amounts_faults(self, amounts: list[Amount], parameter: Parameter) -> Iterator[Fault]:
+        if "value" in self.model_fields_set:
+            yield Fault("conflicting_fields", "give `value` or `amounts`, not both", "/amounts")
+        if not any(conversion(self.unit, unit) for unit in _ADDING_UP):
+            message = f"{parameter.measure.name} does not add up over time; give one `value`"
+            yield Fault("unused_field", message, "/amounts")
+            return
+        in_days = conversion(self.unit, "d")
+        for row, part in enumerate(amounts):
+            yield from value_faults(part.value, self.unit, parameter, "amounts", row, "value")
+            if in_days and compared(in_days(part.value) / part.days) > 1:
+                message = f"{part.value:g} {self.unit} exceed the part's {part.days * 24} hours"
+                yield Fault("too_many_hours", message, f"/amounts/{row}/value")
 
 
 class Column(Provenance):

@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import ModuleType
 from typing import Any, Generic, Literal, ParamSpec, get_origin
@@ -86,6 +86,17 @@ def present(column: Expression) -> Expression:
 _PRESENT = Operation("present", NotImplemented)
 
 
+def with_terms(expression: Expression, steps: Mapping[Term, Term]) -> Expression:
+    """The expression with steps in place of the terms that key them."""
+    if isinstance(expression, Term):
+        return steps.get(expression, expression)
+    # Only a column of the report knows its blanks.
+    if not isinstance(expression, Call) or isinstance(expression, _Present):
+        return expression
+    arguments = [with_terms(argument, steps) for argument in expression.arguments]
+    return type(expression)(expression.operation, arguments)
+
+
 def constant(symbol: str, value: float, unit: str, description: str, source: str) -> Term:
     """A value that a document fixes, and that no report can change."""
     return Term(symbol, description, unit, float(value), origin={"source": source})
@@ -137,7 +148,11 @@ class Equation(Generic[P]):
             if not math.isfinite(value):
                 raise InvalidReport(self._undefined(inputs))
         return Term(
-            *(self.symbol, self.description, self.unit, value, self.scope),
+            self.symbol,
+            self.description,
+            self.unit,
+            value,
+            self.scope,
             expression=expression,
             equation=self.number,
             inputs=inputs,

@@ -1,20 +1,22 @@
 """How uncertain the inputs are, and what that does to the result. It deducts nothing."""
 
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NotRequired
 
 import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import TypedDict
 
 from domain.calculation.calculation import ASSUMED_PERCENT, Calculation, Stated
-from domain.calculation.expressions import Changes
+from domain.calculation.checks import Check
+from domain.calculation.expressions import Changes, Value
 from domain.calculation.findings import Reading
 from domain.calculation.functions import compared
 from domain.calculation.graph import Graph
-from domain.calculation.terms import Term
+from domain.calculation.terms import Spread, Term
 
 UNCERTAINTY_CLASSES = Reading(
     "uncertainty-classes",
@@ -25,9 +27,17 @@ UNCERTAINTY_CLASSES = Reading(
     " The rule is applied under every methodology.",
 )
 
+WITHIN_VARIATION = Check(
+    code="within_natural_variation",
+    action="notice",
+    looks_for="A result no larger than the year-to-year variation of the fitted lines",
+    threshold="`uncertainty.year_to_year.tonnes`",
+    reason="A plant with no project drifts as far. Nothing is deducted.",
+)
+
 _ASSUMPTIONS = [
     "Inputs err independently; the changes they cause are added in quadrature, falls and rises"
-    " apart.",
+    " apart. The values of one meter move together, history included.",
     f"Inputs listed as assumed have no stated uncertainty and are taken as ±{ASSUMED_PERCENT:g} %"
     " at 95 %.",
     "A series or a set of samples moves as a whole, as under a calibration error.",
@@ -58,6 +68,18 @@ class Sensitivity(TypedDict):
     basis: Literal["declared", "samples", "assumed"]
     when_lower: float | None
     when_higher: float | None
+    meter: NotRequired[str]
+
+
+class MeterUncertainty(TypedDict):
+    """The change in emission reductions when all that one meter measured moves together, by its
+    accuracy or by the uncertainty that a value declares."""
+
+    meter: str
+    percent: float
+    ids: list[str]
+    when_lower: float | None
+    when_higher: float | None
 
 
 class LineUncertainty(TypedDict):
@@ -67,6 +89,26 @@ class LineUncertainty(TypedDict):
     description: str
     when_lower: float | None
     when_higher: float | None
+
+
+Effect = Sensitivity | LineUncertainty | MeterUncertainty
+
+
+class LineVariation(TypedDict):
+    """`yearly` is 1 − observed ÷ fitted in each year of the history; `share` is the half-width."""
+
+    id: str
+    description: str
+    yearly: list[float]
+    share: float
+    tonnes: float
+
+
+class YearToYear(TypedDict):
+    """The reductions that a plant without a project could show, at 95 %, by its own history."""
+
+    tonnes: float
+    lines: list[LineVariation]
 
 
 class Bounds(TypedDict):
@@ -90,6 +132,8 @@ class Uncertainty(TypedDict):
     sensitivities: list[Sensitivity]
     lines: list[LineUncertainty]
     interval: Interval
+    meters: NotRequired[list[MeterUncertainty]]
+    year_to_year: NotRequired[YearToYear | None]
 
 
 @lru_cache(maxsize=1024)
@@ -100,50 +144,114 @@ def student_t(degrees_of_freedom: int) -> float:
     return float(stdtrit(degrees_of_freedom, 0.975))
 
 
-def analyse(calc: Calculation, graph: Graph, ids: dict[Term, str]) -> Uncertainty:
+def analyse(
+    calc: Calculation,
+    graph: Graph,
+    ids: dict[Term, str],
+    accuracies: Mapping[str, float] | None = None,
+) -> Uncertainty:
+    """`accuracies` are the meters' percentages, by their ids."""
+    accuracies = accuracies or {}
+    metered = _metered(calc, accuracies)
+    by_meter: dict[str, Changes] = {}
+    for term, (meter, spread) in metered.items():
+        by_meter.setdefault(meter, {})[term] = _delta(term, spread)
+        term.spread = spread
     parameters = [found for stated in calc.stated if (found := _assess(calc, stated, ids))]
+    spreads = {term: term.spread for term in graph.terms if term.spread}
+    shifts: list[Changes] = [{term: _delta(term, spread)} for term, spread in spreads.items()]
+    shifts += [*(shift.deltas for shift in calc.joint_shifts), *by_meter.values()]
+    effects = _both_ways(graph, shifts)
+
     sensitivities = []
-    for term in graph.terms:
-        if spread := term.spread:
-            delta = (term.value - spread.origin) * (spread.percent / 100)
-            lower, higher = _both_ways(graph, {term: delta})
-            sensitivities.append(
-                Sensitivity(
-                    id=ids[term],
-                    percent=spread.percent,
-                    basis=spread.basis,
-                    when_lower=lower,
-                    when_higher=higher,
-                )
-            )
-    sensitivities.sort(key=influence, reverse=True)
-    lines = []
-    for shift in calc.joint_shifts:
-        lower, higher = _both_ways(graph, shift.deltas)
-        lines.append(
-            LineUncertainty(
-                id=ids[shift.term],
-                description=shift.description,
-                when_lower=lower,
-                when_higher=higher,
-            )
+    for term, spread in spreads.items():
+        found = Sensitivity(
+            id=ids[term], percent=spread.percent, basis=spread.basis, **next(effects)
         )
+        if term in metered:
+            found["meter"] = metered[term][0]
+        sensitivities.append(found)
+    sensitivities.sort(key=influence, reverse=True)
+    lines = [
+        LineUncertainty(id=ids[shift.term], description=shift.description, **next(effects))
+        for shift in calc.joint_shifts
+    ]
+    meters = [
+        MeterUncertainty(
+            meter=meter,
+            percent=accuracies[meter],
+            ids=[ids[term] for term in metered if term in deltas],
+            **next(effects),
+        )
+        for meter, deltas in by_meter.items()
+    ]
     return Uncertainty(
         parameters=parameters,
         sensitivities=sensitivities,
         lines=lines,
-        interval=_interval(graph.result.value, sensitivities, lines),
+        interval=_interval(graph.result.value, sensitivities, lines, meters),
+        meters=meters,
+        year_to_year=_year_to_year(calc, graph, ids),
     )
 
 
-def influence(effect: Sensitivity | LineUncertainty) -> float:
+def influence(effect: Effect) -> float:
     return max(abs(effect["when_lower"] or 0), abs(effect["when_higher"] or 0))
 
 
-def _both_ways(graph: Graph, deltas: Changes) -> tuple[float | None, float | None]:
-    lower = {term: term.evaluate({}) - delta for term, delta in deltas.items()}
-    higher = {term: term.evaluate({}) + delta for term, delta in deltas.items()}
-    return graph.change_in_result(lower), graph.change_in_result(higher)
+def _metered(calc: Calculation, accuracies: Mapping[str, float]) -> dict[Term, tuple[str, Spread]]:
+    """Each metered term's meter, and its spread with the accuracy in place of an assumed one."""
+    found = {}
+    for reported in calc.reported():
+        if (meter := reported.quantity.meter) and meter in accuracies:
+            for term in reported.terms:
+                if spread := term.spread:
+                    known = Spread(accuracies[meter], "declared", spread.origin)
+                    found[term] = meter, known if spread.basis == "assumed" else spread
+    return found
+
+
+def _delta(term: Term, spread: Spread) -> Value:
+    return (term.value - spread.origin) * (spread.percent / 100)
+
+
+class _BothWays(TypedDict):
+    when_lower: float | None
+    when_higher: float | None
+
+
+def _both_ways(graph: Graph, shifts: list[Changes]) -> Iterator[_BothWays]:
+    trials: list[Changes] = []
+    for deltas in shifts:
+        trials.append({term: term.evaluate({}) - delta for term, delta in deltas.items()})
+        trials.append({term: term.evaluate({}) + delta for term, delta in deltas.items()})
+    changes = [graph.change_in_result(trial) for trial in trials]
+    for lower, higher in zip(changes[::2], changes[1::2], strict=True):
+        yield _BothWays(when_lower=lower, when_higher=higher)
+
+
+def _year_to_year(calc: Calculation, graph: Graph, ids: dict[Term, str]) -> YearToYear | None:
+    if not calc.variations:
+        return None
+    effects = _both_ways(graph, [variation.deltas for variation in calc.variations])
+    lines = [
+        LineVariation(
+            id=ids[variation.term],
+            description=variation.description,
+            yearly=variation.yearly,
+            share=variation.share,
+            tonnes=max(abs(effect["when_lower"] or 0.0), abs(effect["when_higher"] or 0.0)),
+        )
+        for variation, effect in zip(calc.variations, effects, strict=True)
+    ]
+    tonnes, result = math.hypot(*(line["tonnes"] for line in lines)), graph.result.value
+    if tonnes and compared(abs(result) / tonnes) <= 1:
+        message = (
+            f"The result, {result:,.0f} tCO2e, lies within the ±{tonnes:,.0f} by which the plant's"
+            " own history varies from year to year, so the data alone do not show a change."
+        )
+        calc.flag(WITHIN_VARIATION, message, "/monitored", tonnes=tonnes)
+    return YearToYear(tonnes=tonnes, lines=lines)
 
 
 def _sample_percentages(samples: NDArray[np.float64] | None) -> tuple[float | None, float | None]:
@@ -193,30 +301,37 @@ def _assess(calc: Calculation, stated: Stated, ids: dict[Term, str]) -> Assessme
     )
 
 
-def _bounds(result: float, effects: list[Sensitivity | LineUncertainty]) -> Bounds:
+def _bounds(result: float, effects: list[Effect]) -> Bounds:
     changes = [(0.0, e["when_lower"] or 0.0, e["when_higher"] or 0.0) for e in effects]
     return Bounds(
         lower=result - math.hypot(*map(min, changes)), upper=result + math.hypot(*map(max, changes))
     )
 
 
+def _is_defined(effect: Effect) -> bool:
+    return effect["when_lower"] is not None and effect["when_higher"] is not None
+
+
 def _interval(
-    result: float, sensitivities: list[Sensitivity], lines: list[LineUncertainty]
+    result: float,
+    sensitivities: list[Sensitivity],
+    lines: list[LineUncertainty],
+    meters: list[MeterUncertainty],
 ) -> Interval:
-    stated: list[Sensitivity | LineUncertainty] = [*lines]
-    assumed: list[Sensitivity | LineUncertainty] = []
-    not_covered = []
-    for effect in sensitivities:
-        if effect["when_lower"] is None or effect["when_higher"] is None:
-            not_covered.append(effect["id"])
-        else:
-            (assumed if effect["basis"] == "assumed" else stated).append(effect)
+    covered = [effect for effect in sensitivities if _is_defined(effect)]
+    assumed = [effect for effect in covered if effect["basis"] == "assumed"]
+    known = [effect for effect in covered if effect["basis"] != "assumed"]
+    # A metered value errs with its meter. The scatter of its samples comes on top.
+    alone = [effect for effect in known if "meter" not in effect or effect["basis"] == "samples"]
+    stated: list[Effect] = [*lines, *alone, *filter(_is_defined, meters)]
+    undefined = [effect["id"] for effect in sensitivities if not _is_defined(effect)]
+    undefined += [name for meter in meters if not _is_defined(meter) for name in meter["ids"]]
     return Interval(
-        **_bounds(result, stated + assumed),
+        **_bounds(result, [*stated, *assumed]),
         confidence=0.95,
-        stated=list(dict.fromkeys(effect["id"] for effect in stated)),
+        stated=list(dict.fromkeys([*(e["id"] for e in lines), *(e["id"] for e in known)])),
         assumed=[effect["id"] for effect in assumed],
-        not_covered=not_covered,
+        not_covered=list(dict.fromkeys(undefined)),
         stated_only=_bounds(result, stated) if stated else None,
         assumptions=_ASSUMPTIONS,
     )

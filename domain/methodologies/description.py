@@ -7,13 +7,13 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from domain.calculation import uncertainty
+from domain.calculation import amounts, uncertainty
 from domain.calculation.checks import Check
 from domain.calculation.findings import ComputedCondition, Reading
 from domain.calculation.parameters import Parameter, Specialise, members, specialised
 from domain.calculation.parts import Part
 from domain.calculation.terms import Equation, Term, declared_in
-from domain.methodologies import period
+from domain.methodologies import corroboration, meter_steps, meters, period, programmes
 from domain.methodologies.methodology import Methodology
 from domain.methodologies.report import demanded_answer
 
@@ -95,14 +95,13 @@ def summary(methodology: Methodology) -> Summary:
 
 @cache
 def describe(methodology: Methodology) -> Description:
-    modules = methodology.modules
-    equations = declared_in(Equation, *modules)
+    equations = declared_in(Equation, *_with_general(methodology))
     steps = {step.symbol: step for step in reversed(equations)}
     return Description(
         **summary(methodology),
         parameters=[
             *_inputs(methodology.report, "", ()),
-            *map(_constant_row, declared_in(Term, *modules)),
+            *map(_constant_row, declared_in(Term, *methodology.modules)),
             *(_step_row(step) for step in equations if steps[step.symbol] is step),
         ],
         conditions=list(_conditions(methodology)),
@@ -139,7 +138,8 @@ def readings_of(methodology: Methodology) -> tuple[Reading, ...]:
 
 
 def _with_general(methodology: Methodology) -> tuple[ModuleType, ...]:
-    return (period, *methodology.modules, uncertainty)
+    shared = (amounts, corroboration, meter_steps, meters, programmes, uncertainty)
+    return (period, *methodology.modules, *shared)
 
 
 def _row(kind: Literal["input", "default", "step"], named: Term | Equation[...]) -> ParameterRow:

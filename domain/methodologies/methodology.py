@@ -12,7 +12,7 @@ from domain.calculation.calculation import Calculation
 from domain.calculation.parts import Part
 from domain.calculation.terms import Term
 from domain.methodologies.official_form import OfficialForm
-from domain.methodologies.report import Report
+from domain.methodologies.report import ProgrammeName, Report
 from domain.tools.assessment_model import ScenarioRules
 
 
@@ -66,6 +66,8 @@ class Methodology:
     baselines: Baselines | None = None
     scenarios: ScenarioRules | None = None
     form: OfficialForm | None = None
+    programmes: tuple[ProgrammeName, ...] = ("cdm", "article_6_4", "vcs")
+    """Those that a report may name; the first is its own, and the default."""
 
     @property
     def key(self) -> str:

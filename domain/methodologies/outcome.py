@@ -18,8 +18,10 @@ from domain.calculation.terms import Term
 from domain.calculation.trace import TableEntry, Trace, TraceEntry
 from domain.calculation.uncertainty import Uncertainty, analyse
 from domain.calculation.validation import read_json
-from domain.methodologies import period
+from domain.methodologies import meters, period
+from domain.methodologies.corroboration import corroborate
 from domain.methodologies.methodology import Commitment, Methodology
+from domain.methodologies.programmes import check_programme
 from domain.methodologies.report import Report, demanded_answer
 
 
@@ -92,8 +94,13 @@ def _outcome(methodology: Methodology, report: Report) -> Outcome:
     calc = Calculation(report, (report.period.start, report.period.end))
     calc.apply(*period.GENERAL_READINGS)
     _check_declarations(calc, report)
+    check_programme(calc, methodology, report)
+    meters.check_meters(calc, report)
     emissions = methodology.calculate(calc, report)
+    accuracies = {meter.id: meter.accuracy_percent for meter in report.meters}
+    corroborate(calc, accuracies)
     calc.stop_if_refused()
+    meters.adjust_for_late_meters(calc, report, emissions)
     for term in emissions:
         _refuse_if_absurd(term)
     reductions = emissions.emission_reductions
@@ -105,7 +112,7 @@ def _outcome(methodology: Methodology, report: Report) -> Outcome:
     graph = Graph(reductions)
     calc.look_back(graph)
     trace = Trace([*emissions, *calc.shown])
-    uncertainty = analyse(calc, graph, trace.ids)
+    uncertainty = analyse(calc, graph, trace.ids, accuracies)
     calc.price_doubts(graph, trace.ids)
     tonnes = period.whole_tonnes(reductions.value)
     return Outcome(

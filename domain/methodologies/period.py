@@ -1,12 +1,14 @@
 """From emission reductions over a period to whole tonnes by vintage."""
 
 import math
-from datetime import date
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta, timezone
 
 from typing_extensions import TypedDict
 
 from domain.calculation.calculation import Calculation
-from domain.calculation.findings import Reading
+from domain.calculation.checks import Check
+from domain.calculation.findings import Fault, Reading
 from domain.calculation.functions import compared
 from domain.calculation.parts import Period
 from domain.calculation.terms import Term, constant
@@ -38,6 +40,22 @@ NEVER_ZERO = Reading(
 )
 GENERAL_READINGS = (INCLUSIVE_PERIODS, WHOLE_TONNES, VINTAGES, THRESHOLDS, NEVER_ZERO)
 
+PERIOD_NOT_OVER = Check(
+    code="period_not_over",
+    action="refuse",
+    looks_for="Recording a period that has not ended anywhere on earth. A preview only warns",
+    threshold="midnight after its last day, at UTC+14",
+    reason="What has not happened cannot have been monitored.",
+)
+FUTURE_CALIBRATION = Check(
+    code="calibration_in_future",
+    action="refuse",
+    looks_for="Recording a calibration on a day that has not begun anywhere. A preview only warns",
+    threshold="its day, at UTC+14",
+    reason="A planned calibration has found no error, and ends no gap.",
+)
+
+_EARLIEST_ZONE = timezone(timedelta(hours=14))
 YEAR_LENGTH = constant("year_length", 365, "d", "Days in a year", "This project's reading")
 _TOLERATED_EXCESS = 0.1
 
@@ -72,12 +90,34 @@ def period_days(period: Period) -> Term:
     )
 
 
+def years_in(days: int) -> float:
+    return 1 if days == 366 else days / YEAR_LENGTH.value  # a leap year is one
+
+
+def future_faults(report: Report, now: datetime) -> Iterator[Fault]:
+    """Why a report cannot be recorded yet. `now` must carry its time zone."""
+    today = now.astimezone(_EARLIEST_ZONE).date()
+    if today <= report.period.end:
+        message = (
+            f"the period ends on {report.period.end}, which is not over anywhere on earth;"
+            " check the year, or preview the report until then"
+        )
+        yield from PERIOD_NOT_OVER.faults(message, "/period/end")
+    for place, meter in enumerate(report.meters):
+        for row, calibration in enumerate(meter.calibrations):
+            if calibration.date > today:
+                message = (
+                    f"{calibration.date} is still to come; list only calibrations that were made"
+                )
+                pointer = f"/meters/{place}/calibrations/{row}/date"
+                yield from FUTURE_CALIBRATION.faults(message, pointer)
+
+
 def compare_with_estimate(calc: Calculation, report: Report, reductions: float) -> None:
     if report.project.estimated_annual_reductions is None:
         return
     yearly = calc.read(report.project, "estimated_annual_reductions")
-    days = report.period.days
-    expected = yearly.value * (1 if days == 366 else days / YEAR_LENGTH.value)  # a leap year is one
+    expected = yearly.value * years_in(report.period.days)
     excess = reductions / expected - 1 if expected else None
     data = {"estimate_for_period": expected, "emission_reductions": reductions, "excess": excess}
     message = (

@@ -1,18 +1,18 @@
 """What every monitoring report holds, whatever its methodology."""
 
-import calendar
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 from pydantic.fields import FieldInfo
 
-from domain.calculation.findings import Fault
+from domain.calculation.findings import Fault, quoted
 from domain.calculation.measures import Measure, Range
+from domain.calculation.meter_model import Meter
 from domain.calculation.parameters import Parameter
-from domain.calculation.parts import Identifier, Name, Part, Period, Text
+from domain.calculation.parts import AnyCase, Identifier, Name, Part, Period, Text
+from domain.calculation.parts import months_later as months_later
 from domain.calculation.quantities import Quantity
 
 
@@ -32,10 +32,7 @@ def demanded_answer(field: FieldInfo) -> str | bool:
     return next((note.answer for note in field.metadata if isinstance(note, MustBe)), True)
 
 
-def months_later(day: date, months: int) -> date:
-    """The same day of another month, or that month's last."""
-    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+ProgrammeName = Literal["cdm", "article_6_4", "vcs", "jcm"]
 
 
 class Project(Part):
@@ -53,6 +50,11 @@ class Project(Part):
     ] = None
     registry_reference: Name | None = Field(None, description="The project's number in a registry")
     validation_reference: Name | None = Field(None, description="Names the validation report")
+    programme: Annotated[ProgrammeName, AnyCase()] | None = Field(
+        None,
+        description="Sets the materiality threshold and methane's warming potential."
+        " Without it, the methodology's own programme",
+    )
 
 
 class Supersedes(Part):
@@ -70,6 +72,7 @@ class Report(Part):
     applicability: Part
     ex_ante: Part
     monitored: Part
+    meters: list[Meter] = Field([], max_length=200, description="The instruments that values name")
     supersedes: Supersedes | None = None
     ex_ante_change: ExAnteChange | None = Field(
         None, description="Lets a registry change what the project's first record fixed"
@@ -83,3 +86,8 @@ class Report(Part):
                     f"{day} is outside the crediting period, {crediting.start} to {crediting.end}"
                 )
                 yield Fault("outside_crediting_period", message, f"/period/{name}")
+        ids = [meter.id for meter in self.meters]
+        for place, name in enumerate(ids):
+            if name in ids[:place]:
+                message = f"two meters have the id {quoted(name)}"
+                yield Fault("repeated_meter", message, f"/meters/{place}/id")

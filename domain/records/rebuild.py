@@ -69,7 +69,10 @@ class Rebuilt:
             return self.terms[name]
         entry = self.entries[name]
         term = self.terms[name] = Term(
-            *(entry["symbol"], entry["description"], entry["unit"], entry.get("value")),
+            symbol=entry["symbol"],
+            description=entry["description"],
+            unit=entry["unit"],
+            value=entry.get("value"),
             scope=entry["scope"],
             origin={k: entry[k] for k in ("pointer", "member", "given", "source") if k in entry},
             equation=entry.get("equation"),

@@ -15,9 +15,11 @@ from domain.calculation.findings import resolve_pointer
 from domain.calculation.terms import Equation, declared_in
 from domain.calculation.units import DEFINITIONS
 from domain.methodologies.catalogue import CATALOGUE
+from tests import variety
+from tests.metered import LATE_REPORTS
 from tests.support import close, methodology_for, run
-from tests.variety import REPORTS
 
+REPORTS = variety.REPORTS | LATE_REPORTS
 DAY_ZERO = date(1899, 12, 30)
 
 
@@ -161,7 +163,8 @@ def test_every_step_follows_from_its_published_formula_and_inputs(name):
             assert entry["equation"]
         elif "given" in entry:
             given = entry["given"]
-            assert resolve_pointer(REPORTS[name], entry["pointer"])["value"] == given["value"]
+            found = resolve_pointer(REPORTS[name], entry["pointer"])
+            assert (found["value"] if isinstance(found, dict) else found) == given["value"]
             assert given["value"] * given["factor"] + given.get("offset", 0) == close(
                 entry["value"]
             )

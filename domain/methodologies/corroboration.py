@@ -1,0 +1,137 @@
+"""Holds a reported figure against other figures for it: its fellow parts, receipts and stocks."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from domain.calculation.amounts import Parts
+from domain.calculation.calculation import Calculation, Reported
+from domain.calculation.checks import Check, Rows
+from domain.calculation.expressions import Changes
+from domain.calculation.findings import quoted
+from domain.calculation.functions import THRESHOLD_DECIMALS, compared, day_text
+from domain.calculation.graph import Graph
+from domain.calculation.quantities import CrossCheck
+from domain.calculation.terms import Term
+from domain.calculation.units import conversion
+from domain.calculation.words import plural
+
+_TOLERATED_PERCENT = 2.0
+_FAR, _FEWEST_PARTS = 3, 3
+
+CROSS_CHECK_DIFFERS = Check(
+    code="cross_check_differs",
+    action="warn",
+    looks_for="A value, a mean of samples or a column's total that differs from its cross-check",
+    threshold=f"{_TOLERATED_PERCENT:g} % of the reported figure, or its meter's accuracy if larger",
+    reason="Receipts and stock records are kept apart from the meter, so they show its faults.",
+)
+PART_OUT_OF_LINE = Check(
+    code="part_out_of_line",
+    action="warn",
+    looks_for="One of three or more `amounts` far from the rest, day for day. A low part is only a"
+    " notice unless it raises the result, taken with the other parts that are low on its days",
+    threshold=f"above {_FAR} times the median, or under 1/{_FAR} of it",
+    reason="A slipped decimal point in one month hides in a year's total. A shutdown is no slip.",
+)
+
+
+def corroborate(calc: Calculation, accuracies: dict[str, float]) -> None:
+    for reported in calc.reported():
+        quantity = reported.quantity
+        tolerance = max(_TOLERATED_PERCENT, accuracies.get(quantity.meter or "", 0))
+        for cross_check in quantity.cross_checks or ():
+            _cross_check(calc, reported, cross_check, tolerance)
+    for total, parts in calc.parts.items():
+        if len(parts.days) >= _FEWEST_PARTS and _usual(parts).any():
+            _check_parts(calc, total, parts)
+
+
+def _unit_of(term: Term) -> str:
+    return term.unit.partition("/")[0] if term.table else term.unit
+
+
+def _cross_check(calc: Calculation, reported: Reported, other: CrossCheck, percent: float) -> None:
+    fitting = {t: change for t in reported.terms if (change := conversion(other.unit, _unit_of(t)))}
+    if not fitting:
+        message = f"{other.unit} does not convert to {_unit_of(reported.terms[0])}, as it must"
+        calc.fault("wrong_dimension", message, calc.pointer(other, "unit"))
+        return
+    term, change = next(iter(fitting.items()))
+    ours, theirs, unit = float(np.sum(term.value)), change(other.value), _unit_of(term)
+    size = abs(ours - (term.spread.origin if term.spread else 0))
+    if compared(abs(theirs - ours) / size) <= compared(percent / 100) if size else ours == theirs:
+        return
+
+    def stake(graph: Graph) -> float | None:
+        if not term.table:
+            return graph.change_in_result({t: t.value + theirs - ours for t in fitting})
+        return graph.change_in_result({term: term.value * (theirs / ours)}) if ours else None
+
+    message = (
+        f"{term.symbol} is reported as {ours:,.8g} {unit}, but {quoted(other.title)} gives"
+        f" {theirs:,.8g}: they differ by more than {percent:g} %."
+    )
+    calc.flag(
+        CROSS_CHECK_DIFFERS,
+        message,
+        calc.pointer(other),
+        stake=stake,
+        reported=ours,
+        cross_check=theirs,
+        unit=unit,
+        tolerance_percent=percent,
+    )
+
+
+def _usual(parts: Parts) -> NDArray[np.float64]:
+    """Each part at the median daily rate."""
+    return np.median(parts.value.value / parts.days) * parts.days
+
+
+def _low(parts: Parts) -> NDArray[np.bool_]:
+    return np.asarray((_FAR * parts.value.value / _usual(parts)).round(THRESHOLD_DECIMALS) < 1)
+
+
+def _made_usual(parts: Parts, rows: NDArray[np.bool_]) -> Changes:
+    return {parts.value: np.where(rows, _usual(parts), parts.value.value)}
+
+
+def _check_parts(calc: Calculation, total: Term, parts: Parts) -> None:
+    high = (parts.value.value / _usual(parts)).round(THRESHOLD_DECIMALS) > _FAR
+    if high.any():
+        calc.flag(
+            PART_OUT_OF_LINE,
+            _out_of_line(total, parts, high, f"above {_FAR} times"),
+            total.origin["pointer"],
+            stake=_made_usual(parts, high),
+            rows=Rows(parts.value, high),
+        )
+    if _low(parts).any():
+        calc.afterwards(partial(_check_low_parts, calc, total, parts))
+
+
+def _check_low_parts(calc: Calculation, total: Term, parts: Parts, graph: Graph) -> None:
+    low, together = _low(parts), {}
+    for other in calc.parts.values():
+        begun = other.start.value[:, None] <= parts.end.value[low]
+        overlaps = (begun & (other.end.value[:, None] >= parts.start.value[low])).any(axis=1)
+        together |= _made_usual(other, overlaps & _low(other))
+    effects = [graph.change_in_result(c) or 0.0 for c in (_made_usual(parts, low), together)]
+    calc.flag(
+        PART_OUT_OF_LINE,
+        _out_of_line(total, parts, low, f"under 1/{_FAR} of"),
+        total.origin["pointer"],
+        stake=max(0.0, -max(effects)),
+        rows=Rows(parts.value, low),
+    )
+
+
+def _out_of_line(total: Term, parts: Parts, rows: NDArray[np.bool_], how: str) -> str:
+    first = int(rows.argmax())
+    return (
+        f"{total.symbol} has {plural(int(rows.sum()), 'part')} {how} the median, day for day. The"
+        f" one from {day_text(parts.start.value[first])} is {parts.value.value[first]:,.8g}"
+        f" {total.unit}, where {_usual(parts)[first]:,.8g} would be usual."
+    )
