@@ -7,6 +7,7 @@ from typing import Literal
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
+from api import reviewing
 from api.archive import Archive, timestamp
 from api.refusals import NotFound
 from api.retrieval import is_identifier, require_role, visible_project
@@ -49,6 +50,9 @@ def issue(
     require_role(caller, "registry")
     root = archive.settings.root_path
     units: list[Units] = asked.model_dump(exclude_none=True)["units"]
+    with archive.database.snapshot() as snapshot:  # reviewing is too slow to hold the lock for
+        visible_project(snapshot, caller, project_id)
+        warnings = reviewing.open_warnings(snapshot, project_id)
     with archive.signing() as write:
         connection = write.connection
         holders = visible_project(connection, caller, project_id)
@@ -63,6 +67,8 @@ def issue(
             *serials_taken(connection, units, write.head.tree.size),
         ]:
             raise Conflict(faults)
+        basis = account.basis()
+        grounds = {ground["id"] for ground in basis["records"]}
         issuance = Issuance(
             format=FORMAT,
             kind="issuance",
@@ -73,7 +79,8 @@ def issue(
             reference=asked.reference,
             units=units,
             tonnes=sum(unit["tonnes"] for unit in units),
-            **account.basis(),
+            open_warnings={name: n for name, n in warnings.items() if n and name in grounds},
+            **basis,
         )
         entry = log.enter(connection, write.head, write.key, issuance, holders)
         issuances.add(connection, entry.position, issuance)

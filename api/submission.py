@@ -8,6 +8,7 @@ import hashlib
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import cached_property
 from itertools import islice
 
@@ -18,9 +19,10 @@ from api.archive import Archive, timestamp
 from api.refusals import Forbidden
 from api.retrieval import Signed, require_current, require_role
 from domain.calculation.digests import changed_pointers
-from domain.calculation.findings import MAX_FAULTS, Fault, Finding, Refusal, warning
+from domain.calculation.findings import MAX_FAULTS, Fault, Finding, InvalidReport, Refusal, warning
 from domain.methodologies.methodology import Methodology
 from domain.methodologies.outcome import Calculated, calculate, read_report
+from domain.methodologies.period import future_faults
 from domain.records import claims
 from domain.records.claims import Claim, Conflict
 from domain.records.record import (
@@ -60,6 +62,8 @@ def submit(archive: Archive, submission: Submission) -> tuple[Signed, bool]:
     """The record, and whether this call made it."""
     try:
         calculated = calculate(submission.methodology, submission.body)
+        if faults := list(future_faults(calculated.report, datetime.now(UTC))):
+            raise InvalidReport(faults)
     except Refusal:
         # Bytes that an earlier release recorded get their record, whatever today's checks say.
         with archive.database.read() as connection:
@@ -180,6 +184,8 @@ def _foreseen(
         message = f"These bytes are already recorded as {first}; submitting returns that record."
         yield warning("already_recorded", message, None, id=first)
         return
+    for fault in future_faults(calculated.report, datetime.now(UTC)):
+        yield warning(fault.code, f"Submitting would be refused: {fault.message}.", fault.pointer)
     earlier = calculations.claims(connection, project_id) if visible else []
     for fault in islice(_conflicts(connection, caller, calculated, earlier), MAX_FAULTS):
         message = f"Submitting would be refused: {fault.message}."

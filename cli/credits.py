@@ -11,6 +11,7 @@ import typer
 
 from cli.output import CommandError, finding_line, print_json, print_table, remark, say
 from cli.reports import _LOCAL, ApiKey, AsJson, Url
+from domain.calculation.words import plural
 
 issuances = typer.Typer(help="Issue, list, prove and cancel credits.", no_args_is_help=True)
 ProjectId = Annotated[str, typer.Argument(metavar="PROJECT")]
@@ -65,7 +66,7 @@ def _project_in_words(view: Answer) -> None:
     say()
     verified = {given["calculation_id"]: given for given in view["opinions"]}
     print_table(
-        ("record", "from", "to", "reductions", "opinion"),
+        ("record", "from", "to", "reductions", "opinion", "open warnings"),
         (
             (
                 record["id"],
@@ -75,6 +76,7 @@ def _project_in_words(view: Answer) -> None:
                 "{conclusion}, {verified_tonnes:,}".format(**verified[record["id"]])
                 if record["id"] in verified
                 else "awaited",
+                view["open_warnings"][record["id"]],
             )
             for record in view["records"]
         ),
@@ -100,7 +102,7 @@ def project(
     project_id: ProjectId, url: Url = _LOCAL, api_key: ApiKey = None, as_json: AsJson = False
 ) -> None:
     """Show a project's records, and its tonnes: calculated, verified and issued."""
-    _show(_call(url, api_key, _path(project_id)), as_json, _project_in_words)
+    _show(_call(url, api_key, f"{_path(project_id)}?warnings=true"), as_json, _project_in_words)
 
 
 def _units(text: str) -> dict[str, object]:
@@ -120,6 +122,8 @@ def _issuance_in_words(answer: Answer) -> None:
         f"Issuance {issuance['id']} ({issuance['reference']}): {answer['status']},"
         f" {issuance['tonnes']:,} tCO2e ({units})"
     )
+    for name, count in issuance["open_warnings"].items():
+        remark(f"warning: it was made with {plural(count, 'open warning')} on record {name}")
 
 
 @issuances.command()

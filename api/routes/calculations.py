@@ -1,15 +1,16 @@
 """Stored calculations: the list, each record, and what is made from it."""
 
-from collections.abc import Callable, Iterable
-from itertools import chain
+from collections.abc import Callable
+from functools import partial
+from io import BytesIO
 from typing import Annotated
 
 from fastapi import Header, Query, Request, Response
 from pydantic import Field
-from sqlalchemy import Connection
 
 from api import bundles, exports, listing, retrieval, reviews, submission
 from api.access import AnyCaller, TheArchive, Writer, archive_of
+from api.archive import Archive
 from api.bodies import download, heavy_job, with_json
 from api.contract import JSON, XLSX, Content, Operation, Routes, json_response
 from api.listing import CalculationPage, ListParameters
@@ -21,8 +22,6 @@ from api.renderers.cadt_v2 import CadtVersion2
 from api.renderers.subject import Subject
 from api.renderers.workbook import render_workbook
 from api.retrieval import Calculation
-from api.settings import MEBIBYTE
-from api.spools import SpooledResponse
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.parts import Part, Text
 from domain.calculation.validation import read_json
@@ -31,7 +30,6 @@ from domain.records.claims import Conflict
 from domain.records.replay import Replay, replay
 from persistence import log
 from persistence.api_keys import Caller
-from persistence.calculations import Filed
 
 routes = Routes("Calculations", "Signed records, and what is made from them")
 _ONE = "/v1/calculations/{calculation_id}"
@@ -53,17 +51,17 @@ class WithdrawalRequest(Part):
     reason: Text
 
 
-class BundleParameters(Parameters):
+class ProofParameters(Parameters):
     since: LogPosition | None = Field(
         None, description="Adds a consistency proof from a checkpoint of this size", examples=[1]
     )
 
 
-class RecordBundleParameters(BundleParameters):
-    opinions: bool = Field(False, description="Adds the opinions on the record", examples=[True])
+class BundleParameters(ProofParameters):
+    opinions: bool = Field(False, description="Adds the opinions on the record")
 
 
-def attachment(name: str) -> dict[str, str]:
+def _attachment(name: str) -> dict[str, str]:
     return {"Content-Disposition": f'attachment; filename="{name}"'}
 
 
@@ -89,7 +87,7 @@ def list_calculations(
             connection, caller, asked, as_csv=as_csv, root=archive.settings.root_path
         )
     if as_csv:
-        response = Response(listing.as_csv(page), 200, attachment("calculations.csv"), _CSV)
+        response = Response(listing.as_csv(page), 200, _attachment("calculations.csv"), _CSV)
     else:
         response = json_response(page)
     if cursor := page["next_cursor"]:
@@ -110,35 +108,28 @@ def get_calculation(
     return Response(signed.as_json(archive.settings.root_path), media_type=JSON)
 
 
-async def _with_report(
-    request: Request,
-    caller: Caller,
-    calculation_id: str,
-    pieces: Callable[[Connection, Filed], Iterable[bytes]],
+def get_report(archive: Archive, caller: Caller, calculation_id: str) -> Response:
+    with archive.database.read() as connection:
+        filed = retrieval.visible_calculation(connection, caller, calculation_id)
+        return Response(log.report_at(connection, filed.position), media_type=JSON)
+
+
+def get_bundle(
+    archive: Archive, caller: Caller, calculation_id: str, asked: BundleParameters
 ) -> Response:
-    database = archive_of(request).database
-
-    def size() -> int:
-        with database.read() as connection:
-            filed = retrieval.visible_calculation(connection, caller, calculation_id)
-            return log.report_size(connection, filed.position)
-
-    def work() -> Response:
-        with database.snapshot() as snapshot:
-            filed = retrieval.visible_calculation(snapshot, caller, calculation_id)
-            return in_pieces(request, pieces(snapshot, filed))
-
-    return await download(request, size, work)
+    with archive.database.snapshot() as snapshot, BytesIO() as file:
+        filed = retrieval.visible_calculation(snapshot, caller, calculation_id)
+        head = archive.witness.observe(snapshot)
+        file.writelines(
+            bundles.of_record(snapshot, head, filed, asked.since, with_opinions=asked.opinions)
+        )
+        return Response(file.getvalue(), media_type=JSON)
 
 
-def in_pieces(request: Request, pieces: Iterable[bytes]) -> Response:
-    """JSON that waits in a temporary file, unless it is small."""
-    rest, held = iter(pieces), b""
-    for piece in rest:
-        if len(held) + len(piece) > 2 * MEBIBYTE:
-            return SpooledResponse(request, chain([held, piece], rest), media_type=JSON)
-        held += piece
-    return Response(held, media_type=JSON)
+def _report_size(archive: Archive, caller: Caller, calculation_id: str) -> int:
+    with archive.database.read() as connection:
+        filed = retrieval.visible_calculation(connection, caller, calculation_id)
+        return log.report_size(connection, filed.position)
 
 
 @routes.add(
@@ -146,15 +137,12 @@ def in_pieces(request: Request, pieces: Iterable[bytes]) -> Response:
     f"{_ONE}/report",
     Operation("get_report", "Get its report", [Content(dict[str, object])]),
 )
-async def get_report(
+async def send_report(
     request: Request, caller: AnyCaller, calculation_id: CalculationId
 ) -> Response:
     """The bytes as they were sent. Their SHA-256 is the record's `report_sha256`."""
-
-    def pieces(snapshot: Connection, filed: Filed) -> Iterable[bytes]:
-        return [log.report_at(snapshot, filed.position)]
-
-    return await _with_report(request, caller, calculation_id, pieces)
+    which = archive_of(request), caller, calculation_id
+    return await download(request, partial(_report_size, *which), partial(get_report, *which))
 
 
 @routes.add(
@@ -162,20 +150,18 @@ async def get_report(
     f"{_ONE}/bundle",
     Operation("get_bundle", "Get its bundle", [Content(BundleWithOpinions)]),
 )
-async def get_bundle(
+async def send_bundle(
     request: Request,
     caller: AnyCaller,
     calculation_id: CalculationId,
-    asked: Annotated[RecordBundleParameters, Query()],
+    asked: Annotated[BundleParameters, Query()],
 ) -> Response:
     """All that `tonnebook verify` needs offline, except the keys: the signed record, the report,
     an inclusion proof and a checkpoint."""
-
-    def pieces(snapshot: Connection, filed: Filed) -> Iterable[bytes]:
-        head = archive_of(request).witness.observe(snapshot)
-        return bundles.of_record(snapshot, head, filed, asked.since, with_opinions=asked.opinions)
-
-    return await _with_report(request, caller, calculation_id, pieces)
+    which = archive_of(request), caller, calculation_id
+    return await download(
+        request, partial(_report_size, *which), partial(get_bundle, *which, asked)
+    )
 
 
 async def _from_stored(
@@ -224,7 +210,7 @@ async def get_workbook(
     """Every step as a live formula. The result is the defined name `emission_reductions`."""
 
     def make(subject: Subject) -> Response:
-        name = attachment(f"tonnebook-{calculation_id}.xlsx")
+        name = _attachment(f"tonnebook-{calculation_id}.xlsx")
         return Response(render_workbook(subject), 200, name, XLSX)
 
     return await _from_stored(request, caller, calculation_id, make)

@@ -15,7 +15,8 @@ from api.opinions import GivenOpinion
 from api.parameters import CalculationId, Limit, Parameters, ProjectId
 from api.refusals import Forbidden
 from api.retrieval import visible_calculation
-from api.routes.calculations import CADT, BundleParameters, CadtVersion, in_pieces
+from api.routes.calculations import CADT, CadtVersion, ProofParameters
+from api.spools import SpooledResponse
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.parts import Part, Text
 from domain.calculation.validation import read_json
@@ -126,14 +127,13 @@ async def issue(
 ) -> Response:
     """For registries. Only tonnes that are verified and not yet issued, in all and in each
     vintage. Sending the same body again is always safe."""
-
-    def work(body: bytes) -> Response:
-        asked = read_json(IssuanceRequest, body, InvalidRequest)
-        made, is_new = issuances.issue(archive, caller, project_id, asked)
-        location = {"Location": made["links"]["self"]}
-        return Response(to_json(made), 201 if is_new else 200, location, JSON)
-
-    return await with_json(request, work)
+    asked = await with_json(request, lambda body: read_json(IssuanceRequest, body, InvalidRequest))
+    made, is_new = await heavy_job(
+        request, lambda: issuances.issue(archive, caller, project_id, asked)
+    )
+    return Response(
+        to_json(made), 201 if is_new else 200, {"Location": made["links"]["self"]}, JSON
+    )
 
 
 @routes.add(
@@ -183,7 +183,7 @@ async def get_issuance_bundle(
     caller: AnyCaller,
     project_id: ProjectId,
     issuance_id: IssuanceId,
-    asked: Annotated[BundleParameters, Query()],
+    asked: Annotated[ProofParameters, Query()],
 ) -> Response:
     """All that `tonnebook verify` needs to add up its tonnes offline, except the keys: its records
     and their reports, their opinions, the earlier issuances, and the proofs of the log."""
@@ -192,7 +192,8 @@ async def get_issuance_bundle(
         with archive.database.snapshot() as snapshot:
             issued = issuances.visible_issuance(snapshot, caller, project_id, issuance_id)
             head = archive.witness.observe(snapshot)
-            return in_pieces(request, bundles.of_issuance(snapshot, head, issued, asked.since))
+            pieces = bundles.of_issuance(snapshot, head, issued, asked.since)
+            return SpooledResponse(request, pieces, media_type=JSON)
 
     return await heavy_job(request, work)
 

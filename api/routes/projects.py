@@ -1,13 +1,16 @@
 """Projects: what their records add up to, and who may see them."""
 
+import asyncio
+from functools import partial
 from typing import Annotated
 
 from fastapi import Path, Query, Request, Response
 from pydantic import Field
 
-from api import projects
+from api import projects, reviewing
 from api.access import AnyCaller, Registry, TheArchive
-from api.bodies import with_json
+from api.archive import Archive
+from api.bodies import heavy_job, with_json
 from api.contract import Content, Operation, Routes, json_response
 from api.parameters import Limit, Parameters, ProjectId
 from api.projects import Grants, ProjectPage, ProjectView
@@ -16,6 +19,7 @@ from api.retrieval import visible_project
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.parts import Identifier, Name, Part
 from domain.calculation.validation import read_json
+from persistence.api_keys import Caller
 
 routes = Routes("Projects", "What a registry issues from, and who may see it")
 _ONE = "/v1/projects/{project_id}"
@@ -48,12 +52,30 @@ def list_projects(
     return json_response(page)
 
 
+def get_project(
+    archive: Archive, caller: Caller, project_id: str, warnings: bool = False
+) -> Response:
+    with archive.database.snapshot() as snapshot:
+        view = projects.view(snapshot, caller, project_id)
+        if warnings:
+            view["open_warnings"] = reviewing.open_warnings(snapshot, project_id)
+    return json_response(view)
+
+
 @routes.add("GET", _ONE, Operation("get_project", "Get a project", [Content(ProjectView)]))
-def get_project(archive: TheArchive, caller: AnyCaller, project_id: ProjectId) -> Response:
+async def send_project(
+    request: Request,
+    archive: TheArchive,
+    caller: AnyCaller,
+    project_id: ProjectId,
+    warnings: Annotated[
+        bool, Query(description="Adds `open_warnings`, which takes a review of every record")
+    ] = False,
+) -> Response:
     """Its current records in order, the gaps between them, and their tonnes: calculated, verified
     and issued. Negative periods are made good first. `issuable_now` is the figure to issue on."""
-    with archive.database.snapshot() as snapshot:
-        return json_response(projects.view(snapshot, caller, project_id))
+    work = partial(get_project, archive, caller, project_id, warnings)
+    return await (heavy_job(request, work) if warnings else asyncio.to_thread(work))
 
 
 @routes.add(

@@ -52,7 +52,9 @@ class IssuanceVerification(FileVerification[IssuanceBundle]):
     def conclusion(self) -> str:
         ended = ["It is cancelled, and no longer in force."] if self.is_cancelled else []
         since = [f"Since it was made, {'; '.join(self._since)}."] if self._since else []
-        return " ".join(["The issuance is genuine.", *ended, *since])
+        left = sum(self.issuance["open_warnings"].values())
+        warned = [f"It was made with {plural(left, 'open warning')}."] if left else []
+        return " ".join(["The issuance is genuine.", *warned, *ended, *since])
 
     def limits(self) -> Iterator[str]:
         yield "whether later entries exist that the file leaves out: ask the service"

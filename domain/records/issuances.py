@@ -87,6 +87,8 @@ class Basis(TypedDict):
 
 
 class Issuance(Basis):
+    """`open_warnings` counts, for those of its records that have any, warnings with no answer."""
+
     format: int
     kind: Literal["issuance"]
     id: str
@@ -96,6 +98,7 @@ class Issuance(Basis):
     reference: str
     units: list[Units]
     tonnes: int
+    open_warnings: dict[str, int]
 
 
 class Cancellation(TypedDict):

@@ -16,7 +16,7 @@ from domain.records.errors import VerificationError
 from domain.records.keys import KeySet, PublicKey, decode_base64
 from domain.records.opinions import Opinion, check_opinion
 from domain.records.record import RECORD_TYPE, Record, Status
-from domain.records.replay import recalculate
+from domain.records.replay import Recalculation, recalculate
 
 File = TypeVar("File", bound=BundleWithOpinions | IssuanceBundle)
 Step = tuple[str, Callable[[], str]]
@@ -27,8 +27,8 @@ def check_digest(record: Record, report: bytes) -> None:
         raise VerificationError("wrong_report", "the report is not the one that the record names")
 
 
-def check_recalculation(record: Record, report: bytes) -> list[str]:
-    """Under the record's own rules. The notes end with what today's give, where that differs."""
+def recalculated(record: Record, report: bytes) -> Recalculation:
+    """Under the record's own rules, which must give what it says."""
     outcome = recalculate(record, report)
     if differences := outcome.differences:
         shown = "; ".join(
@@ -37,6 +37,12 @@ def check_recalculation(record: Record, report: bytes) -> list[str]:
         )
         message = f"{plural(len(differences), 'difference')}: {shown}"
         raise VerificationError("different_result", message)
+    return outcome
+
+
+def check_recalculation(record: Record, report: bytes) -> list[str]:
+    """The notes end with what today's rules give, where that differs."""
+    outcome = recalculated(record, report)
     return [*outcome.notes, outcome.today] if outcome.today else outcome.notes
 
 
@@ -131,7 +137,11 @@ class FileVerification(Generic[File]):
                 )
                 raise VerificationError("proof_needed", message)
             nodes = proof.nodes
-        merkle.verify_consistency(older.size, older.root, newer.size, newer.root, nodes)
+        try:
+            merkle.verify_consistency(older.size, older.root, newer.size, newer.root, nodes)
+        except VerificationError as error:
+            hint = "see whether /v1/log/entries?kinds=log_loss admits that entries were lost"
+            raise VerificationError(error.code, f"{error}; {hint}") from None
         return f"the log at {newer.size} entries extends the log at {older.size}"
 
 

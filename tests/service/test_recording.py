@@ -6,7 +6,7 @@ import pytest
 
 from harness.reports import methodology_of
 from tests.builders import flare_gas, on_the_line, with_history
-from tests.callers import answer, new_project, problem
+from tests.callers import answer, for_year, new_project, problem
 from tests.support import AM0055, EXPECTED, ID_AM006, any_case_bytes, changed, close, traced
 
 
@@ -115,3 +115,31 @@ def test_baselines_that_fail_are_not_applicable(anyone):
     body = json.dumps(with_history([(80, 1), (80, 2), (80, 3)])["ex_ante"])
     found = problem(anyone.send_to("baselines", ID_AM006, body), 422)
     assert found == [("r_squared_too_low", "/units/0/history")]
+
+
+def test_a_withdrawal_is_retried_under_its_key_and_the_key_serves_nothing_else(partner):
+    key = {"Idempotency-Key": "one"}
+    first = answer(partner.submit(new_project(), **key), 201)
+    second = partner.record(new_project())
+
+    def withdraw(calculation, reason="In error", headers=key):
+        path = calculation["links"]["self"] + "/withdrawal"
+        return partner.post(path, json={"reason": reason}, headers=headers)
+
+    done = answer(withdraw(first))
+    assert answer(withdraw(first)) == done
+    for reused in (withdraw(first, "Another reason"), withdraw(second)):
+        assert problem(reused, 409) == [("idempotency_key_reused", "")]
+    assert problem(withdraw(first, headers={"Idempotency-Key": "two"}), 409) == [
+        ("not_current", "")
+    ]
+    kinds = [entry["kind"] for entry in partner.read("/v1/log/entries")["items"]]
+    assert kinds == ["record", "record", "withdrawal"]
+
+
+def test_a_period_that_is_not_over_is_previewed_but_not_recorded(partner):
+    crediting = {"start": "2088-01-01", "end": "2094-12-31"}
+    report = changed(for_year(new_project(), 2090), {"/project/crediting_period": crediting})
+    assert problem(partner.submit(report), 422) == [("period_not_over", "/period/end")]
+    foreseen = answer(partner.preview(report))["record"]["findings"][0]
+    assert (foreseen["code"], foreseen["severity"]) == ("period_not_over", "warning")

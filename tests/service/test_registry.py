@@ -7,13 +7,8 @@ import pytest
 
 from harness.reports import case
 from tests.callers import answer, correcting, for_year, new_project, problem
+from tests.credits.projects import yielding
 from tests.support import changed, codes
-
-
-def yielding(report, year, tonnes):
-    """The gas saves 2,244 tCO2 and each MWh costs 0.55."""
-    consumption = "/monitored/electricity/0/consumption/value"
-    return changed(for_year(report, year), {consumption: (2244 - tonnes) / 0.55})
 
 
 def listed(caller, **filters):
@@ -77,6 +72,24 @@ def test_a_filter_that_cannot_be_applied_is_refused_by_name(anyone, query):
     assert query.partition("=")[0] in document["detail"]
 
 
+@pytest.mark.parametrize(
+    ("accept", "kind"),
+    [
+        ("text/csv;q=0", "application/json"),
+        ("text/csv; q=0.0, */*", "application/json"),
+        ("text/csv;q=0.4, application/json;q=0.5", "application/json"),
+        ("application/json, text/csv", "application/json"),
+        ("text/html,application/xml;q=0.9,*/*;q=0.8", "application/json"),
+        ("text/csv, application/json", "text/csv"),
+        ("application/json;q=0, */*", "text/csv"),
+        ("application/json;q=0.1, Text/CSV;charset=utf-8", "text/csv"),
+    ],
+)
+def test_the_list_follows_the_weights_in_accept(anyone, accept, kind):
+    response = anyone.get("/v1/calculations?limit=1", headers={"Accept": accept})
+    assert response.headers["content-type"].partition(";")[0] == kind
+
+
 def test_the_list_as_csv_keeps_text_as_text(partner):
     partner.record(changed(new_project(), {"/project/name": '=1+1, "x"'}))
     partner.record(yielding(new_project(), 2023, -55))
@@ -129,27 +142,30 @@ def test_the_project_view_orders_current_records_and_warns_of_gaps(partner):
     assert problem(partner.get(loss["links"]["self"] + "/cadt"), 409) == [("not_current", "")]
 
 
+def test_projects_are_found_by_any_part_of_their_names(service, partner):
+    names = ["Refinería SUR", "Norte 100%", "Otra refinería"]
+    ids = [
+        partner.record(changed(new_project(), {"/project/name": name}))["record"]["project"]["id"]
+        for name in names
+    ]
+
+    def found(caller, search, **more):
+        page = caller.read("/v1/projects", search=search, **more)
+        return [project["id"] for project in page["items"]], page["next_cursor"]
+
+    first, second = sorted([ids[0], ids[2]])
+    assert found(partner, "REFINERÍA", limit=1) == ([first], first)
+    assert found(partner, "REFINERÍA", cursor=first) == ([second], None)
+    assert found(partner, "%") == found(partner, ids[1][3:]) == ([ids[1]], None)
+    assert found(partner, partner.organisation) == (sorted(ids), None)
+    assert found(service.caller("partner"), "refinería") == ([], None)
+
+
 def test_projects_come_by_the_page(partner):
     ids = sorted(partner.record(new_project())["record"]["project"]["id"] for _ in range(3))
     first = partner.read("/v1/projects", limit=2)
     rest = partner.read("/v1/projects", cursor=first["next_cursor"])
     assert [project["id"] for project in first["items"] + rest["items"]] == ids
-
-
-def test_the_cadt_export_invents_nothing(partner):
-    report = new_project(case("am0055-fuel-mix-and-flare-steam"))
-    export = partner.read(partner.record(report)["links"]["self"] + "/cadt")
-    assert export["project"] == {
-        "projectId": report["project"]["id"],
-        "projectName": report["project"]["name"],
-        "methodology": "CDM - AM0055",
-        "unitMetric": "tCO2e",
-    }
-    assert export["issuance"] == {"startDate": "2023-07-01", "endDate": "2024-06-30"}
-    assert export["units"] == [
-        {"vintageYear": year, "unitCount": count, "unitType": "Reduction - technical"}
-        for year, count in ((2023, 43497), (2024, 43026))
-    ]
 
 
 def test_the_feed_tells_records_corrections_and_withdrawals_apart(partner):

@@ -1,0 +1,95 @@
+"""The database's guards on opinions and issuances, and the audit where they were taken away."""
+
+import pytest
+from sqlalchemy import exc, text
+
+from api import issuances, opinions, projects, submission
+from api.audit import Audit
+from domain.calculation.validation import validate
+from domain.methodologies.catalogue import CATALOGUE
+from domain.records.issuances import IssuanceRequest
+from domain.records.opinions import OpinionRequest
+from harness.reports import encoded
+from persistence import access, log
+from persistence import issuances as stored_issuances
+from persistence import opinions as stored_opinions
+from persistence.api_keys import Caller
+from tests.credits.projects import own_plant, yielding
+from tests.support import AM0055
+
+OWNER, VERIFIER, REGISTRY = (Caller("key", r, r) for r in ("partner", "verifier", "registry"))
+TABLES = ("opinions", "issuances", "serial_ranges")
+
+
+@pytest.fixture
+def signed(site):
+    """Entries 0 to 2: a record of 1,000 tonnes, an opinion on 800, and an issuance of 500."""
+    archive, report = site.archive, yielding(own_plant(), 2022, 1000)
+    sent = submission.Submission(OWNER, CATALOGUE[AM0055], encoded(report))
+    name, project = submission.submit(archive, sent)[0].record["id"], report["project"]["id"]
+    projects.grant(archive, REGISTRY, project, VERIFIER.organisation)
+    opinion = validate(OpinionRequest, {"conclusion": "positive", "verified_tonnes": 800})
+    units = [{"year": 2022, "tonnes": 500, "serials": {"first": 1, "last": 500}}]
+    issuance = validate(IssuanceRequest, {"reference": "A", "units": units})
+    return (
+        opinions.give(archive, VERIFIER, name, opinion)["opinion"],
+        issuances.issue(archive, REGISTRY, project, issuance)[0]["issuance"],
+    )
+
+
+def defects(connection):
+    audit = Audit(connection)
+    list(audit.run())
+    return [(defect.place, defect.code) for defect in audit.defects]
+
+
+def test_their_rows_are_guarded_and_the_audit_finds_any_change(site, signed):
+    database = site.archive.database
+    for table in TABLES:
+        for statement in (f"UPDATE {table} SET position = position", f"DELETE FROM {table}"):
+            with pytest.raises(exc.IntegrityError), database.write() as connection:
+                connection.execute(text(statement))
+    guards = [f"{table}_no_{action}" for table in TABLES for action in ("update", "delete")]
+    if site.database_url:
+        guards = [f"{table}_no_change ON {table}" for table in TABLES]
+    for statement, first in (
+        ("SELECT 1", []),
+        ("UPDATE opinions SET verified_tonnes = 1000", [("entry 1", "altered_row")]),
+        ("UPDATE opinions SET answered = 'x'", [("entry 1", "altered_row")]),
+        ("DELETE FROM opinions", [("entry 1", "missing_row")]),
+        ("UPDATE issuances SET units = '[]'", [("entry 2", "altered_row")]),
+        ("DELETE FROM issuances", [("entry 2", "missing_row")]),
+        ("UPDATE serial_ranges SET last_serial = 1", [("entry 2", "altered_row")]),
+        ("INSERT INTO issuances VALUES (0, 'x', 'x', 'x', '[]')", [("log", "altered_row")]),
+    ):
+        with database.write() as connection:  # rolled back
+            for each in (*(f"DROP TRIGGER {guard}" for guard in guards), statement):
+                connection.execute(text(each))
+            assert defects(connection)[:1] == first, statement
+
+
+def test_the_audit_finds_what_was_signed_against_the_rules(site, signed):
+    opinion, issuance = signed
+    second = issuance | {"id": "second", "reference": "B"}
+    honest = second | {"earlier_issuances": [issuance["id"]], "issued_before": 500}
+    taken = [{"year": 2022, "tonnes": 1, "serials": {"first": 7, "last": 7}}]
+
+    def of(tonnes):
+        return {"tonnes": tonnes, "units": [{"year": 2022, "tonnes": tonnes}]}
+
+    for document, codes in (
+        (honest | of(300), []),
+        (honest | of(301), ["unverified_tonnes"]),
+        (second | of(301), ["wrong_basis"]),
+        (honest | {"tonnes": 1, "units": taken}, ["serials_taken"]),
+        (honest | of(1) | {"submitted_by": OWNER.as_submitter()}, ["unsound_issuance"]),
+        (opinion | {"verified_tonnes": 1001}, ["unsound_opinion"]),
+        (opinion | {"submitted_by": REGISTRY.as_submitter()}, ["unsound_opinion"]),
+        (opinion | {"record_sha256": "0" * 64}, ["wrong_record"]),
+    ):
+        with site.archive.signing() as write:  # rolled back
+            holders = access.holders(write.connection, document["project_id"])
+            entry = log.enter(write.connection, write.head, write.key, document, holders)
+            stored = stored_opinions if document["kind"] == "opinion" else stored_issuances
+            stored.add(write.connection, entry.position, document)
+            assert defects(write.connection) == [("entry 3", code) for code in codes]
