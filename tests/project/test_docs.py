@@ -62,13 +62,11 @@ def test_a_backup_restores_to_an_archive_that_passes_the_audit_and_goes_on(
         partner = Service(site, server).caller("partner")
         recorded = partner.record(new_project())
         (site.folder / "kept.checkpoint").write_bytes(partner.get("/v1/log/checkpoint").content)
-        shell(site, commands_in("operations.md", f"Back up {engine}"))
+        shell(site, commands_in("recovery.md", f"Back up {engine}"))
     restored = Site(tmp_path / "elsewhere", new_database())
     for name in ("backup", "kept.checkpoint"):
         (site.folder / name).rename(restored.folder / name)
-    assert "All 1 entries hold" in shell(
-        restored, commands_in("operations.md", f"Restore {engine}")
-    )
+    assert "All 1 entries hold" in shell(restored, commands_in("recovery.md", f"Restore {engine}"))
     with restored.serve() as server:
         partner.base_url = server.url
         assert partner.read(recorded["links"]["self"]) == recorded
