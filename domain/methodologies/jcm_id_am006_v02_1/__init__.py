@@ -41,4 +41,5 @@ METHODOLOGY = Methodology(
     commitments=_commitments,
     baselines=Baselines(IdAm006ExAnte, BaselineRequest, FittedBaselines, fit_baselines),
     form=replace(INPUT_SHEET, points=MONITORING),
+    programmes=("jcm",),
 )

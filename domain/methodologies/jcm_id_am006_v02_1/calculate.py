@@ -20,6 +20,7 @@ from .monitoring import UnitPeriod, monitor, report_losses
 from .period_checks import check_period
 from .process_unit import HEATER, HYDROGEN_DEMAND, REBOILER, REFORMER
 from .report import ADDED_FUELS, IdAm006Report
+from .variation import add_variations
 
 _FACTORS = {
     "reactor": eq.heater_factor,
@@ -40,6 +41,7 @@ def calculate(calc: Calculation, report: IdAm006Report) -> Emissions:
     units = {}
     for baseline in baselines:
         check_history(baseline, report.ex_ante.apc_start)
+        add_variations(calc, baseline)
         monitored = report.monitored.units[baseline.unit.id]
         retrofitted = report.first_retrofitted(baseline.unit)
         units[baseline.unit.id] = monitor(calc, baseline, monitored, fuels, retrofitted)

@@ -1,0 +1,46 @@
+"""How far a line's own history strays from it in a year: the drift that needs no project."""
+
+import math
+
+import numpy as np
+
+from domain.calculation.calculation import Calculation, Variation
+from domain.calculation.functions import day_number
+from domain.calculation.uncertainty import student_t
+from domain.methodologies.report import months_later
+
+from .lines import UnitBaseline
+
+_YEARS = 3
+
+
+def add_variations(calc: Calculation, baseline: UnitBaseline) -> None:
+    history, unit = baseline.history, baseline.unit
+    if history is None or unit.interval != "day":
+        return
+    second, third = (day_number(months_later(history.series.span[0], n)) for n in (12, 24))
+    counted = history.counted.value
+    days = history.day.value[counted]
+    years = (days >= second).astype(np.intp) + (days >= third)
+    for form, line in baseline.lines.items():
+        x, y = (history.columns[axis].value[counted] for axis in (form.x, form.y))
+        observed, fitted = (np.bincount(years, rows, _YEARS) for rows in (y, line.at(x)))
+        if not (fitted > 0).all():
+            message = (
+                f"{unit.id}: a year of the history has no counted row, so the year-to-year"
+                f" variation leaves out line {form.slope}."
+            )
+            calc.notice("variation_unknown", message, history.table.pointer)
+            continue
+        yearly = 1 - observed / fitted
+        # A prediction interval: another year strays, and so did the mean of these three.
+        share = student_t(_YEARS - 1) * float(yearly.std(ddof=1)) * math.sqrt(1 + 1 / _YEARS)
+        calc.variations.append(
+            Variation(
+                term=line.slope,
+                description=f"{unit.id}: {form.y} against {form.x}",
+                yearly=yearly.tolist(),
+                share=share,
+                deltas={term: share * term.value for term in (line.slope, line.intercept)},
+            )
+        )
