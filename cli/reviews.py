@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 import typer
 
+from api.renderers.values import RELATIONS, in_words, shortened
 from cli.output import CommandError, finding_line, print_json, print_table, say
 from cli.reports import _LOCAL, ApiKey, AsJson, Url
 from domain.calculation.words import plural
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from api.reviews import Review
     from domain.review.report import Change, Compared
 
-_RELATIONS = {"corrected": "the corrected record", "previous_period": "the previous period"}
 _WIDEST_VALUE = 32
 
 
@@ -68,23 +68,17 @@ def _print_review(review: "Review") -> None:
     for relation, compared in review["compared_with"].items():
         say()
         changes = [change for change in review["changes"] if change["against"] == relation]
-        _print_changes(_RELATIONS[relation], compared, changes)
+        _print_changes(RELATIONS[relation], compared, changes)
 
 
 def _print_changes(other: str, compared: "Compared", changes: "Sequence[Change]") -> None:
-    from api.renderers.values import in_words
-
-    def short(value: object) -> str:
-        text = in_words(value)
-        return text if len(text) <= _WIDEST_VALUE else text[: _WIDEST_VALUE - 1] + "…"
-
     say(f"Against {other} {compared['id']}: {compared['difference']:+z,.1f} tCO2e")
     rows = [
         (
             None if change["tonnes"] is None else f"{change['tonnes']:+z,.1f}",
             change["pointer"] or change["description"],
-            short(change["before"]),
-            short(change["after"]),
+            shortened(in_words(change["before"]), _WIDEST_VALUE),
+            shortened(in_words(change["after"]), _WIDEST_VALUE),
         )
         for change in changes
     ]

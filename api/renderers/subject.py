@@ -1,6 +1,6 @@
 """The calculation that a workbook or statement shows, and the words they share for it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,8 +9,10 @@ import numpy as np
 
 from domain.calculation.exhibits import RegressionExhibit
 from domain.calculation.expressions import Expression, Value, formula
+from domain.calculation.findings import Finding
 from domain.calculation.graph import in_order
 from domain.calculation.terms import Term
+from domain.calculation.words import plural
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.description import describe
 from domain.methodologies.methodology import Methodology
@@ -50,6 +52,10 @@ class Subject:
         return {name: self.rebuilt.terms[id] for name, id in self.record["result_ids"].items()}
 
     @property
+    def findings(self) -> Sequence[Finding]:
+        return self.review["findings"] if self.review else self.record["findings"]
+
+    @property
     def status_text(self) -> str:
         if self.status is None:
             return "Preview: neither signed nor stored"
@@ -62,7 +68,7 @@ class Subject:
         yield "Project", project["name"]
         yield "Project id", project["id"]
         yield "Host country", project["host_country"]
-        for name in ("registry_reference", "validation_reference"):
+        for name in ("programme", "registry_reference", "validation_reference"):
             if name in project:
                 yield name.replace("_", " ").capitalize(), project[name]
         yield (
@@ -93,19 +99,12 @@ class Subject:
             yield name, revision, texts.get((name, revision), "Since revised; see that release.")
 
     def interval_in_words(self) -> Iterator[str]:
+        """The record's `interval`, which mixes stated uncertainties with assumed ones."""
         interval = self.record["uncertainty"]["interval"]
         yield (
-            f"95 % interval: {interval['lower']:,.0f} to {interval['upper']:,.0f} tCO2e. It covers"
-            f" {len(interval['stated'])} input(s) with a stated or fitted uncertainty, and"
-            f" {len(interval['assumed'])} with an assumed one."
+            f"With an assumed uncertainty for {plural(len(interval['assumed']), 'input')}, the"
+            f" record's interval is {interval['lower']:,.0f} to {interval['upper']:,.0f} tCO2e."
         )
-        if stated := interval["stated_only"]:
-            yield (
-                "With the stated and fitted uncertainties alone:"
-                f" {stated['lower']:,.0f} to {stated['upper']:,.0f} tCO2e."
-            )
-        if left_out := [label(self.rebuilt.terms[name]) for name in interval["not_covered"]]:
-            yield f"Not covered, since moving them leaves no result: {', '.join(left_out)}."
         yield from interval["assumptions"]
 
     def source_of(self, term: Term) -> str:

@@ -1,5 +1,11 @@
 """A piece of a report, as a line of text."""
 
+RELATIONS = {"corrected": "the corrected record", "previous_period": "the previous period"}
+
+
+def shortened(words: str, most: int) -> str:
+    return words if len(words) <= most else words[: most - 1] + "…"
+
 
 def in_words(node: object) -> str:
     match node:

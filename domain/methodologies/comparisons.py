@@ -19,9 +19,9 @@ class Choice:
     """A member of a report that picks a method, where others give a figure."""
 
     pattern: str
-    changes_by: Literal["value", "stated_value", "presence", "restating"] = "value"
+    changes_by: Literal["value", "stated_value", "presence", "dropping", "restating"] = "value"
     """`stated_value`: only if both reports state one. `presence`: by being given or left out.
-    `restating`: by a new figure or none, once it has been given."""
+    `dropping`: by being left out, once given. `restating`: by that, or by another figure."""
     decides: tuple[str, ...] = ()
     """The symbols of the defaults that it picks."""
 
@@ -61,11 +61,16 @@ _FACTORS = (
 TOOL_CHOICES = (
     *(Choice(f"*/{factor}", "presence") for factor in _FACTORS),
     *(Choice(f"*/{factor}/source", "stated_value") for factor in _FACTORS),
+    Choice("/project/programme", decides=("GWP_CH4",)),
     Choice("*/fuel", decides=("NCV_i", "EF_i")),
     Choice("*/supply/scenario", decides=("EF_grid", "EF_captive", "TDL")),
     Choice("*/supply/plants", "presence"),
-    Choice("*/fuel_mix_outside_control"),
+    Choice("*/plants/*/cogenerated_heat", "presence"),
+    Choice("*/plants/*/fuel_mix_outside_control", decides=("CO2_n",)),
+    *(Choice(f"*/earlier_fuels{item}", "dropping") for item in ("", "/?", "/??")),
+    Choice("/monitored/*/meter", "dropping"),
 )
+CAPTIVE_POWER = Intensity("CO2 per MWh of captive power", "CO2_n", "EG_n", 0.1, by_scope=True)
 
 
 @dataclass(frozen=True)

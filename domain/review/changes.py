@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -43,12 +44,18 @@ class _Places:
         return next((self._at[name] for name in names if name in self._at), None)
 
 
+def _inputs(case: Case) -> dict[str, Any]:
+    """Naming the programme that applies anyway changes nothing."""
+    report = case.rebuilt.document
+    return {**report, "project": report["project"] | {"programme": case.programme}}
+
+
 class Pair:
     """What leads from an `old` record to a `new` one."""
 
     def __init__(self, old: Case, new: Case) -> None:
         self.old, self.new = old, new
-        self.differences = differences(old.rebuilt.document, new.rebuilt.document)
+        self.differences = differences(_inputs(old), _inputs(new))
         self._old_places = _Places((found.old_pointer, found) for found in self.differences)
         self._new_places = _Places((found.new_pointer, found) for found in self.differences)
 
@@ -58,6 +65,7 @@ class Pair:
             "value": True,
             "stated_value": found.on_both_sides,
             "presence": not found.on_both_sides,
+            "dropping": found.new_pointer is None,
             "restating": found.old_pointer is not None and not found.is_note,
         }
         choices = self.new.comparisons.choices

@@ -7,7 +7,7 @@ from domain.calculation.findings import notice, resolve_pointer, warning
 from domain.calculation.functions import compared
 from domain.calculation.units import conversion
 from domain.calculation.words import plural
-from domain.methodologies.period import YEAR_LENGTH
+from domain.methodologies.period import years_in
 from domain.records.claims import Claim
 from domain.review.changes import Pair
 from domain.review.differences import Difference, upwards
@@ -110,7 +110,7 @@ def estimate_raised(case: Case, project: Project) -> Iterator[Flag]:
     if now is not None and round(now - lowest, 6) <= 0:
         return
     days = (claim.period.end - claim.period.start).days + 1
-    expected = lowest * (1 if days == 366 else days / YEAR_LENGTH.value)
+    expected = lowest * years_in(days)
     excess = max(case.reductions - expected, 0)
     message = f"The design estimate is {lowest:,.0f} tCO2e a year in record {other}, but "
     message += "left out here." if now is None else f"{now:,.0f} here."

@@ -27,7 +27,10 @@ def basis_changed(pair: Pair) -> Iterator[Flag]:
     for found in pair.differences:
         if not found.pointer.startswith("/ex_ante") and (choice := pair.choice_behind(found)):
             holder = found.pointer.rpartition("/")[0]
-            names_itself = choice.changes_by in ("presence", "restating") or holder == "/monitored"
+            names_itself = not choice.changes_by.endswith("value") or holder in (
+                "/monitored",
+                "/project",
+            )
             by_factor[found.pointer if names_itself else holder].append(found)
     for pointer in list(by_factor):
         holder, _, name = pointer.rpartition("/")

@@ -7,6 +7,7 @@ from functools import cached_property
 from domain.calculation.terms import Term
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.comparisons import Comparisons, comparisons_of
+from domain.methodologies.report import ProgrammeName
 from domain.records.claims import Claim, Days
 from domain.records.rebuild import Rebuilt
 from domain.records.record import PreviewRecord, methodology_key
@@ -37,6 +38,11 @@ class Case:
     @property
     def methodology(self) -> str:
         return methodology_key(self.record)
+
+    @property
+    def programme(self) -> ProgrammeName:
+        named: ProgrammeName | None = self.record["project"].get("programme")
+        return named or CATALOGUE[self.methodology].programmes[0]
 
     @property
     def comparisons(self) -> Comparisons:

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from domain.calculation.findings import Finding, warning
+from domain.methodologies import programmes
 from domain.records.issuance import Balance, balance
 from domain.records.opinions import Opinion
 from domain.records.record import to_json
@@ -94,7 +95,10 @@ class Reviewer:
 
     @cached_property
     def materiality(self) -> Materiality:
-        return Materiality(programme="cdm", percent=2, tonnes=abs(self.case.reductions) * 0.02)
+        period = self.project.by_id[self.case.id].period
+        days = (period.end - period.start).days + 1
+        found = programmes.materiality(self.case.programme, self.case.reductions, days)
+        return Materiality(programme=found.programme, percent=found.percent, tonnes=found.tonnes)
 
     @cached_property
     def _pairs(self) -> dict[Relation, Pair]:

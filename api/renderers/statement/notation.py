@@ -55,7 +55,6 @@ class Notation:
         )
 
     def _written(self, step: Term, *, filled: bool) -> Markup:
-        assert step.expression is not None
         symbols = Counter(term.symbol for term in step.inputs)
 
         def operand(term: Term) -> str:
@@ -65,5 +64,5 @@ class Notation:
             return str(link)
 
         # Beside the links, which are escaped, it holds only digits, signs and function names.
-        text = spelt_out(step.expression, operand)
+        text = spelt_out(step if step.expression is None else step.expression, operand)
         return Markup(text.replace(SIGNS[">"], " &gt; "))

@@ -1,23 +1,32 @@
 """The geometry of the statement's plots. The template draws it, and so escapes every label."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 
 from api.renderers.subject import RESULT_NAMES, label, point_groups
+from api.renderers.values import shortened
+from domain.calculation.checks import runs_of
 from domain.calculation.exhibits import ComparisonExhibit, RegressionExhibit
-from domain.calculation.expressions import Call, Expression, Value
+from domain.calculation.expressions import Value
+from domain.calculation.findings import Finding
 from domain.calculation.functions import day_dates, day_number
-from domain.calculation.terms import Term
+from domain.calculation.meter_model import Meter
+from domain.calculation.terms import Table, Term
+from domain.calculation.words import days_text, plural
+from domain.review.bridge import addends
 
 from .notation import number
 
 _ACROSS, _UP = (84, 670), (236, 10)  # a plot's frame within the template's 700 × 296
 MARKS = {"kept": "h0", "screened": "h0", "outliers": "m-2.5 -2.5l5 5m0 -5l-5 5"}
 _MOST_PARTS = 6
-_LONGEST_LABEL = 44
+_LONGEST_LABEL, _LONGEST_METER = 44, 18
+_RING = "m-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0 -9 0"
+_DATE_WIDTH = 56
 
 
 @dataclass
@@ -60,11 +69,22 @@ def _date_axis(days: Value, start: float, end: float) -> Axis:
 
 
 @dataclass(frozen=True)
+class Flag:
+    """The rows that one finding is about."""
+
+    words: str
+    shape: str
+    path: str
+
+
+@dataclass(frozen=True)
 class Plot:
+    title: str
     x: Axis
     y: Axis
     paths: dict[str, tuple[str, str]]
     """By style: the legend's words, and SVG path data."""
+    flags: Sequence[Flag]
 
 
 @dataclass(frozen=True)
@@ -76,25 +96,26 @@ class Bar:
     value: float
 
 
-def _addends(expression: Expression | None) -> Iterator[Expression | None]:
-    if isinstance(expression, Call) and expression.operation.name in ("+", "sum"):
-        for argument in expression.arguments:
-            yield from _addends(argument)
-    else:
-        yield expression
+@dataclass(frozen=True)
+class Track:
+    """One meter on the timeline."""
+
+    name: str
+    bars: list[Bar]
+    calibrations: list[tuple[float, date, bool]]
+    """Each one's place and day, and whether there is room to write the day."""
+    verdict: str
 
 
 def _parts(total: Term, name: str) -> Iterator[tuple[str, float]]:
     """A total's addends, where it is a plain sum of a few."""
-    addends = list(_addends(total.expression))
-    terms = [addend for addend in addends if isinstance(addend, Term)]
-    if len(terms) != len(addends) or not 1 < len(terms) <= _MOST_PARTS:
+    parts = [] if total.expression is None else list(addends(total.expression))
+    terms = [part for part in parts if isinstance(part, Term)]
+    if len(terms) != len(parts) or not 1 < len(terms) <= _MOST_PARTS:
         yield name, total.value
         return
     for term in terms:
-        words = f"{name.split()[0]}: {label(term)}"
-        cut = len(words) > _LONGEST_LABEL
-        yield (words[: _LONGEST_LABEL - 1] + "…" if cut else words), term.value
+        yield shortened(f"{name.split()[0]}: {label(term)}", _LONGEST_LABEL), term.value
 
 
 def waterfall(results: Mapping[str, Term]) -> tuple[Axis, list[Bar]]:
@@ -113,7 +134,30 @@ def waterfall(results: Mapping[str, Term]) -> tuple[Axis, list[Bar]]:
     ]
 
 
-def regression(exhibit: RegressionExhibit, terms: Mapping[str, Term]) -> Plot:
+def _doubted(findings: Iterable[Finding], table: Table | None) -> Iterator[tuple[str, Value]]:
+    """Each finding about rows of this table, in words, with those rows."""
+    for finding in findings:
+        named = finding["data"].get("table_rows")
+        if table and named and named["table"] == table.pointer:
+            rows = np.zeros(table.rows, np.bool_)
+            for first, last in named["runs"]:
+                rows[first : last + 1] = True
+            words = f"{finding['severity'].capitalize()} {finding['code']}: "
+            words += plural(named["count"], "row")
+            if rows.sum() < named["count"]:
+                words += f", of which the first {rows.sum():,} are named"
+            if (tonnes := finding["data"].get("tonnes_at_stake")) is not None:
+                words += f"; {number(tonnes, 1)} tCO2e at stake"
+            yield words, rows
+
+
+def _marks(xs: Value, ys: Value, mark: str) -> str:
+    return "".join(f"M{a} {b}{mark}" for a, b in zip(xs, ys, strict=True))
+
+
+def regression(
+    exhibit: RegressionExhibit, terms: Mapping[str, Term], findings: Iterable[Finding] = ()
+) -> Plot:
     xs, ys, groups = terms[exhibit["x"]], terms[exhibit["y"]], point_groups(exhibit, terms)
     shown = np.logical_or.reduce(list(groups.values()))
     ends = np.array([xs.value[groups["Kept"]].min(), xs.value[groups["Kept"]].max()])
@@ -122,21 +166,32 @@ def regression(exhibit: RegressionExhibit, terms: Mapping[str, Term]) -> Plot:
     y = _number_axis(np.append(ys.value[shown], line), *_UP, f"{ys.symbol} [{ys.unit}]")
     paths = {}
     for (style, mark), (name, rows) in zip(MARKS.items(), groups.items(), strict=True):
-        points = zip(x(xs.value[rows]), y(ys.value[rows]), strict=True)
-        paths[style] = f"{name} ({rows.sum():,})", "".join(f"M{a} {b}{mark}" for a, b in points)
+        paths[style] = (
+            f"{name} ({rows.sum():,})",
+            _marks(x(xs.value[rows]), y(ys.value[rows]), mark),
+        )
     paths["fitted"] = "Fitted line", f"M{x(ends[0])} {y(line[0])}L{x(ends[1])} {y(line[1])}"
-    return Plot(x, y, paths)
+    flags = [
+        Flag(words, "ring", _marks(x(xs.value[rows & shown]), y(ys.value[rows & shown]), _RING))
+        for words, rows in _doubted(findings, xs.table)
+    ]
+    return Plot(exhibit["title"], x, y, paths, flags)
 
 
-def comparison(exhibit: ComparisonExhibit, terms: Mapping[str, Term]) -> Plot | None:
+def comparison(
+    exhibit: ComparisonExhibit, terms: Mapping[str, Term], findings: Iterable[Finding] = ()
+) -> Plot | None:
     """Each day's total over its counted rows. A day without any breaks the lines."""
     counted = terms[exhibit["counted"]].value
     if not counted.any():
         return None
-    days, day = np.unique(terms[exhibit["day"]].value[counted], return_inverse=True)
+    dates = terms[exhibit["day"]]
+    doubted = [(words, dates.value[rows]) for words, rows in _doubted(findings, dates.table)]
+    days, day = np.unique(dates.value[counted], return_inverse=True)
     columns = {"reference": terms[exhibit["reference"]], "monitored": terms[exhibit["monitored"]]}
     totals = {style: np.bincount(day, term.value[counted]) for style, term in columns.items()}
-    x, unit = _date_axis(days, *_ACROSS), columns["monitored"].unit.partition("/")[0]
+    x = _date_axis(np.concatenate([days, *(named for _, named in doubted)]), *_ACROSS)
+    unit = columns["monitored"].unit.partition("/")[0]
     y = _number_axis(list(totals.values()), *_UP, f"{unit} a day")
     follows = np.append(False, np.diff(days) == 1)
     paths = {}
@@ -144,4 +199,50 @@ def comparison(exhibit: ComparisonExhibit, terms: Mapping[str, Term]) -> Plot | 
         points = zip(follows, x(days), y(values), strict=True)
         path = "".join(f"L{a} {b}" if joined else f"M{a} {b}h0" for joined, a, b in points)
         paths[style] = style.capitalize(), path
-    return Plot(x, y, paths)
+    flags = [Flag(words, "band", _bands(named, x, y)) for words, named in doubted]
+    return Plot(exhibit["title"], x, y, paths, flags)
+
+
+def _bands(days: Value, x: Axis, y: Axis) -> str:
+    """They also show days that do not count, and so have no point."""
+    chosen = np.isin(np.arange(x.low, x.high + 1), days)
+    return "".join(
+        f"M{x(x.low + first) - 1.5:.1f} {y.start}V{y.end}H{x(x.low + last) + 1.5:.1f}V{y.start}z"
+        for first, last in runs_of(chosen)
+    )
+
+
+def over_time(values: Term, dates: Term, findings: Iterable[Finding]) -> Plot | None:
+    """A plot of samples or parts, which only a finding on them calls for."""
+    doubted = list(_doubted(findings, values.table))
+    if not doubted or values.table is None:
+        return None
+    x = _date_axis(dates.value, *_ACROSS)
+    y = _number_axis(values.value, *_UP, values.unit)
+    xs, ys = x(dates.value), y(values.value)
+    paths = {"kept": (f"As reported ({len(xs):,})", _marks(xs, ys, MARKS["kept"]))}
+    flags = [Flag(words, "ring", _marks(xs[rows], ys[rows], _RING)) for words, rows in doubted]
+    return Plot(values.table.title, x, y, paths, flags)
+
+
+def timeline(meters: Iterable[Meter], first: date, last: date) -> tuple[Axis, list[Track]]:
+    axis = _date_axis(np.array([day_number(first), day_number(last) + 1]), 130, 570)
+
+    def bar(style: str, start: date, end: date) -> Bar:
+        left, right = axis(day_number(start)), axis(day_number(end) + 1)
+        words = days_text(start, end) if style == "uncovered" else "The period"
+        return Bar(words, style, left, max(round(right - left, 1), 1), (end - start).days + 1)
+
+    tracks = []
+    for meter in meters:
+        gaps, calibrations, taken = meter.gaps(first, last), [], -math.inf
+        for calibration in meter.in_order:
+            if first <= calibration.date <= last:
+                at = axis(day_number(calibration.date))
+                calibrations.append((at, calibration.date, has_room := at - taken > _DATE_WIDTH))
+                taken = at if has_room else taken
+        bars = [bar("covered", first, last), *(bar("uncovered", g.start, g.end) for g in gaps)]
+        days = sum(gap.days for gap in gaps)
+        verdict = f"{plural(days, 'day')} not covered" if days else "All days covered"
+        tracks.append(Track(shortened(meter.id, _LONGEST_METER), bars, calibrations, verdict))
+    return axis, tracks

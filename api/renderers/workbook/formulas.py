@@ -22,6 +22,7 @@ GROUP = "{group}"
 _SIGNS = {operator.name: operator.name for operator in OPERATORS}
 _SAME_ARGUMENTS = {"min": "MIN", "max": "MAX", "sum": "SUM", "round": "ROUND"}
 _OVER_COLUMNS = {"total": "SUM", "mean": "AVERAGE", "sum_product": "SUMPRODUCT"}
+_MOST_ARGUMENTS = 255
 _CONDITIONS = ("all", "none", "present", "within")
 
 
@@ -44,7 +45,6 @@ class Formulas:
         return write(expression, partial(self._operand, sheet=sheet), _SIGNS)
 
     def _whole(self, column: Expression) -> str:
-        assert isinstance(column, Term)
         return self._layout.columns[column].whole
 
     def _condition(self, node: Expression, sheet: str) -> str:
@@ -73,10 +73,14 @@ class Formulas:
             return (
                 self._layout.columns[node].in_row if node.table else self._layout.cell(node, sheet)
             )
-        assert isinstance(node, Call)
+        if isinstance(node, Call):
+            return self._function(node, sheet)
+        raise TypeError(f"{node!r} is not in the formula language")
+
+    def _function(self, node: Call, sheet: str) -> str:
         name, value = node.operation.name, partial(self.of, sheet=sheet)
         if name in _SAME_ARGUMENTS:
-            return f"{_SAME_ARGUMENTS[name]}({','.join(map(value, node.arguments))})"
+            return _called(_SAME_ARGUMENTS[name], [value(argument) for argument in node.arguments])
         if name in _OVER_COLUMNS:
             return f"{_OVER_COLUMNS[name]}({','.join(map(self._whole, node.arguments))})"
         match name, node.arguments:
@@ -98,6 +102,14 @@ class Formulas:
             case _, [Call() as line] if line.operation.name == "regression":
                 return _from_regression(name, self._layout.fittings[tuple(line.arguments)])
         raise ValueError(f"no spreadsheet function stands for {name}")
+
+
+def _called(function: str, arguments: list[str]) -> str:
+    """A sum or an extreme of more arguments than a function takes is one of several."""
+    if len(arguments) > _MOST_ARGUMENTS:
+        firsts = range(0, len(arguments), _MOST_ARGUMENTS)
+        arguments = [_called(function, arguments[at : at + _MOST_ARGUMENTS]) for at in firsts]
+    return f"{function}({','.join(arguments)})"
 
 
 def _from_regression(name: str, fitting: Fitting) -> str:

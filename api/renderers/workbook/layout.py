@@ -85,7 +85,7 @@ class Layout:
         self.written: dict[Term, Place] = {}
         """Times as the report spells them, where a day does not say it all."""
         self.given: dict[Term, Place] = {}
-        self.columns: dict[Term, Place] = {}
+        self.columns: dict[Expression, Place] = {}
         self.fittings: dict[tuple[Expression, ...], Fitting] = {}
         self._regressions = {
             tuple(call.arguments): call

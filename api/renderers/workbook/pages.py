@@ -1,15 +1,19 @@
-"""The sheets that every workbook has: summary, inputs, steps, findings and uncertainty."""
+"""The sheets beside the rows: results, inputs, steps, forms and what is said of them."""
 
 from datetime import date
 from functools import partial
 
+from api.renderers import uncertainty
+from api.renderers.declared import Declared, roles_of
 from api.renderers.subject import RESULT_NAMES, Subject, label, spelt_out
+from domain.calculation.findings import resolve_pointer
 from domain.calculation.terms import DATE, Term
+from domain.calculation.words import plural
 from domain.records.claims import Days
 
 from .formulas import Formulas, is_stated
 from .layout import INPUTS, STEPS, Layout
-from .sheets import Book, Cell, Sheet
+from .sheets import Book, Cell, Entry, Sheet
 
 _AGREES, _DIFFERS = "agrees", "DIFFERS"
 
@@ -42,7 +46,9 @@ def write_summary(book: Book, subject: Subject, layout: Layout) -> None:
         sheet.add(Cell(fact, "bold"), text)
     warnings = sum(finding["severity"] == "warning" for finding in subject.record["findings"])
     notices = len(subject.record["findings"]) - warnings
-    sheet.add(Cell("Findings", "bold"), f"{warnings} warning(s) and {notices} notice(s)")
+    sheet.add(
+        Cell("Findings", "bold"), f"{plural(warnings, 'warning')} and {plural(notices, 'notice')}"
+    )
 
 
 def _write_tonnes(sheet: Sheet, subject: Subject) -> None:
@@ -75,76 +81,123 @@ def write_inputs(book: Book, subject: Subject, layout: Layout) -> None:
     )
     widths = [30, 26, 40, 15, 13, 13, 9, 15, 13, 30, 60]
     sheet = book.sheet(INPUTS, "Inputs and conversions", note, widths)
-    sheet.header(
-        *("Symbol", "Scope", "Description", "As given", "Unit", "Factor", "Offset"),
-        *("Working value", "Unit", "Source", "Place in the report"),
-        freeze=True,
-    )
+    named = ("Symbol", "Scope", "Description")
+    given_as = ("As given", "Unit", "Factor", "Offset")
+    used_as = ("Working value", "Unit", "Source", "Place in the report")
+    sheet.header(*named, *given_as, *used_as, freeze=True)
     for term in layout.inputs:
         given, row, is_date = term.origin.get("given", {}), sheet.rows + 1, term.unit == DATE
         sheet.add(
-            *(term.symbol, Cell(term.scope, "wrap"), Cell(term.description, "wrap")),
+            *_named(term),
             Cell(given.get("value", term.value), "given_date" if is_date else "given"),
-            *(given.get("unit", term.unit), given.get("factor", 1), given.get("offset", 0)),
+            given.get("unit", term.unit),
+            given.get("factor", 1),
+            given.get("offset", 0),
             Cell(term.value, "date" if is_date else "plain", f"D{row}*F{row}+G{row}"),
-            *(term.unit, Cell(subject.source_of(term), "wrap")),
+            term.unit,
+            Cell(subject.source_of(term), "wrap"),
             Cell(term.origin.get("pointer", "(default)"), "wrap"),
         )
+
+
+def _named(term: Term) -> tuple[Entry, ...]:
+    return term.symbol, Cell(term.scope, "wrap"), Cell(term.description, "wrap")
 
 
 def write_steps(book: Book, layout: Layout, formulas: Formulas) -> None:
     note = "Each value is a live formula over the inputs, the rows and the steps above it."
     sheet = book.sheet(STEPS, "Steps", note, [28, 24, 42, 15, 16, 13, 64, 16, 11])
-    sheet.header(
-        *("Symbol", "Scope", "Description", "Equation", "Value", "Unit", "Formula"),
-        *("In the record", "Check"),
-        freeze=True,
-    )
+    titles = ("Symbol", "Scope", "Description", "Equation", "Value", "Unit", "Formula")
+    sheet.header(*titles, "In the record", "Check", freeze=True)
     for step in layout.steps:
-        assert step.expression is not None
         row, style = sheet.rows + 1, "tonnes" if step.unit == "tCO2" else "plain"
-        if is_stated(step):
+        if step.expression is None or is_stated(step):
             state = " and ".join(f"{term.value:.6g} {term.unit}" for term in step.inputs)
             value, words = Cell(step.value, "given"), f"Stated value, for {state}"
         else:
             value = Cell(step.value, style, formulas.of(step.expression, STEPS))
             words = spelt_out(step.expression, partial(label, within=step.scope))
         sheet.add(
-            *(step.symbol, Cell(step.scope, "wrap"), Cell(step.description, "wrap")),
-            *(
-                Cell(step.equation or "from the rows", "wrap"),
-                value,
-                step.unit,
-                Cell(words, "wrap"),
-            ),
-            *(Cell(step.value, style), _check(f"E{row}", f"H{row}")),
+            *_named(step),
+            Cell(step.equation or "from the rows", "wrap"),
+            value,
+            step.unit,
+            Cell(words, "wrap"),
+            Cell(step.value, style),
+            _check(f"E{row}", f"H{row}"),
         )
 
 
 def write_forms(book: Book, subject: Subject, layout: Layout) -> None:
-    forms = [exhibit for exhibit in subject.record["exhibits"] if exhibit["kind"] == "form"]
-    if not forms:
+    if (official := subject.methodology.form) is None:
         return
     note = "The figures that the official form asks for, by its own numbers."
-    sheet = book.sheet("Monitoring Report", "Official form", note, [12, 16, 26, 52, 18, 11])
-    for form in forms:
+    widths = [10, 18, 22, 40, 16, 11, 12, 22, 52, 16]
+    sheet = book.sheet("Monitoring Report", "Official form", note, widths)
+    titles = ("Point", "Parameter", "Scope", "Description", "Value", "Unit")
+    monitoring = (
+        "Monitoring option",
+        "Source of data",
+        "Measurement methods and procedures",
+        "Monitoring frequency",
+    )
+    for form in (exhibit for exhibit in subject.record["exhibits"] if exhibit["kind"] == "form"):
         sheet.add()
         sheet.add(Cell(form["title"], "bold"))
-        sheet.header("Point", "Parameter", "Scope", "Description", "Value", "Unit")
+        sheet.header(*titles, *monitoring)
         for row in form["rows"]:
             term = layout.rebuilt.terms[row["id"]]
+            how: tuple[str | None, ...] = (None, subject.source_of(term))
+            if point := official.points.get(row["point"]):
+                meter = _meter_of(term, subject)
+                method = f"{point.method} Meter: {meter}." if meter else point.method
+                how = (point.option, point.source, method, point.frequency)
             value = Cell(term.value, formula=layout.cell(term))
-            description = Cell(term.description, "wrap")
-            sheet.add(row["point"], term.symbol, term.scope, description, value, term.unit)
+            sheet.add(
+                row["point"], *_named(term), value, term.unit, *(Cell(t, "wrap") for t in how)
+            )
+
+    roles = roles_of(subject)
+    note = "Who does what in the monitoring, as the report's `monitoring_structure` says."
+    sheet = book.sheet("Monitoring Structure", roles.title, note, [40, 100])
+    sheet.header(*roles.header)
+    for role in roles.rows:
+        sheet.add(*(Cell(str(text), "wrap") for text in role))
+
+
+def _meter_of(term: Term, subject: Subject) -> str | None:
+    """Of the value or column that a figure is first drawn from."""
+    while term.inputs:
+        term = term.inputs[0]
+    pointer = term.origin.get("pointer", "").removesuffix("/values").removesuffix("/amounts")
+    quantity = resolve_pointer(subject.rebuilt.document, pointer)
+    return quantity.get("meter") if isinstance(quantity, dict) else None
+
+
+def write_declared(book: Book, subject: Subject) -> None:
+    declared = Declared(subject)
+    note = "What the report declares beside its figures."
+    sheet = book.sheet("Declared", "Declarations and evidence", note, [60, 48, 44, 36, 22, 16])
+    for listing in declared.listings():
+        sheet.listing(listing)
+    if about_meters := declared.about_meters():
+        note = "The adjustment for a late calibration is live under Steps, and beside the rows."
+        sheet = book.sheet("Meters", "Meters and calibrations", note, [20, 44, 14, 16, 50, 24])
+        for listing in about_meters:
+            sheet.listing(listing)
 
 
 def write_findings(book: Book, subject: Subject) -> None:
     note = "As recorded. They do not follow changes made in this workbook."
-    sheet = book.sheet("Findings", "Findings and readings", note, [12, 34, 100, 70])
-    sheet.header("Severity", "Code", "Message", "Place in the report")
+    sheet = book.sheet("Findings", "Findings and readings", note, [12, 34, 100, 60, 16])
+    sheet.header("Severity", "Code", "Message", "Place in the report", "tCO2e at stake")
     for found in subject.record["findings"]:
         sheet.add(
-            found["severity"], found["code"], Cell(found["message"], "wrap"), found["pointer"]
+            found["severity"],
+            found["code"],
+            Cell(found["message"], "wrap"),
+            Cell(found["pointer"], "wrap"),
+            Cell(found["data"].get("tonnes_at_stake"), "decimals"),
         )
     sheet.add()
     sheet.header("Revision", "Reading", "How Tonnebook reads the text")
@@ -153,25 +206,11 @@ def write_findings(book: Book, subject: Subject) -> None:
 
 
 def write_uncertainty(book: Book, subject: Subject) -> None:
-    uncertainty, terms = subject.record["uncertainty"], subject.rebuilt.terms
     note = "As recorded. It informs, and deducts nothing."
-    sheet = book.sheet("Uncertainty", "Uncertainty", note, [60, 14, 14, 16, 16, 14])
-    for line in subject.interval_in_words():
-        sheet.add(line)
-    if uncertainty["parameters"]:
-        sheet.add()
-        sheet.header("Parameter", "Samples", "Probable, %", "Student, %", "Declared, %", "Class")
-    for known in uncertainty["parameters"]:
-        percents = (known["probable_percent"], known["student_percent"], known["declared_percent"])
-        shown = (Cell(percent, "percent") for percent in percents)
-        sheet.add(label(terms[known["id"]]), known["samples"], *shown, known["level"])
+    sheet = book.sheet("Uncertainty", "Uncertainty", note, [44, 50, 22, 16, 16, 16])
+    for sentence in uncertainty.what_is_known(subject):
+        sheet.paragraph(sentence)
+    for listing in uncertainty.listings(subject):
+        sheet.listing(listing)
     sheet.add()
-    sheet.header("Input", "Moved by, %", "Basis", "tCO2e if lower", "tCO2e if higher")
-    for effect in uncertainty["sensitivities"]:
-        sheet.add(
-            *(label(terms[effect["id"]]), Cell(effect["percent"], "percent"), effect["basis"]),
-            *(Cell(effect["when_lower"], "tonnes"), Cell(effect["when_higher"], "tonnes")),
-        )
-    for line_effect in uncertainty["lines"]:
-        changes = line_effect["when_lower"], line_effect["when_higher"]
-        sheet.add(line_effect["description"], None, "fit", *(Cell(c, "tonnes") for c in changes))
+    sheet.paragraph(" ".join(subject.interval_in_words()))

@@ -1,8 +1,6 @@
 """A sheet for each series or set of samples: the rows as given, and the formulas beside them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,84 +8,67 @@ from api.renderers.subject import label, spelt_out
 from domain.calculation.expressions import Expression, number_text
 from domain.calculation.functions import THRESHOLD_DECIMALS
 from domain.calculation.terms import DATE, Table, Term
+from domain.calculation.words import plural
 from domain.tools.regression import OUTLIER_ERRORS
 
+from .bulk import Body, Column, reserve
 from .formulas import GROUP, Formulas
-from .layout import FIRST_DATA, ROW, Fitting, Layout, Place, calls_of, is_converted
+from .layout import FIRST_DATA, Fitting, Layout, calls_of, is_converted
 from .sheets import Book, Cell
 
 _MOST_ROWS_FOR_SUMIF = 3000  # it reads every row for every row
 
 
-@dataclass(frozen=True)
-class _Column:
-    place: Place
-    symbol: str
-    description: str
-    unit: str
-    values: Sequence[Any]
-    formula: str | Sequence[str] | None = None
-    """One for all rows, or one for each."""
-    style: str = "plain"
-
-    def cell(self, index: int) -> Cell:
-        if self.formula is None:
-            return Cell(self.values[index], self.style)
-        formula = self.formula if isinstance(self.formula, str) else self.formula[index]
-        return Cell(self.values[index], self.style, formula.replace(ROW, str(FIRST_DATA + index)))
-
-
-def write_table(book: Book, table: Table, layout: Layout, formulas: Formulas) -> None:
+def write_table(book: Book, table: Table, layout: Layout, formulas: Formulas) -> Body:
+    """Writes the headings. The rows are left to `bulk`."""
     columns = [
         column
         for term in layout.rebuilt.columns[table]
-        for column in _columns_of(term, layout, formulas)
+        for column in _columns_of(term, table, layout, formulas)
     ]
     for fitting in layout.fittings.values():
         if fitting.y.table is table:
             columns += _round_columns(fitting, layout)
     columns.sort(key=lambda column: (len(column.place.column), column.place.column))
-    note = f"{table.rows:,} rows from {table.pointer}. Blue is as given; black is a formula."
+    note = (
+        f"{plural(table.rows, 'row')} from {table.pointer}. Blue is as given; black is a formula."
+    )
     sheet = book.sheet(layout.tables[table], table.title, note, [17] * len(columns))
     sheet.header(*(column.symbol for column in columns))
     sheet.add(*(Cell(column.description, "subheader") for column in columns))
     sheet.add(*(Cell(column.unit, "subheader") for column in columns))
     sheet.worksheet.freeze_panes(sheet.rows, 1)
-    for index in range(table.rows):
-        sheet.add(*(column.cell(index) for column in columns))
+    return reserve(book, sheet, columns, table.rows)
 
 
-def _columns_of(term: Term, layout: Layout, formulas: Formulas) -> Iterator[_Column]:
-    assert term.table is not None
+def _columns_of(term: Term, table: Table, layout: Layout, formulas: Formulas) -> Iterator[Column]:
     values = np.asarray(term.value, np.float64).tolist()
     symbol = term.symbol
-    if term.scope and term.scope.startswith(f"{term.table.title} / "):
-        symbol += f" ({term.scope.removeprefix(f'{term.table.title} / ')})"
+    if term.scope and term.scope.startswith(f"{table.title} / "):
+        symbol += f" ({term.scope.removeprefix(f'{table.title} / ')})"
     place = layout.columns[term]
     if term.expression is not None:
         formula = _with_groups(formulas.of(term.expression, ""), term.expression, layout)
         in_words = spelt_out(term.expression, lambda t: t.symbol if t.table else label(t))
         description = term.description + (f": {in_words}" if len(in_words) < 120 else "")
-        yield _Column(place, symbol, description, term.unit, values, formula)
+        yield Column(place, symbol, description, term.unit, values, formula)
         return
     given, cells = layout.given[term], layout.rebuilt.cells(term)
     if term in layout.written:
-        yield _Column(layout.written[term], "time", "As written", "", cells)
+        yield Column(layout.written[term], "time", "As written", "", cells)
     if term.unit == DATE:
-        yield _Column(given, symbol, term.description, "", values, style="given_date")
+        yield Column(given, symbol, term.description, "", values, style="given_date")
         return
     how = term.origin.get("given", {})
     source = f" (source: {how['source']})" if "source" in how else ""
     unit = how.get("unit", term.unit)
-    yield _Column(
-        given, symbol, f"{term.description}, as given{source}", unit, cells, None, "given"
-    )
+    yield Column(given, symbol, f"{term.description}, as given{source}", unit, cells, None, "given")
     if is_converted(term):
         change = f"*{number_text(how['factor'])}"
         if how.get("offset"):
             change += f"{how['offset']:+}"
         description = f"Converted from {unit}"
-        yield _Column(place, symbol, description, term.unit, values, given.in_row + change)
+        yield Column(place, symbol, description, term.unit, values, given.in_row + change)
 
 
 def _with_groups(formula: str, expression: Expression, layout: Layout) -> str | list[str]:
@@ -109,7 +90,7 @@ def _with_groups(formula: str, expression: Expression, layout: Layout) -> str | 
     return [runs[index] for index in group]
 
 
-def _round_columns(fitting: Fitting, layout: Layout) -> Iterator[_Column]:
+def _round_columns(fitting: Fitting, layout: Layout) -> Iterator[Column]:
     """A point leaves a round's columns as empty text, which SLOPE and its kin pass over."""
     x, y, counted = (layout.columns[t].in_row for t in (fitting.x, fitting.y, fitting.counted))
     dropped_in = fitting.found.outlier_round
@@ -136,6 +117,4 @@ def _round_columns(fitting: Fitting, layout: Layout) -> Iterator[_Column]:
             description = (
                 f"{term.symbol} of the points in this round of the {fitting.y.symbol} line"
             )
-            yield _Column(
-                place, f"{axis}, round {number + 1}", description, term.unit, values, text
-            )
+            yield Column(place, f"{axis}, round {number + 1}", description, term.unit, values, text)

@@ -1,6 +1,7 @@
 """What a review of an AM0050 record compares with the project's other records."""
 
 from domain.methodologies.comparisons import (
+    CAPTIVE_POWER,
     TOOL_CHOICES,
     Choice,
     Comparisons,
@@ -22,9 +23,11 @@ COMPARISONS = Comparisons(
         Choice("/monitored/lng_emission_factor", "presence"),
         Choice("/monitored/lng_emission_factor/source", "stated_value"),
         Choice("/monitored/gwp_ch4"),
+        Choice("/monitored/cdr/co2_recovered", "dropping"),
     ),
     history=("/ex_ante/capacity_before", "/ex_ante/history/*"),
     intensities=(
+        CAPTIVE_POWER,
         Intensity("carbon fed per tonne of urea", "PE_PJ,y", _UREA, 0.1),
         Intensity("furnace CO2 per tonne of urea", "PE_Heat,y", _UREA, 0.25),
         Intensity("electricity per tonne of urea", "EC_utility,elec,y", _UREA, 0.25),

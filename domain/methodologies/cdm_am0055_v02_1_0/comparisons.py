@@ -1,6 +1,12 @@
 """What a review of an AM0055 record compares with the project's other records."""
 
-from domain.methodologies.comparisons import TOOL_CHOICES, Choice, Comparisons, Intensity
+from domain.methodologies.comparisons import (
+    CAPTIVE_POWER,
+    TOOL_CHOICES,
+    Choice,
+    Comparisons,
+    Intensity,
+)
 
 COMPARISONS = Comparisons(
     choices=(
@@ -20,6 +26,7 @@ COMPARISONS = Comparisons(
         "/ex_ante/flare_steam/*",
     ),
     intensities=(
+        CAPTIVE_POWER,
         # Flaring follows the refinery's upsets, so the flow has more room than the gas's quality.
         Intensity("gas recovered per operating hour", "Q_PJ,wg,y", "t_CRS,y", 0.5),
         Intensity("heating emissions avoided per Nm3 credited", "BE_HG,y", "Q_wg,y", 0.25),

@@ -1,0 +1,145 @@
+"""Reviews and comparisons over HTTP and from the command, on both engines."""
+
+import random
+
+import pytest
+
+from api import reviewing
+from tests.builders import flare_gas
+from tests.callers import answer, correcting, for_year, new_project, problem
+from tests.support import changed, close, q
+
+GAS = "/monitored/recovered_gas"
+
+
+def new_plant():
+    """With fixed values that no other test's project has."""
+    capacity = q(1000 + random.SystemRandom().random(), "Nm3/h")
+    return new_project(changed(flare_gas(), {"/ex_ante/recovery_capacity": capacity}))
+
+
+def review_of(caller, calculation):
+    return caller.read(calculation["links"]["self"] + "/review")
+
+
+def found(review, code):
+    return [finding for finding in review["findings"] if finding["code"] == code]
+
+
+def granted_verifier(service, registry, calculation):
+    verifier = service.caller("verifier")
+    registry.put(
+        f"{calculation['links']['project']}/grants/{verifier.organisation}"
+    ).raise_for_status()
+    return verifier
+
+
+def test_a_review_lists_what_changed_since_the_corrected_record_and_the_previous_period(partner):
+    report = new_plant()
+    earlier = partner.record(for_year(changed(report, {f"{GAS}/value": 900_000}), 2022))
+    first = partner.record(report)
+    last = partner.record(correcting(changed(report, {f"{GAS}/value": 1_100_000}), first))
+    review = review_of(partner, last)
+    assert [(c["against"], c["pointer"], c["tonnes"]) for c in review["changes"]] == [
+        ("corrected", GAS, close(224.4)),
+        ("previous_period", GAS, close(448.8)),
+        ("previous_period", "/period", 0),
+    ]
+    assert review["compared_with"]["previous_period"]["id"] == earlier["record"]["id"]
+    assert review["net_creditable_tonnes"] == int(1964.6 + 2413.4)
+    assert review_of(partner, first)["status"] == "superseded"
+    compared = partner.read(
+        first["links"]["self"] + "/comparison", **{"with": last["record"]["id"]}
+    )
+    assert [(c["before"], c["after"], c["tonnes"]) for c in compared["changes"]] == [
+        (q(1_100_000, "Nm3"), q(1_000_000, "Nm3"), close(-224.4))
+    ]
+
+
+def test_only_a_records_readers_may_review_or_compare_it(service, partner, registry):
+    stranger = service.caller("partner")
+    ours, theirs = partner.record(new_plant()), stranger.record(new_plant())
+    path, verifier = ours["links"]["self"], granted_verifier(service, registry, ours)
+    callers = (partner, verifier, registry, stranger, service.caller("verifier"), service.caller())
+    for route in ("/review", f"/comparison?with={ours['record']['id']}"):
+        statuses = [caller.get(path + route).status_code for caller in callers]
+        assert statuses == [200, 200, 200, 404, 404, 401]
+    across = f"{path}/comparison?with={theirs['record']['id']}"
+    assert [caller.get(across).status_code for caller in callers[:4]] == [404, 404, 200, 404]
+    assert problem(partner.get(f"{path}/comparison"), 422)[0][0] == "missing"
+    assert partner.get(f"{path}/comparison?with=%00").status_code == 404
+
+
+def test_a_twin_is_named_only_to_those_who_may_see_it(service, partner, registry):
+    report, stranger = new_plant(), service.caller("partner")
+    theirs = stranger.record(report)
+    twin = new_project(report)
+    assert not found(answer(partner.preview(twin))["record"], "possible_duplicate")
+    assert found(answer(stranger.preview(twin))["record"], "possible_duplicate")
+    ours, next_year = partner.record(twin), partner.record(for_year(twin, 2024))
+
+    (hidden,), (named,) = (
+        found(review_of(c, ours), "possible_duplicate") for c in (partner, registry)
+    )
+    assert hidden["id"] == named["id"]
+    secrets = {"project_id": report["project"]["id"], "id": theirs["record"]["id"]}
+    assert named["data"]["records"] == [secrets]
+    for page in (ours["links"]["self"] + "/review", ours["links"]["statement"]):
+        text = partner.get(page).text
+        assert "possible_duplicate" in text
+        assert not any(secret in text for secret in secrets.values())
+    assert not found(review_of(partner, next_year), "possible_duplicate")
+
+    theirs = stranger.record(correcting(changed(report, {f"{GAS}/value": 990_000}), theirs))
+    assert found(review_of(partner, ours), "possible_duplicate") == [hidden]
+    stranger.withdraw(theirs)
+    assert not found(review_of(partner, ours), "possible_duplicate")
+
+
+def test_a_preview_foresees_the_review_under_the_same_id(partner):
+    report = new_plant()
+    first = partner.record(report)
+    raised = correcting(changed(report, {"/ex_ante/recovery_capacity/value": 2000}), first)
+    foreseen = found(answer(partner.preview(raised))["record"], "baseline_changed")
+    calculation = partner.record(raised)
+    assert len(foreseen) == 1
+    assert found(review_of(partner, calculation), "baseline_changed") == foreseen
+    assert not found(calculation["record"], "baseline_changed")
+
+
+def test_an_answered_warning_is_closed_and_a_later_one_is_open(service, partner, registry):
+    def open_codes():
+        with service.site.archive.database.snapshot() as snapshot:
+            counts = reviewing.open_warnings(snapshot, report["project"]["id"])
+        codes = [f["code"] for f in review_of(verifier, calculation)["findings"] if f["open"]]
+        assert counts[calculation["record"]["id"]] == len(codes)
+        return codes
+
+    report = new_plant()
+    calculation = partner.record(report)
+    verifier = granted_verifier(service, registry, calculation)
+    assert "recovery_equipment_missing" in open_codes()
+    answers = [
+        {"finding": f["id"], "text": "Seen <on> site"}
+        for f in review_of(verifier, calculation)["findings"]
+    ]
+    opinion = {"conclusion": "positive", "verified_tonnes": 2000, "answers": answers}
+    answer(verifier.post(calculation["links"]["self"] + "/opinions", json=opinion), 201)
+    assert open_codes() == []
+    partner.record(for_year(report, 2025))
+    assert open_codes() == ["gap"]
+    statement = partner.get(calculation["links"]["statement"]).text
+    assert all(
+        words in statement for words in ("verifies 2,000 tonnes", "Seen &lt;on&gt; site", ">4,378<")
+    )
+
+
+@pytest.mark.slow
+def test_the_command(service, partner):
+    report = new_plant()
+    first = partner.record(report)
+    last = partner.record(correcting(changed(report, {f"{GAS}/value": 1_100_000}), first))
+    where = ("--url", service.server.url, "--api-key", partner.key)
+    for more in ((), ("--with", first["record"]["id"])):
+        printed = service.site.run("review", last["record"]["id"], *more, *where).stdout
+        assert f"+224.4  {GAS}  1,000,000 Nm3  1,100,000 Nm3" in printed

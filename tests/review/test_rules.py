@@ -1,0 +1,353 @@
+"""What the archive adds to a review: each warning for its whole kind, and none for honest runs."""
+
+import json
+from datetime import date
+
+import pytest
+
+from harness.reports import case
+from tests.builders import burned, flare_gas, reactor, urea_plant
+from tests.review.archive import Records, period, sequence, year
+from tests.support import ABSENT, close, q, shared
+
+CAPACITY, GAS = "/ex_ante/recovery_capacity", "/monitored/recovered_gas"
+GRID = "/monitored/electricity/0/supply"
+ESTIMATE = "/project/estimated_annual_reductions"
+CAPPED = {CAPACITY: q(200, "Nm3/h")}  # 800,000 of the 1,000,000 Nm3
+PER_NM3 = 0.04 * 0.0561
+LOSS = {"/monitored/electricity/0/consumption": q(5000, "MWh")}  # 2,244 − 2,750 = −506
+
+
+def stake(finding):
+    return finding["data"]["tonnes_at_stake"]
+
+
+def crediting(first, last):
+    dates = {"start": f"{first}-01-01", "end": f"{last}-12-31"}
+    return {"/project/crediting_period": dates, **year(first)}
+
+
+def after(report, first, second, **how):
+    """What the review of a second record finds."""
+    records = Records()
+    records.add(report, first)
+    return records.found(records.add(report, second), **how)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "baseline_changed-a",
+        "baseline_changed-b",
+        "basis_changed",
+        "estimate_raised",
+        "loss_removed",
+        "split_year",
+    ],
+)
+def test_each_shared_sequence_ends_in_its_warning(name):
+    records, last = Records(), None
+    for report in sequence(name):
+        assert last is None or not records.found(last)
+        last = records.add(report, corrects=last if "supersedes" in report else None)
+    assert stake(records.found(last)[name.partition("-")[0]]) > 1000
+
+
+@pytest.mark.parametrize("name", ["am0055-simple", "am0050-full-switch", "id-am006-totals"])
+def test_honest_years_a_correction_and_a_renewal_draw_no_warning(name):
+    report, records = case(name), Records()
+    first = crediting(2022, 2023)
+    records.add(report, first)
+    slip = records.add(report, first | year(2023) | {"/project/name": "Misspelt"})
+    records.add(report, first | year(2023), corrects=slip)
+    records.add(report, crediting(2025, 2030))
+    assert [records.found(claim.id) for claim in records.project.claims] == [{}] * 4
+
+
+class TestBaselineChanged:
+    def test_a_second_harmless_correction_does_not_clear_it(self):
+        records = Records()
+        raised = records.add(flare_gas(), corrects=records.add(flare_gas(), CAPPED))
+        again = records.add(flare_gas(), {"/project/name": "Renamed"}, corrects=raised)
+        for id in (raised, again):
+            found = records.found(id)["baseline_changed"]
+            assert (found["pointer"], stake(found)) == (CAPACITY, close(200_000 * PER_NM3))
+
+    def test_nor_does_withdrawing_and_filing_again(self):
+        records = Records()
+        records.withdraw(records.add(flare_gas(), CAPPED))
+        assert "baseline_changed" in records.found(records.add(flare_gas()))
+
+    def test_a_change_between_periods(self):
+        assert "baseline_changed" in after(flare_gas(), year(2022) | CAPPED, year(2023))
+
+    def test_added_evidence_is_only_a_notice(self):
+        records = Records()
+        noted = {f"{CAPACITY}/evidence": [{"title": "Data sheet"}]}
+        second = records.add(flare_gas(), noted, corrects=records.add(flare_gas()))
+        assert (records.found(second), "ex_ante_reworded" in records.found(second, "notice")) == (
+            {},
+            True,
+        )
+
+    @pytest.mark.parametrize(
+        ("name", "change"),
+        [
+            ("am0055-simple", {"/ex_ante/flaring_history/1/pilot/value": 1}),
+            ("am0055-fuel-mix-and-flare-steam", {"/ex_ante/heat_emission_factor": {"option": "A"}}),
+            (
+                "am0055-fuel-mix-and-flare-steam",
+                {"/ex_ante/flare_steam/boiler_efficiency": {"option": "B"}},
+            ),
+            ("am0050-full-switch", {"/ex_ante/history/0/furnace_fuels/1": ABSENT}),
+            ("id-am006-totals", {"/ex_ante/units/0/coefficients/a/value": 0.32}),
+            ("id-am006-totals", {"/ex_ante/units/0/mechanisms": ["A"]}),
+        ],
+    )
+    def test_a_renewal_that_restates_or_changes_an_option(self, name, change):
+        found = after(case(name), crediting(2022, 2022), crediting(2023, 2030) | change)
+        assert "baseline_changed" in found
+
+    def test_a_renewal_that_restates_one_row_of_a_history(self):
+        report = case("id-am006-totals") | {"ex_ante": case("id-am006-daily")["ex_ante"]}
+        row = {"/ex_ante/units/0/history/fuels/gas/values/5": 30_000}
+        assert "baseline_changed" in after(
+            report, crediting(2022, 2022), crediting(2023, 2030) | row
+        )
+
+    @pytest.mark.parametrize(("of_2021", "warned"), [(2_300_000, False), (2_400_000, True)])
+    def test_a_later_history_must_agree_on_the_years_that_it_shares(self, of_2021, warned):
+        history = "/ex_ante/flaring_history"
+        later = {
+            "/ex_ante/implementation_date": "2024-01-01",
+            f"{history}/0/year": 2022,
+            f"{history}/0/flared/value": 2_500_000,
+            f"{history}/1/year": 2023,
+            f"{history}/2/flared/value": of_2021,
+        }
+        found = after(
+            flare_gas(), crediting(2022, 2023) | year(2023), crediting(2024, 2030) | later
+        )
+        assert ("baseline_changed" in found) == warned
+
+
+class TestLossRemoved:
+    def project(self):
+        records = Records()
+        return records, records.add(flare_gas(), year(2022)), records.add(flare_gas(), LOSS)
+
+    def test_a_withdrawal_shows_on_the_gain_that_would_be_issued(self):
+        records, gain, loss = self.project()
+        records.withdraw(loss)
+        assert stake(records.found(gain)["loss_removed"]) == close(506)
+
+    def test_until_the_loss_is_filed_again(self):
+        records, gain, loss = self.project()
+        records.withdraw(loss)
+        records.add(flare_gas(), LOSS)
+        assert records.found(gain) == {}
+
+    def test_a_loss_lessened_in_steps_counts_once(self):
+        records, gain, last = self.project()
+        for used in (4800, 4500):
+            used = {"/monitored/electricity/0/consumption/value": used}
+            last = records.add(flare_gas(), used, corrects=last)
+        assert stake(records.found(gain)["loss_removed"]) == close(500 * 0.55)
+
+    @pytest.mark.parametrize(("used", "warned"), [(4995, True), (4996, False), (6000, False)])
+    def test_half_a_percent_of_the_loss_is_slight(self, used, warned):
+        records, _, loss = self.project()
+        used = {"/monitored/electricity/0/consumption/value": used}
+        assert ("loss_removed" in records.found(records.add(flare_gas(), used, loss))) == warned
+
+    def test_a_correction_that_moves_to_another_period(self):
+        records, gain, loss = self.project()
+        records.add(flare_gas(), year(2024), corrects=loss)
+        assert {"loss_removed", "gap"} == set(records.found(gain))
+
+
+@pytest.mark.parametrize(
+    ("second", "at_stake"),
+    [
+        (q(3000, "tCO2"), 2189 - 1500),
+        (q(1_500_001, "kgCO2"), 2189 - 1500),
+        (None, 2189 - 1500),
+        (q(1_500_000, "kgCO2"), None),
+        (q(1400, "tCO2/yr"), None),
+    ],
+)
+def test_an_estimate_that_goes_up_or_goes_away(second, at_stake):
+    found = after(flare_gas(), year(2022) | {ESTIMATE: q(1500, "tCO2")}, {ESTIMATE: second})
+    assert [stake(finding) for finding in found.values()] == close([at_stake] if at_stake else [])
+
+
+def test_an_estimate_raised_by_a_correction_or_across_a_period_without_one():
+    records = Records()
+    first = records.add(flare_gas(), year(2022) | {ESTIMATE: q(2100, "tCO2")})
+    assert records.found(records.add(flare_gas())) == {}
+    higher = {ESTIMATE: q(5000, "tCO2")}
+    assert "estimate_raised" in records.found(records.add(flare_gas(), year(2024) | higher))
+    assert "estimate_raised" in records.found(records.add(flare_gas(), year(2022) | higher, first))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "pointer", "at_stake"),
+    [
+        ({f"{GRID}/grid_emission_factor": ABSENT}, {}, f"{GRID}/grid_emission_factor", 88),
+        ({GRID: {"scenario": "captive"}}, {}, GRID, 130 - 55),
+        (
+            {f"{GRID}/losses": ABSENT},
+            {"/monitored/electricity/0/name": "renamed"},
+            f"{GRID}/losses",
+            None,
+        ),
+        (
+            {"/monitored/ncv/source": "measurement"},
+            {"/monitored/ncv": q(0.041, "GJ/Nm3", source="supplier")},
+            "/monitored/ncv",
+            56.1,
+        ),
+        ({}, {"/project/programme": "vcs"}, "/project/programme", 0),
+    ],
+)
+def test_a_factor_found_in_another_way(first, second, pointer, at_stake):
+    found = after(flare_gas(), year(2022) | first, second)["basis_changed"]
+    assert found["pointer"] == pointer
+    assert at_stake is None or stake(found) == close(at_stake)
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        {"/monitored/ncv": q(41, "MJ/Nm3", source="measurement")},
+        {f"{GRID}/scenario": "GRID", f"{GRID}/grid_emission_factor/value": 0.45},
+        {f"{GAS}/source": "measurement"},
+        {"/project/programme": "cdm"},
+    ],
+)
+def test_a_new_value_spelling_or_note_is_no_new_basis(second):
+    assert after(flare_gas(), year(2022), second) == {}
+
+
+def test_a_default_from_another_region_is_priced_at_this_periods_gas():
+    def methane(region):
+        return {
+            "/monitored/upstream_methane": {
+                "basis": "default",
+                "region": region,
+                "processing": "sweet",
+            }
+        }
+
+    half = {"/monitored/gas_feeds/0/quantity/value": 230_000}
+    records = Records()
+    records.add(urea_plant(), year(2022) | methane("developing") | half)
+    second = records.add(urea_plant(), methane("developed"))
+    kept = records.add(urea_plant(), year(2025) | methane("developing"))
+    results = [records.project.by_id[id].emission_reductions for id in (second, kept)]
+    assert stake(records.found(second)["basis_changed"]) == close(results[0] - results[1], 1e-6)
+
+
+class TestSplitYear:
+    def halves(self, factor, second=("2023-07-01", "2023-12-31")):
+        records = Records()
+        fuels = {"/monitored/furnace_fuels": [burned("natural_gas", 2000, factor=factor)]}
+        small = {"/monitored/urea/value": 290, "/monitored/gas_feeds/0/quantity/value": 120_000}
+        first = records.add(urea_plant(), period("2023-01-01", "2023-06-30") | small | fuels)
+        records.add(urea_plant(), period(*second) | small)
+        return records, first
+
+    def test_it_shows_on_the_higher_record_even_if_that_came_first(self):
+        records, first = self.halves(0.058)
+        assert stake(records.found(first)["split_year"]) == close(290 * 5 * 0.003)
+        assert "split_year" not in records.found("r1")
+
+    def test_the_scatter_of_measured_factors_is_a_notice(self):
+        records, first = self.halves(0.05502)
+        assert (records.found(first), "split_year" in records.found(first, "notice")) == ({}, True)
+
+    def test_another_crediting_year_or_a_withdrawn_record_does_not_count(self):
+        records, first = self.halves(0.058, ("2024-01-01", "2024-06-30"))
+        assert "split_year" not in records.found(first)
+        records, first = self.halves(0.058)
+        records.withdraw("r1")
+        assert records.found(first) == {}
+
+
+@pytest.mark.parametrize(
+    ("burnt", "severity", "at_stake"),
+    [(1499, "warning", 501 * 0.055), (1500, None, None), (2501, "notice", None)],
+)
+def test_an_intensity_unlike_the_previous_periods(burnt, severity, at_stake):
+    records = Records()
+    records.add(urea_plant(), year(2022))
+    second = records.add(urea_plant(), {"/monitored/furnace_fuels/0/quantity/value": burnt})
+    found = [f for f in records.review(second)["findings"] if f["code"] == "intensity_changed"]
+    expected = [(severity, at_stake and close(at_stake))] if severity else []
+    assert [(f["severity"], f["data"].get("tonnes_at_stake")) for f in found] == expected
+
+
+def test_a_units_consumption_is_compared_against_its_line():
+    records, later = Records(), ["2023-01-03", "2023-01-04"]
+    records.add(reactor(fuel=(260, 280)))
+    start = {"/period/start": later[0]}
+    assert records.found(records.add(reactor((55, 60), (210, 220), time=later), start)) == {}
+    second = records.add(reactor((55, 60), (180, 190), time=later), start, corrects="r1")
+    assert stake(records.found(second)["intensity_changed"]) == close(6)
+
+
+def test_a_gap_shows_on_both_sides_and_an_overdue_period_is_a_notice():
+    records = Records()
+    ids = [records.add(flare_gas(), year(number)) for number in (2022, 2024)]
+    assert [records.found(id)["gap"]["data"]["days"] for id in ids] == [365, 365]
+    notices = [
+        records.found(ids[0], "notice", date(2026, month, day)) for month, day in ((6, 30), (7, 1))
+    ]
+    assert ["period_overdue" in found for found in notices] == [False, True]
+
+
+def test_an_id_stays_while_its_facts_do():
+    def ids():
+        return {code: finding["id"] for code, finding in records.found(last).items()}
+
+    records, default = Records(), year(2022) | {f"{GRID}/losses": ABSENT}
+    first, last = records.add(flare_gas(), default), records.add(flare_gas(), year(2025))
+    before = ids()
+    records.add(flare_gas(), default | {f"{GAS}/value": 990_000}, corrects=first)
+    assert ids() == before
+    records.add(flare_gas(), default | year(2023))
+    assert (ids()["basis_changed"], ids()["gap"] != before["gap"]) == (
+        before["basis_changed"],
+        True,
+    )
+
+
+def test_findings_come_by_their_tonnes_and_say_whether_those_are_material():
+    records = Records()
+    records.add(flare_gas(), year(2022) | {ESTIMATE: q(1500, "tCO2"), f"{GRID}/losses": ABSENT})
+    review = records.review(records.add(flare_gas(), {ESTIMATE: q(2500, "tCO2")}))
+    assert review["materiality"] == {"programme": "cdm", "percent": 2, "tonnes": close(43.78)}
+    first = [(f["code"], f["material"]) for f in review["findings"][:2]]
+    assert first == [("estimate_raised", True), ("basis_changed", False)]
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("id-am006-totaliser", "refused_today"),
+        ("id-am006-fuel-meter-zero", "lower_today"),
+        ("am0055-ncv-140", "property_unlike_kind"),
+    ],
+)
+def test_what_todays_rules_say_of_an_older_record(name, code):
+    report, records = json.loads(shared(f"mistakes/{name}.json").read_bytes()), Records()
+    old = records.add(report, engine="1.0.0")
+    own = records.project.load(old).record["findings"]
+    assert code not in {finding["code"] for finding in own}
+    assert records.found(old)[code]["origin"] == "todays_checks"
+    assert len([f for f in records.review(old)["findings"] if f["origin"] == "record"]) == len(own)
+
+
+def test_an_honest_older_record_gains_no_warning():
+    records = Records()
+    assert records.found(records.add(flare_gas(), engine="1.0.0")) == {}
