@@ -46,7 +46,7 @@ class TwinRow(NamedTuple):
 def successors(connection: Connection, project_id: str) -> dict[str, str]:
     """From each superseded record to its correction."""
     rows = connection.execute(_SUCCESSORS, {"project_id": project_id})
-    return dict(rows.tuples().all())
+    return {row.ends: row.calculation_id for row in rows}
 
 
 def twins(

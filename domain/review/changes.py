@@ -83,7 +83,11 @@ class Pair:
     def account(self) -> tuple[Compared, list[Change]]:
         tonnes = self._steps()
         names = self._descriptions()
-        changes = [_change(cause, names, moved) for cause, moved in tonnes.items()]
+        changes = [
+            _change(cause, names, moved)
+            for cause, moved in tonnes.items()
+            if moved != 0 or not _is_reworded(cause)
+        ]
         difference = self.new.reductions - self.old.reductions
         compared = Compared(
             id=self.old.id,
@@ -151,6 +155,11 @@ class Pair:
                 if found and whole in (found.old_pointer, found.new_pointer):
                     names.setdefault(found, _described(term))
         return names
+
+
+def _is_reworded(cause: Difference | _Rule) -> bool:
+    """A formula reads differently even if a list is only put in another order."""
+    return isinstance(cause, _Rule) and cause.new.expression is not None
 
 
 def _tonnes(change: float) -> float:

@@ -12,6 +12,7 @@ from harness import office
 from harness.reports import hourly_report
 from tests.builders import on_the_line, with_history
 from tests.callers import answer, new_project
+from tests.metered import LATE_REPORTS
 from tests.support import REAL_BOILER, any_case_bytes, changed, close, reductions, require
 from tests.variety import REPORTS
 
@@ -68,11 +69,16 @@ def test_every_cell_of_every_case_recalculates_to_its_stored_value(anyone, tmp_p
     assert_recalculates_to_its_record(anyone, REPORTS.values(), tmp_path)
 
 
+def test_the_adjustments_for_late_meters_too(anyone, tmp_path):
+    assert_recalculates_to_its_record(anyone, LATE_REPORTS.values(), tmp_path)
+
+
 def test_the_real_boiler_too(anyone, tmp_path):
     assert_recalculates_to_its_record(anyone, [json.loads(any_case_bytes(REAL_BOILER))], tmp_path)
 
 
-def test_a_long_series_too_which_is_streamed_and_summed_by_runs(anyone, tmp_path):
+@pytest.mark.slow
+def test_a_long_series_too_which_is_summed_by_runs(anyone, tmp_path):
     assert_recalculates_to_its_record(anyone, [hourly_report(2)], tmp_path)
 
 

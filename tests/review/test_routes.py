@@ -66,7 +66,7 @@ def test_only_a_records_readers_may_review_or_compare_it(service, partner, regis
         assert statuses == [200, 200, 200, 404, 404, 401]
     across = f"{path}/comparison?with={theirs['record']['id']}"
     assert [caller.get(across).status_code for caller in callers[:4]] == [404, 404, 200, 404]
-    assert problem(partner.get(f"{path}/comparison"), 422)[0][0] == "missing"
+    assert problem(partner.get(f"{path}/comparison"), 422)[0][0] == "invalid_parameter"
     assert partner.get(f"{path}/comparison?with=%00").status_code == 404
 
 

@@ -252,7 +252,12 @@ class TestSplitYear:
     def halves(self, factor, second=("2023-07-01", "2023-12-31")):
         records = Records()
         fuels = {"/monitored/furnace_fuels": [burned("natural_gas", 2000, factor=factor)]}
-        small = {"/monitored/urea/value": 290, "/monitored/gas_feeds/0/quantity/value": 120_000}
+        small = {
+            "/monitored/urea/value": 290,
+            "/monitored/gas_feeds/0/quantity/value": 120_000,
+            "/monitored/utilities/steam/value": 290,
+            "/monitored/utilities/electricity/0/consumption/value": 29,
+        }
         first = records.add(urea_plant(), period("2023-01-01", "2023-06-30") | small | fuels)
         records.add(urea_plant(), period(*second) | small)
         return records, first
