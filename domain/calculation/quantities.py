@@ -27,7 +27,7 @@ from domain.calculation.validation import fault_from
 
 MAX_ROWS = 500_000
 MAX_PARTS = 4000
-_ADDING_UP = ("t", "Nm3", "m3", "GJ", "h")
+_ADDING_UP = ("t", "Nm3", "m3", "GJ", "h", "tCO2")
 
 Source = Annotated[
     Literal["supplier", "measurement", "national", "ipcc", "manufacturer", "other"], AnyCase()

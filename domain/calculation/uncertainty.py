@@ -27,6 +27,14 @@ UNCERTAINTY_CLASSES = Reading(
     " The rule is applied under every methodology.",
 )
 
+QA_QC_MISSING = Check(
+    code="qa_qc_missing",
+    action="warn",
+    looks_for="A value of medium or high uncertainty without `qa_qc`",
+    threshold="10 %",
+    reason="AM0055 asks for the procedures that keep such a value in hand.",
+    since="1.0.0",
+)
 WITHIN_VARIATION = Check(
     code="within_natural_variation",
     action="notice",
@@ -288,7 +296,7 @@ def _assess(calc: Calculation, stated: Stated, ids: dict[Term, str]) -> Assessme
             f"{term.symbol} has a {level} uncertainty of {percent:.1f} %, which needs an"
             " explanation of its QA/QC procedures in `qa_qc`."
         )
-        calc.warn("qa_qc_missing", message, stated.pointer, percent=percent, level=level)
+        calc.flag(QA_QC_MISSING, message, stated.pointer, percent=percent, level=level)
     return Assessment(
         id=ids[term],
         pointer=stated.pointer,

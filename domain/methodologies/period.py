@@ -55,6 +55,15 @@ FUTURE_CALIBRATION = Check(
     reason="A planned calibration has found no error, and ends no gap.",
 )
 
+ABOVE_ESTIMATE = Check(
+    code="above_estimate",
+    action="warn",
+    looks_for="A result above `estimated_annual_reductions`, scaled to the period",
+    threshold="10 %",
+    reason="Reviewers ask why a project does better than its design document foresaw.",
+    since="1.0.0",
+)
+
 _EARLIEST_ZONE = timezone(timedelta(hours=14))
 YEAR_LENGTH = constant("year_length", 365, "d", "Days in a year", "This project's reading")
 _TOLERATED_EXCESS = 0.1
@@ -127,6 +136,6 @@ def compare_with_estimate(calc: Calculation, report: Report, reductions: float) 
     pointer = yearly.origin["pointer"]
     if reductions > 0 if excess is None else compared(excess) > _TOLERATED_EXCESS:
         message += ": more than 10 % higher. Reviewers will ask for an explanation."
-        calc.warn("above_estimate", message, pointer, **data)
+        calc.flag(ABOVE_ESTIMATE, message, pointer, stake=reductions - expected, **data)
     else:
         calc.notice("estimate_compared", f"{message}.", pointer, **data)

@@ -1,0 +1,126 @@
+"""A record is held to the rules that it names, for good, and the release still passes new ones."""
+
+import base64
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from domain.records.keys import read_jwks
+from domain.records.replay import recalculate, replay
+from domain.records.verification import Verification
+from harness.reports import case
+from harness.service import Site
+from tests.callers import Caller, answer, new_project
+from tests.support import OWN_CASES, REAL_BOILER, any_case_bytes, changed
+
+RELEASED = Path(__file__).parent / "released" / "engine-1.0.0"
+TODAY = {
+    "lowered": "in place of 1,014.",
+    "refused": "Under today's rules the report is refused: /monitored/units/",
+    "refused-on-reading": "Under today's rules the report is refused: /ex_ante/flaring_history",
+}
+
+
+def verified(name):
+    """The record, its report, and what each step of verifying its bundle said."""
+    bundle = (RELEASED / f"{name}.json").read_bytes()
+    verification = Verification(
+        bundle, read_jwks(json.loads((RELEASED / "jwks.json").read_bytes()))
+    )
+    said = {step: check() for step, check in verification.steps()}
+    return verification.record, base64.b64decode(json.loads(bundle)["report"]), said
+
+
+@pytest.mark.parametrize("name", TODAY)
+def test_a_record_of_the_release_verifies_and_is_told_what_today_gives(name):
+    record, report, said = verified(name)
+    assert "under the rules of engine 1.0.0" in said["recalculation"]
+    assert TODAY[name] in said["recalculation"]
+    assert not replay(record, report)["matches"]
+
+
+@pytest.mark.parametrize("name", TODAY)
+@pytest.mark.parametrize("engine", ["1.1.0", "0.9.0", "1.0", "7.0.0"])
+@pytest.mark.parametrize("omitted", [False, True])
+def test_no_other_engine_version_has_the_old_rules(name, engine, omitted):
+    record, report, _ = verified(name)
+    forged = record | {"engine_version": engine} | ({"readings": []} if omitted else {})
+    assert recalculate(forged, report).differences[0]["pointer"].startswith("/result")
+
+
+@pytest.mark.parametrize(
+    "reading",
+    [
+        {"name": "id-am006-dropped-rows", "revision": 2},
+        {"name": "id-am006-dropped-rows", "revision": 0},
+        {"name": "meter-calibration", "revision": 1},
+        {"name": "made-up", "revision": 1},
+    ],
+)
+def test_a_record_cannot_name_a_revision_that_its_engine_did_not_have(reading):
+    record, report, _ = verified("lowered")
+    (difference,) = recalculate(changed(record, {"/readings/0": reading}), report).differences
+    assert difference["pointer"] == "/readings/0/revision"
+
+
+@pytest.mark.slow
+def test_an_archive_of_the_release_passes_its_audit(new_database, released_code, tmp_path):
+    old = Site(tmp_path, new_database(), code=released_code)
+    old.run("migrate").check_returncode()
+    old.run("signing-keys", "create")
+    key = old.run("api-keys", "create", "--role", "partner", "--organisation", "P").stdout.strip()
+    reports = [json.loads(verified(name)[1]) for name in TODAY]
+    with old.serve() as server:
+        calculations = [Caller(server.url, key).record(report) for report in reports]
+    new = Site(tmp_path, old.database_url)
+    new.run("migrate").check_returncode()
+    audit = new.run("audit")
+    assert audit.returncode == 0, audit.stdout
+    assert all(words in audit.stdout for words in TODAY.values()), audit.stdout
+    with new.serve() as server:
+        partner = Caller(server.url, key)
+        for report, calculation in zip(reports, calculations, strict=True):
+            assert answer(partner.submit(report))["jws"] == calculation["jws"]
+            assert not answer(partner.post(calculation["links"]["self"] + "/replay"))["matches"]
+            links = partner.read(calculation["links"]["self"])["links"]
+            assert {partner.get(link).status_code for link in links.values()} == {200}
+
+
+# The release's command, given many bundles in one process.
+_VERIFY_ALL = """
+import sys
+from cli.main import app
+for bundle in sys.argv[1:]:
+    assert not app(["verify", bundle, "--jwks", "jwks.json"], standalone_mode=False), bundle
+"""
+
+
+def assert_the_release_verifies(caller, reports, released_code, folder):
+    (folder / "jwks.json").write_bytes(caller.get("/.well-known/jwks.json").content)
+    bundles = [folder / f"{number}.json" for number in range(len(reports))]
+    for bundle, report in zip(bundles, reports, strict=True):
+        bundle.write_bytes(
+            caller.get(caller.record(new_project(report))["links"]["bundle"]).content
+        )
+    done = subprocess.run(
+        [sys.executable, "-c", _VERIFY_ALL, *map(str, bundles)],
+        env=Site(folder, code=released_code).environment(),
+        cwd=folder,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.stdout.count("Recorded by engine 1.1.0; replayed by 1.0.0.") == len(reports)
+
+
+def test_the_release_verifies_new_bundles_of_the_cases(partner, released_code, tmp_path):
+    assert_the_release_verifies(partner, list(map(case, OWN_CASES)), released_code, tmp_path)
+
+
+@pytest.mark.slow
+def test_and_of_the_real_boiler(partner, released_code, tmp_path):
+    report = json.loads(any_case_bytes(REAL_BOILER))
+    assert_the_release_verifies(partner, [report], released_code, tmp_path)
