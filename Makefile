@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4
 
-.PHONY: run test test-slow test-installs test-image lint generate bench
+.PHONY: run test test-slow test-installs test-image lint generate examples bench
 
 run: $(VENV)/.service
 	$(BIN)/tonnebook serve --first-key $(ARGS)
@@ -30,6 +30,10 @@ lint: $(VENV)/.lint
 	$(BIN)/hadolint Dockerfile
 
 generate: $(VENV)/.service
+	$(BIN)/python -m scripts.generate
+
+examples: $(VENV)/.service
+	$(BIN)/python -m scripts.capture_examples
 	$(BIN)/python -m scripts.generate
 
 bench: $(VENV)/.service

@@ -21,6 +21,20 @@ _COMPOSITIONS = _samples(
 _EVENT = {"hours": q(30, "h"), "hourly_consumption": q(100, "Nm3/h")}
 _COKE = {"ncv": q(30, "GJ/t"), "emission_factor": q(0.11, "tCO2/GJ")}
 _GAS, _BOILER = "/monitored/gas_feeds/0", "/monitored/utilities/boiler"
+_PLANT = {
+    "fuels": [burned("natural_gas", 90), burned("diesel", 5), burned("diesel", 5)],
+    "earlier_fuels": [{"fuel": "lpg"}],
+    "generation": q(10, "MWh"),
+    "cogenerated_heat": q(40, "GJ"),
+}
+_CAPTIVE_USES = [
+    {
+        "name": "fans",
+        "consumption": q(5, "MWh"),
+        "supply": {"scenario": "captive", "plants": [_PLANT]},
+    },
+    {"name": "pumps", "supply": {"scenario": "captive_whole_plant", "plants": [_PLANT]}},
+]
 
 REPORTS = {name: case(name) for name in OWN_CASES} | {
     "compositions, events and steam fuels": changed(
@@ -53,6 +67,19 @@ REPORTS = {name: case(name) for name in OWN_CASES} | {
         {
             "/monitored/fuels": {"coke": {"fuel": "other", "name": "coke", **_COKE}},
             "/monitored/units/R/series/fuels/coke": {"unit": "t", "values": [1, 0, 0.5]},
+        },
+    ),
+    "metered recovery, and every rule for captive plants": changed(
+        urea_plant(),
+        {
+            f"{_GAS}/quantity": q(130, "t"),
+            "/monitored/cdr": {
+                "recovers_vented_flue_gas": True,
+                "electricity": _CAPTIVE_USES,
+                "steam": q(100, "t"),
+                "boiler": urea_plant()["monitored"]["utilities"]["boiler"],
+                "co2_recovered": q(60, "t"),
+            },
         },
     ),
     "a series with no rows": reactor(feed=(), fuel=()),

@@ -34,6 +34,7 @@ IdempotencyKey = Annotated[
         alias="Idempotency-Key",
         pattern=r"^[ -~]{1,255}$",
         description="Sending it again with another body is refused",
+        examples=["report-2023"],
     ),
 ]
 _REFUSALS = (InvalidReport, NotApplicable)
@@ -99,7 +100,11 @@ def _add_description(routes: Routes, m: Methodology) -> None:
     @routes.add(
         "GET",
         _path(m, "example"),
-        Operation(_name("example", m), "Get an example report", [Content(m.report)]),
+        Operation(
+            _name("example", m),
+            "Get an example report",
+            [Content(m.report, example=json.loads(example))],
+        ),
     )
     async def get_example() -> Response:
         """A valid report with made-up figures."""

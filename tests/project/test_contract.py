@@ -5,8 +5,10 @@ import shutil
 import subprocess
 import sys
 
+import jsonschema_rs
 import pytest
 
+from api.contract import XLSX
 from harness.service import ROOT, Site, plain_environment
 from scripts.generate import generated_files
 from tests.callers import Service
@@ -32,6 +34,24 @@ def test_every_operation_is_described():
         assert operation["summary"], path
         assert operation["description"], path
         assert ("401" in operation["responses"]) == ("security" in operation)
+
+
+def test_every_parameter_and_answer_has_an_example_that_fits_its_schema():
+    components, faults = json.loads(CONTRACT.read_bytes())["components"], []
+    for _, _, operation in OPERATIONS:
+        holders = {p["name"]: p for p in operation.get("parameters", ())}
+        for status, response in operation["responses"].items():
+            holders |= {f"{status} {kind}": c for kind, c in response["content"].items()}
+        for name, holder in holders.items():
+            schema = holder["schema"]
+            examples = [holder["example"]] if "example" in holder else schema.get("examples", [])
+            is_plain = "default" in schema or '"enum"' in json.dumps(schema) or XLSX in name
+            if not examples and not is_plain:
+                faults.append(f"{operation['operationId']}, {name}: no example")
+            validator = jsonschema_rs.Draft202012Validator({**schema, "components": components})
+            errors = (error for example in examples for error in validator.iter_errors(example))
+            faults += (f"{operation['operationId']}, {name}: {e.message[:200]}" for e in errors)
+    assert not faults, "\n".join([*faults, "for answers, run `make examples`"])
 
 
 def test_every_example_is_accepted(service, registry):
