@@ -18,13 +18,13 @@ class Client:
         self._headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}
         self.answer = b""
 
-    def seconds(self, path: str, body: bytes | None = None) -> float:
+    def seconds(self, path: str, body: bytes | None = None, status: int | None = None) -> float:
         started = time.perf_counter()
         self._connection.request("POST" if body else "GET", path, body, self._headers)
         response = self._connection.getresponse()
         self.answer = response.read()
         elapsed = time.perf_counter() - started
-        if response.status != (201 if body else 200):
+        if response.status != (status or (201 if body else 200)):
             raise RuntimeError(f"{path} answered {response.status}: {self.answer[:300]!r}")
         return elapsed
 
