@@ -42,6 +42,13 @@ OUTPUT_ABOVE_FUEL = Check(
     threshold="over 100 %",
     reason="Heat is taken off the fuel, so too much of it makes the power look clean.",
 )
+EFFICIENT_POWER = Check(
+    code="high_power_efficiency",
+    action="warn",
+    looks_for="A captive plant that turns much of its fuel's energy into power",
+    threshold="over 65 %",
+    reason="The best combined cycles stay under that, so a fuel may be missing. Priced at 40 %.",
+)
 DIRTY_CAPTIVE_POWER = Check(
     code="implausible_captive_factor",
     action="warn",
@@ -61,7 +68,7 @@ MIX_OUTSIDE_CONTROL = Check(
 
 SOURCE = "CDM tool 05, version 03.0"
 HIGHEST_FACTOR = 3.0
-_HIGHEST_EFFICIENCY = 0.6
+_HIGHEST_EFFICIENCY, _TYPICAL_EFFICIENCY = 0.65, 0.4
 _PLANT_FUELS = FuelRole(
     ncv_bound="upper",
     factor_bound="upper",
@@ -200,6 +207,14 @@ def _check_energy_balance(calc: Calculation, plant: _Plant) -> None:
             " feedwater's not taken off, or a fuel left out?"
         )
         calc.flag(OUTPUT_ABOVE_FUEL, message, calc.pointer(plant.given, "cogenerated_heat"))
+    elif fuel and compared(power / fuel) > _HIGHEST_EFFICIENCY:
+        message = (
+            f"The plant turned {power / fuel:.0%} of its fuel's energy into power. Was a fuel left"
+            " out, or another plant's generation included?"
+        )
+        more = power / _TYPICAL_EFFICIENCY / fuel
+        stake: Changes = {entry.energy: entry.energy.value * more for entry in plant.burned}
+        calc.flag(EFFICIENT_POWER, message, calc.pointer(plant.given, "generation"), stake=stake)
 
 
 def _power_emissions(calc: Calculation, plant: _Plant, *, allocated: bool) -> Term:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
+from domain.calculation.checks import Check
 from domain.calculation.findings import Fault
 from domain.calculation.measures import (
     CALORIFIC_VALUE,
@@ -24,6 +25,15 @@ if TYPE_CHECKING:
     FuelId = str
 else:
     FuelId = Annotated[Literal[(*ipcc.CALORIFIC_VALUES, "other")], AnyCase()]
+
+OTHER_FUEL_DEFAULT = Check(
+    code="other_fuel_default",
+    action="warn",
+    looks_for="An `other` fuel without its own calorific value or emission factor",
+    threshold="any",
+    reason="The methodology's default may be far from its real value.",
+    since="1.0.0",
+)
 
 MAX_FUELS = 30
 _SOURCES = ("supplier", "measurement", "national", "ipcc")

@@ -7,10 +7,10 @@ from functools import cached_property
 from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check
 from domain.calculation.expressions import Expression
-from domain.calculation.findings import Reading
+from domain.calculation.findings import Fault, InvalidReport, Reading
 from domain.calculation.functions import added, compared
 from domain.calculation.terms import Term, constant, equation
-from domain.tools import ipcc, kinds
+from domain.tools import fuel_model, ipcc, kinds
 from domain.tools.fuel_model import BurnedFuel, Fuel, FuelRole
 from domain.tools.samples import read_property
 
@@ -198,13 +198,16 @@ class FuelProperties:
         calc.apply(FUEL_DEFAULTS)
         parameter = calc.parameter(self.fuel, name)
         if estimate is None:
-            assert self.role.other is not None
+            if self.role.other is None:
+                raise InvalidReport(
+                    Fault("missing", f"an `other` fuel needs its `{name}`", pointer)
+                )
             default = self.role.other[name != "ncv"]
             message = (
                 f"{self.fuel.label} has no `{name}`, so it takes {default.value:g}"
                 f" {parameter.measure.ranges[0].unit}, which may be far from its real value."
             )
-            calc.warn("other_fuel_default", message, pointer)
+            calc.flag(fuel_model.OTHER_FUEL_DEFAULT, message, pointer)
             return calc.default(parameter, default, self.scope)
         if not estimate.bounds_confirmed and bound != "default":
             message = (

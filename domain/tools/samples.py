@@ -89,9 +89,8 @@ class Sampled(Provenance):
             yield Fault("zero_weights", "the weights add up to 0", "/samples")
 
     def working_unit(self, parameter: Parameter) -> str:
-        if self.by_composition:
+        if self.unit is None or self.by_composition:
             return next(r.unit for r in parameter.measure.ranges if r.unit in gas.DERIVABLE_UNITS)
-        assert self.unit is not None
         return parameter.measure.working_unit(self.unit)
 
     def faults_as(self, parameter: Parameter) -> list[Fault]:
@@ -165,7 +164,8 @@ def rough_value(calc: Calculation, part: Part, name: str) -> float | None:
     quantity: Sampled | None = getattr(part, name)
     if quantity is None or quantity.unit is None or quantity.by_composition:
         return None
-    values = [given.value for given in quantity.samples or [quantity] if given.value is not None]
+    given = [quantity.value, *(sample.value for sample in quantity.samples or [])]
+    values = [value for value in given if value is not None]
     unit = quantity.working_unit(calc.parameter(part, name))
     return convert(median(values), quantity.unit, unit)
 
@@ -214,7 +214,7 @@ def _mean_of_samples(
         values = column("value", parameter.description, unit, numbers, given=given)
 
     if samples[0].weight is not None:
-        weights = column("weight", "Weight", "fraction", [sample.weight for sample in samples])
+        weights = column("weight", "Weight", "fraction", [sample.weight or 0 for sample in samples])
         sample_checks.check_weights(calc, dates, weights, parameter.symbol, pointer)
         mean = weighted_mean(values, weights)
     elif parameter.monthly_means:

@@ -171,22 +171,42 @@ def test_raw_gas_co2_leaks_only_above_five_percent(percent, tonnes):
     assert step("LE_CO2,y", {"/ex_ante/raw_gas_co2": q(percent, "%")}) == close(tonnes)
 
 
-@pytest.mark.parametrize(
-    ("start", "end", "potential"),
-    [
-        ("2012-01-01", "2012-12-31", 21),
-        ("2012-01-02", "2013-01-01", 25),
-        ("2020-12-31", "2021-12-30", 25),
-        ("2021-01-01", "2021-12-31", 21),
-    ],
-)
-def test_methanes_warming_potential_follows_the_period(start, end, potential):
+def dated(start, end, programme=None):
     changes = {f"/ex_ante/history/{n}/year": 2009 + n for n in range(3)} | {
         "/ex_ante/implementation_date": "2012-01-01",
         "/project/crediting_period/start": "2012-01-01",
         "/period": {"start": start, "end": end},
     }
-    assert step("LE_CH4,y", changes) == close(potential)
+    return changes | ({"/project/programme": programme} if programme else {})
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "programme", "potential"),
+    [
+        ("2012-01-01", "2012-12-31", None, 21),
+        ("2012-01-02", "2013-01-01", None, 25),
+        ("2020-12-31", "2021-12-30", None, 25),
+        ("2021-01-01", "2021-12-31", None, 21),
+        ("2021-01-01", "2021-12-31", "cdm", 21),
+        ("2020-01-01", "2020-12-31", "vcs", 25),
+        ("2020-01-02", "2021-01-01", "vcs", 28),
+        ("2021-01-01", "2021-12-31", "article_6_4", 28),
+    ],
+)
+def test_methanes_warming_potential_follows_the_period(start, end, programme, potential):
+    assert step("LE_CH4,y", dated(start, end, programme)) == close(potential)
+
+
+def test_without_a_programme_a_period_after_2020_is_told_its_tonnes_at_28():
+    code = "warming_potential_after_2020"
+    notice = finding(run(urea_plant()), code)
+    assert (notice["severity"], notice["data"]["creditable_tonnes"]) == ("notice", 364 - 7)
+    for changes in (
+        dated("2020-01-01", "2020-12-31"),
+        {"/project/programme": "cdm"},
+        {"/monitored/gwp_ch4": 28},
+    ):
+        assert code not in codes(run(urea_plant(), changes))
 
 
 def test_the_warming_potential_may_be_raised_but_not_lowered():
@@ -194,6 +214,8 @@ def test_the_warming_potential_may_be_raised_but_not_lowered():
     assert faults(urea_plant(), {"/monitored/gwp_ch4": 20}) == [
         ("out_of_range", "/monitored/gwp_ch4")
     ]
+    under_vcs = {"/monitored/gwp_ch4": 25, "/project/programme": "vcs"}
+    assert faults(urea_plant(), under_vcs) == [("out_of_range", "/monitored/gwp_ch4")]
 
 
 @pytest.mark.parametrize(("weights", "mean"), [({}, (38 + 44) / 2), ({"weight": 5}, 40)])

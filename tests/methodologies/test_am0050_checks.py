@@ -187,6 +187,15 @@ def test_a_very_low_lng_factor(lng, factor, expected):
     assert answer("low_lng_factor", urea_plant(), changes) == expected
 
 
+@pytest.mark.parametrize(
+    ("name", "lng", "expected"),
+    [("spot R-LNG", False, "warning"), ("non-LNG gas", False, None), ("spot R-LNG", True, None)],
+)
+def test_lng_by_name_alone(name, lng, expected):
+    changes = {f"{GAS}/name": name, f"{GAS}/lng": lng}
+    assert answer("lng_not_marked", urea_plant(), changes) == expected
+
+
 LEAN = {"methane": 0.5, "carbon_dioxide": 0.5}
 BY_COMPOSITION = {
     f"{GAS}/ncv": {"samples": [{"date": "2023-01-01", "composition": LEAN}]},

@@ -138,8 +138,8 @@ def whole_plant(gigajoules):
         (needing(200), None),
         (unmetered(scenario="captive_capacity", rated_capacity=q(3.4, "kW")), "warning"),
         (unmetered(scenario="captive_capacity", rated_capacity=q(3.5, "kW")), None),
-        (whole_plant(179), "warning"),
-        (whole_plant(180), None),
+        (whole_plant(166), "warning"),
+        (whole_plant(167), None),
         ({USED: 0, GAS: 0}, None),
     ],
 )
@@ -167,6 +167,18 @@ def test_much_steam_for_the_flare(report, expected):
 def test_that_steam_is_priced_at_the_usual_ratio():
     found = at_stake("much_flare_steam", with_steam(steam_ratio=q(3, "t/t")), {})
     assert found == close(1000 * 2.7 * 3 * 0.07)
+
+
+@pytest.mark.parametrize(
+    ("more", "expected"),
+    [
+        ({"emission_factor": q(121, "tCO2/TJ")}, "warning"),
+        ({"emission_factor": q(120, "tCO2/TJ")}, None),
+        ({"emission_factor": None, "fuels": [burned("other", 1, factor=0.26, name="gas")]}, None),
+    ],
+)
+def test_flare_steam_from_a_fuel_dirtier_than_any(more, expected):
+    assert answer("dirty_flare_steam", with_steam(**more), {}) == expected
 
 
 def boiler_at(percent):

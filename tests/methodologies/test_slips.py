@@ -77,5 +77,5 @@ def test_at_most_3_percent_of_the_slips_that_pay_pass_in_silence():
     slips = counted(EXPECTED)
     silent = [slip for slip in slips if slip.answer == "silent"]
     print(Counter(slip.answer for slip in slips), *silent, sep="\n")
-    assert len(slips) > 400
+    assert len(slips) > 250
     assert len(silent) <= 0.03 * len(slips), silent

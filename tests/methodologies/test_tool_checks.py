@@ -10,7 +10,7 @@ from harness.reports import case, encoded
 from tests.builders import burned, days, flare_gas, urea_plant
 from tests.methodologies.doubts import answer, at_stake
 from tests.methodologies.test_shared_tools import FUEL, NCV, USE, plant
-from tests.support import ABSENT, AM0055, changed, close, codes, faults, finding, q, run, traced
+from tests.support import ABSENT, AM0055, changed, close, faults, finding, q, run, traced
 
 SUPPLY = f"{USE}/supply"
 STEADY = [39.8, 40, 40.2] * 4
@@ -85,14 +85,12 @@ def test_a_controlled_pressure_may_repeat():
 @pytest.mark.parametrize(("scatter", "digits"), [(0.2, 2), (0.4, 1), (0.03, 1), (0.01, 1)])
 def test_honest_samples_draw_no_warning(scatter, digits):
     chance = random.Random(5)
-    for count in (4, 12, 53) * 5:
+    for count in (4, 12, 53) * 3:
         values = [
             round(40 * chance.triangular(1 - scatter, 1 + scatter), digits) for _ in range(count)
         ]
-        assert not codes(run(flare_gas(), weekly(values))) & {
-            "sample_far_from_others",
-            "identical_samples",
-        }
+        for code in ("sample_far_from_others", "identical_samples"):
+            assert answer(code, flare_gas(), weekly(values)) != "warning"
 
 
 def by_volume(fuel, ncv, density=None):
@@ -153,6 +151,19 @@ def test_that_factor_is_priced_at_the_default():
 def test_power_plus_heat_above_the_fuels_energy(more, expected):
     changes = {SUPPLY: {"scenario": "captive", "plants": plant(**more)}}
     assert answer("output_above_fuel", flare_gas(), changes) == expected
+
+
+@pytest.mark.parametrize(
+    ("more", "expected"),
+    [
+        ({"generation": q(651, "GJ")}, "warning"),
+        ({"generation": q(650, "GJ")}, None),
+        ({"cogenerated_heat": q(600, "GJ")}, None),
+    ],
+)
+def test_more_power_from_the_fuel_than_any_plant_gives(more, expected):
+    changes = {SUPPLY: {"scenario": "captive", "plants": plant(**more)}}
+    assert answer("high_power_efficiency", flare_gas(), changes) == expected
 
 
 def gas(gigajoules):

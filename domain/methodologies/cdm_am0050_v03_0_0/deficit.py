@@ -78,7 +78,8 @@ class CarbonBalance:
 
     def with_deficit_of(self, tonnes: float) -> Changes:
         """Enough more gas to leave no larger a deficit."""
-        missing = max(0.0, self.deficit - tonnes)
+        if (missing := self.deficit - tonnes) <= 0:
+            return {}
         from_gas = sum(gas.mass.value * gas.carbon_fraction.value for gas in self.gases) * 44 / 12
         if not from_gas:
             return {self.fed: self.fed.value + missing}

@@ -1,5 +1,6 @@
 """AM0050's equations 21 to 24: what the feed gas emits on its way to the plant."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,7 +8,9 @@ from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check
 from domain.calculation.expressions import Expression
 from domain.calculation.functions import added, compared, for_threshold, where
+from domain.calculation.graph import Graph
 from domain.calculation.terms import Term, constant, equation
+from domain.methodologies.period import whole_tonnes
 from domain.tools.samples import read_property
 
 from . import readings
@@ -27,6 +30,14 @@ LOW_LNG_FACTOR = Check(
     threshold="under half the default of 6 tCO2/TJ",
     reason="Liquefying alone takes more. Priced at the default.",
 )
+UNMARKED_LNG = Check(
+    code="lng_not_marked",
+    action="warn",
+    looks_for="A feed that is named as LNG but not marked `lng`",
+    threshold="LNG or RLNG as a word of its name",
+    reason="It escapes equation 24. Priced at the default factor.",
+)
+_NAMED_LNG = re.compile(r"(?<!non[- ])\br?lng\b", re.IGNORECASE)
 _LEAST_OF_TABLE_2, _LEAST_OF_LNG_DEFAULT = 0.25, 0.5
 
 CO2_DENSITY = constant("ρ_CO2", 0.001978, "tCO2/Nm3", "Density of CO2", "AM0050")
@@ -41,6 +52,7 @@ def _potential(value: float, source: str) -> Term:
 
 PRINTED_GWP = _potential(21, "AM0050")
 SECOND_PERIOD_GWP = _potential(25, "The CDM's value for 2013 to 2020")
+LATER_GWP = _potential(28, "The value of the VCS and of Article 6.4 from 2021")
 NO_LNG = constant("LE_LNG,CO2,y", 0, "tCO2", "Leakage from LNG, where none is fed", "AM0050")
 
 # The upper ends of Table 2, in Gg of methane per million m3.
@@ -123,6 +135,11 @@ def leakage(calc: Calculation, report: Am0050Report, feeds: Sequence[FeedGas]) -
     lng = NO_LNG
     if liquefied := [feed.energy for feed in feeds if feed.lng]:
         lng = lng_chain(liquefied, _lng_factor(calc, report))
+    for given, feed in zip(report.monitored.gas_feeds, feeds, strict=True):
+        if not feed.lng and _NAMED_LNG.search(given.name):
+            message = "This feed is named as LNG, but `lng` is false. Was any of it liquefied?"
+            stake = feed.energy.value * LNG_DEFAULT.value
+            calc.flag(UNMARKED_LNG, message, calc.pointer(given, "lng"), stake=stake)
     upstream, potential = report.monitored.upstream_methane, _warming_potential(calc, report)
     if upstream.factor:
         factor = read_property(calc, upstream, "factor")
@@ -131,6 +148,9 @@ def leakage(calc: Calculation, report: Am0050Report, feeds: Sequence[FeedGas]) -
         _check_methane_factor(calc, factor, amounts, volumes)
     else:
         methane = _default_methane(calc, upstream, volumes, potential)
+    after_2020 = report.period.end.year > 2020
+    if after_2020 and report.project.programme is None and potential.value < LATER_GWP.value:
+        calc.afterwards(lambda graph: _note_later_potential(calc, graph, potential))
     return leakage_emissions(methane, co2, lng)
 
 
@@ -166,6 +186,8 @@ def _warming_potential(calc: Calculation, report: Am0050Report) -> Term:
     period, given = report.period, report.monitored.gwp_ch4
     second_period = period.start.year <= 2020 and period.end.year >= 2013
     least = SECOND_PERIOD_GWP if second_period else PRINTED_GWP
+    if period.end.year > 2020 and report.project.programme in ("vcs", "article_6_4"):
+        least = LATER_GWP
     if given is None:
         return least
     pointer = "/monitored/gwp_ch4"
@@ -173,6 +195,22 @@ def _warming_potential(calc: Calculation, report: Am0050Report) -> Term:
         message = f"`gwp_ch4` may raise this period's {least.value:g}, but {given:g} would lower it"
         calc.fault("out_of_range", message, pointer)
     return Term(least.symbol, least.description, least.unit, given, origin={"pointer": pointer})
+
+
+def _note_later_potential(calc: Calculation, graph: Graph, potential: Term) -> None:
+    change = graph.change_in_result({potential: LATER_GWP.value}) or 0.0
+    reductions = graph.result.value + change
+    calc.notice(
+        "warming_potential_after_2020",
+        f"Methane counts at {potential.value:g} here. The programmes `vcs` and `article_6_4` take"
+        f" 28 after 2020, which gives {whole_tonnes(reductions):,} creditable tonnes,"
+        f" {abs(change):,.0f} tCO2e less in reductions. Name yours in `project.programme`.",
+        "/project",
+        gwp_ch4=LATER_GWP.value,
+        emission_reductions=reductions,
+        creditable_tonnes=whole_tonnes(reductions),
+        tonnes_at_stake=abs(change),
+    )
 
 
 def _table_2_factor(region: str, processing: str) -> Term:
@@ -198,20 +236,27 @@ def _default_methane(
     calc: Calculation, upstream: UpstreamMethane, volumes: Sequence[Term], potential: Term
 ) -> Term:
     calc.apply(readings.METHANE_DEFAULTS)
-    choices = {
-        f"{region}, {processing}": fugitive_methane(
-            volumes, _table_2_factor(region, processing), potential
-        )
+    factors = {
+        f"{region}, {processing}": _table_2_factor(region, processing)
         for region in _TABLE_2
         for processing in ("sweet", "sour")
     }
     chosen = f"{upstream.region}, {upstream.processing}"
-    others = "; ".join(f"{name} {t.value:,.0f}" for name, t in choices.items() if name != chosen)
-    calc.notice(
-        "methane_region_choice",
-        f"Table 2's default ({chosen}) gives {choices[chosen].value:,.0f} tCO2e of leakage. The"
-        f" region is where the gas comes from; the other choices give: {others}.",
-        calc.pointer(upstream, "region"),
-        leakage={name: term.value for name, term in choices.items()},
-    )
-    return choices[chosen]
+    methane = fugitive_methane(volumes, factors[chosen], potential)
+
+    def note_other_choices(graph: Graph) -> None:
+        tonnes = {
+            name: methane.value * (factor.value / factors[chosen].value)
+            for name, factor in factors.items()
+        }
+        others = "; ".join(f"{name} {t:,.0f}" for name, t in tonnes.items() if name != chosen)
+        calc.notice(
+            "methane_region_choice",
+            f"Table 2's default ({chosen}) gives {methane.value:,.0f} tCO2e of leakage. The region"
+            f" is where the gas comes from; the other choices give: {others}.",
+            calc.pointer(upstream, "region"),
+            leakage=tonnes,
+        )
+
+    calc.afterwards(note_other_choices)
+    return methane

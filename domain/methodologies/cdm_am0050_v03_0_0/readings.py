@@ -59,7 +59,9 @@ RAW_GAS_CO2 = Reading(
 WARMING_POTENTIAL = Reading(
     "am0050-warming-potential",
     "Methane's warming potential is 21 as printed, but 25 for a period that touches 2013 to 2020,"
-    " as the CDM then required. `gwp_ch4` may raise it, never lower it.",
+    " as the CDM then required; after 2020 its temporary measures took the lowest IPCC value. Under"
+    " the programmes `vcs` and `article_6_4` it is 28 for a period that reaches 2021. `gwp_ch4` may"
+    " raise it, never lower it.",
 )
 
 CAPACITY = ComputedCondition("capacity_increase", "Production capacity rises by at most 10 %")

@@ -199,6 +199,7 @@ def _flare_steam(calc: Calculation, report: Am0055Report, steam: FlareSteam, gas
         factor = _mix(calc, eq.steam_factor, burned, calc.pointer(steam, "fuels"))
     else:
         factor = read_property(calc, steam, "emission_factor")
+        checks.check_steam_factor(calc, factor)
     calc.apply(readings.BOILER_EFFICIENCY)
     boiler = steam.boiler_efficiency
     if boiler.option == "A":

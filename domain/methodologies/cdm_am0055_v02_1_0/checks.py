@@ -14,6 +14,8 @@ from domain.tools import electricity
 from domain.tools.electricity import Consumption
 from domain.tools.fuels import Combustion
 
+from .equations import NATURAL_GAS_FACTOR
+
 EQUIPMENT_MISSING = Check(
     code="recovery_equipment_missing",
     action="warn",
@@ -61,6 +63,13 @@ MUCH_STEAM = Check(
     threshold="over 1 t/t",
     reason="Smokeless flaring takes about 0.3 t/t, at which this is priced.",
 )
+DIRTY_STEAM = Check(
+    code="dirty_flare_steam",
+    action="warn",
+    looks_for="A stated factor for the flare steam's fuel above any in the IPCC's table",
+    threshold="over 0.12 tCO2/GJ",
+    reason="It may be per MWh or per tonne of steam. Priced at natural gas's factor.",
+)
 FUEL_ABSENT = Check(
     code="historical_fuel_absent",
     action="warn",
@@ -75,6 +84,7 @@ _MOST_OF_MEDIAN = 3
 _MOST_OF_FLOW, _HOURS_IN_A_YEAR = 5, 8760
 _LEAST_MWH_PER_NM3, _TYPICAL_MWH_PER_NM3, _LEAST_OF_REQUIREMENT = 0.03e-3, 0.1e-3, 0.5
 _MOST_STEAM, _TYPICAL_STEAM = 1, 0.3
+_DIRTIEST_FUEL = 0.12
 _MINOR_FUEL, _NEARLY_ABSENT = 0.03, 0.2
 
 
@@ -152,6 +162,16 @@ def check_steam_ratio(calc: Calculation, ratio: Term) -> None:
         calc.flag(MUCH_STEAM, message, ratio.origin["pointer"], stake={ratio: _TYPICAL_STEAM})
 
 
+def check_steam_factor(calc: Calculation, factor: Term) -> None:
+    if compared(factor.value / _DIRTIEST_FUEL) > 1:
+        message = (
+            f"EF_st is {factor.value:.4g} tCO2/GJ, above any fuel in the IPCC's table. Is it per"
+            " MWh, or per tonne of steam?"
+        )
+        pointer = "/ex_ante/flare_steam/emission_factor"
+        calc.flag(DIRTY_STEAM, message, pointer, stake={factor: NATURAL_GAS_FACTOR.value})
+
+
 def check_fuels(
     calc: Calculation,
     years: Sequence[Sequence[Combustion]],
@@ -182,7 +202,7 @@ def check_fuels(
                 f" {energy_now[name] / _energy(now):.0%} of the period's. Was it left out?"
             )
             co2 = sum(fuel.co2.value for fuel in earlier if fuel.properties.fuel.type == name)
-            stake: Changes = {mix_now: min(mix_now.value, co2 / before)}
+            stake: Changes = {mix_now: co2 / before} if co2 / before < mix_now.value else {}
             calc.flag(FUEL_ABSENT, message, "/monitored/fuels", stake=stake, fuel=name)
 
 
