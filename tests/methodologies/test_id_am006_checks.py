@@ -55,6 +55,17 @@ def second_fuel(feeds, mix, oil):
     )
 
 
+def oil_given_up(saved, oil=0):
+    """Oil gave 5 % of the history's energy. The line gives 300 GJ a day."""
+    report = fitted(second_fuel((100, 100), [300 - saved - oil] * 2, [oil] * 2))
+    energy = report["ex_ante"]["units"][0]["history"]["fuels"]["mix"]["values"]
+    columns = {
+        name: {"unit": "GJ", "values": [share * amount for amount in energy]}
+        for name, share in (("mix", 0.95), ("oil", 0.05))
+    }
+    return changed(report, {f"{HISTORY}/fuels": columns})
+
+
 def in_host(country):
     return changed(running(80, 90), {"/project/host_country": country})
 
@@ -95,6 +106,12 @@ CASES = {
         running(100, 100, saved=30),
         running(100, 100, saved=-90),
     ),
+    "large_loss": (
+        running(100, 100, saved=-150.01),
+        running(100, 100, saved=-150),
+        reactor((100, 100, 100), (300, 300, 600)),  # one bad day
+    ),
+    "fuel_absent": (oil_given_up(saved=15), oil_given_up(saved=14.9), oil_given_up(20, oil=10)),
     "hydrogen_plant_off_line": (
         with_hydrogen_plant(made=(800, 800), burned=(75, 74.9)),
         with_hydrogen_plant(made=(800, 800), burned=(75, 75)),
@@ -263,6 +280,7 @@ def test_exempt(name):
     [
         ("large_saving", 0.1 * 2 * 30.01, None),
         ("hydrogen_plant_off_line", 0.1 * 0.1 * (1800 - 1500), None),
+        ("fuel_absent", 0.05 * 60, None),
         ("rows_above_capacity", 1, [[1, 1]]),
         ("rows_below_line", 0.1 * 100.1, [[1, 1]]),
         ("rows_below_line in hydrogen", 0.1 * 0.1 * (950 - 633), [[1, 1]]),

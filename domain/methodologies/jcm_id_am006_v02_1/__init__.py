@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from domain.calculation.findings import json_pointer
 from domain.methodologies.methodology import Baselines, Commitment, Methodology
-from domain.tools import fuels, gas, ipcc, kinds, sample_checks, samples
+from domain.tools import fuel_model, fuels, gas, ipcc, kinds, sample_checks, samples
 
 from . import checks, equations, readings
 from .baselines import BaselineRequest, FittedBaselines, fit_baselines
@@ -37,7 +37,18 @@ METHODOLOGY = Methodology(
     registry_name="JCM - ID_AM006",
     report=IdAm006Report,
     calculate=calculate,
-    modules=(equations, readings, checks, fuels, ipcc, kinds, samples, sample_checks, gas),
+    modules=(
+        equations,
+        readings,
+        checks,
+        fuels,
+        fuel_model,
+        ipcc,
+        kinds,
+        samples,
+        sample_checks,
+        gas,
+    ),
     commitments=_commitments,
     baselines=Baselines(IdAm006ExAnte, BaselineRequest, FittedBaselines, fit_baselines),
     form=replace(INPUT_SHEET, points=MONITORING),

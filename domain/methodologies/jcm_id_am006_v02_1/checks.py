@@ -6,9 +6,11 @@ IMPOSSIBLE_LOAD = 3
 HIGH_LOAD = 1.15
 LARGE_SAVING = 0.1
 LOW_ON_LINE, HIGH_ON_LINE = 2 / 3, 1.5
+ABSENT_FUEL = 0.03
 PLANT_DRIFT = 0.25
 STUCK_DAYS = 7
-LOAD_MOVES, USE_MOVES, MINOR_FUEL, FUEL_GONE = 0.05, 0.15, 0.05, 0.1
+LOAD_MOVES, USE_MOVES = 0.05, 0.15
+MINOR_FUEL, ENERGY_FALLS = 0.05, 0.1
 WORKING_LOAD = 0.75
 LEAST_COMPLETE, LEAST_COUNTED = 0.8, 0.25
 OLDEST_HISTORY_MONTHS = 24
@@ -36,6 +38,21 @@ SAVING_TOO_LARGE = Check(
     looks_for="A mechanism that saves a large share of its reference emissions",
     threshold=f"over {LARGE_SAVING * 100:g} %",
     reason="Process control saves a few per cent. A wrong coefficient, unit or total saves more.",
+)
+LOSS_TOO_LARGE = Check(
+    code="large_loss",
+    action="notice",
+    looks_for="A mechanism whose project emissions are far above its reference emissions",
+    threshold=f"over {HIGH_ON_LINE} times",
+    reason="A wrong unit of measure earns nothing here, but would count against other periods.",
+)
+FUEL_ABSENT = Check(
+    code="fuel_absent",
+    action="warn",
+    looks_for="A fuel of the history that is 0 for the whole period, and that no other replaced",
+    threshold=f"it gave {ABSENT_FUEL * 100:g} % of the history's energy or more, and the unit saves"
+    " at least that share",
+    reason="A fuel that is burned but not reported looks like a saving.",
 )
 PLANT_OFF_LINE = Check(
     code="hydrogen_plant_off_line",
@@ -88,7 +105,7 @@ METER_STUCK = Check(
     threshold=f"{STUCK_DAYS} days in which load moves by over {LOAD_MOVES * 100:g} % (for the load"
     f" meter: use, by over {USE_MOVES * 100:g} %). Exempt are a fuel that gives under"
     f" {MINOR_FUEL * 100:g} % of the energy, and one at 0 unless energy falls by over"
-    f" {FUEL_GONE * 100:g} % against the line",
+    f" {ENERGY_FALLS * 100:g} % against the line",
     reason="A historian repeats the last good value of a dead meter.",
 )
 FUEL_AT_LOW_LOAD = Check(

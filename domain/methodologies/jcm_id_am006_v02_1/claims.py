@@ -1,10 +1,12 @@
 """One mechanism claimed at one unit, and what the unit's rows are worth under it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from domain.calculation.functions import compared
 from domain.calculation.terms import Term
 from domain.tools.regression import Floats
 
@@ -24,6 +26,13 @@ class Claim:
     @property
     def saving(self) -> float:
         return float(self.reference.value - self.project.value)
+
+    @property
+    def saved_share(self) -> float:
+        """Of the reference emissions, as thresholds see it. Unbounded where there are none."""
+        if self.reference.value > 0:
+            return compared(self.saving / float(self.reference.value))
+        return math.copysign(math.inf, self.saving) if self.saving else 0.0
 
     def earnings(self, rows: Screened) -> Floats:
         """What each row would earn if it counted."""

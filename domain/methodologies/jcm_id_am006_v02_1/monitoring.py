@@ -204,7 +204,7 @@ def report_losses(
     if effect:
         message += f" The complete rows among them would change the result by {effect:+,.1f} tCO2."
     if unknown:
-        message += f" Those that are blank or absent may hide about {unknown:,.1f} tCO2."
+        message += " Rows that are blank or absent are priced like those that count."
     calc.flag(
         checks.PERIOD_LOST,
         message,

@@ -9,6 +9,7 @@ import numpy as np
 
 from domain.calculation.calculation import Calculation
 from domain.calculation.expressions import Changes
+from domain.calculation.findings import json_pointer
 from domain.calculation.functions import compared, day_number
 from domain.calculation.parts import Period
 
@@ -18,10 +19,12 @@ from .lines import Line
 from .monitoring import UnitPeriod
 from .process_unit import REFORMER
 from .report import IdAm006Report
-from .row_checks import RowChecks, working_days_screened_out
+from .row_checks import USES, RowChecks, working_days_screened_out
 from .screening import Screened
 
-_INDONESIA = re.compile(r"id|idn|360|(the )?(republic of |republik )?indonesia( \(idn?\))?")
+_INDONESIA = re.compile(
+    r"id(-[a-z]{2})?|idn|360|(the )?(republic of |republik )?indonesia( \(idn?\))?"
+)
 
 
 def check_period(
@@ -43,6 +46,7 @@ def check_period(
             _check_fitted_range(calc, unit, line, claims[name])
         for claim in claims[name]:
             _check_saving(calc, unit, claim)
+            _check_fuels_of_history(calc, unit, claim)
             if claim.mechanism == "C" and (plant := unit.baseline.unit.hydrogen_from):
                 _check_supplier(calc, report.period, unit, claim, units[plant])
     for name, unit in units.items():
@@ -54,17 +58,38 @@ def check_period(
 
 
 def _check_saving(calc: Calculation, unit: UnitPeriod, claim: Claim) -> None:
-    reference = claim.reference.value
-    share = claim.saving / reference if reference > 0 else None
-    if claim.saving > 0 and (share is None or compared(share) > checks.LARGE_SAVING):
-        form = claim.line.form
-        size = "more than all" if share is None else f"{share:.1%}"
+    share, form = claim.saved_share, claim.line.form
+    what = f"{unit.baseline.unit.id}: mechanism {claim.mechanism}"
+    advice = (
+        f"Check the line ({form.slope}, {form.intercept}), the {form.x} and the {USES[form.y]},"
+        " and their units."
+    )
+    if share > checks.LARGE_SAVING:
+        size = f"{share:.1%}" if share <= 1 else "more than all"
         message = (
-            f"{unit.baseline.unit.id}: mechanism {claim.mechanism} saves {size} of its reference"
-            f" emissions, where process control saves a few per cent. Check the line"
-            f" ({form.slope}, {form.intercept}), the {form.x} and the {form.y}, and their units."
+            f"{what} saves {size} of its reference emissions, where process control saves a few"
+            f" per cent. {advice}"
         )
-        calc.flag(checks.SAVING_TOO_LARGE, message, unit.pointer, stake=claim.saving, share=share)
+        calc.flag(checks.SAVING_TOO_LARGE, message, unit.pointer, stake=claim.saving)
+    elif share < 1 - checks.HIGH_ON_LINE:
+        message = f"{what} emits over {checks.HIGH_ON_LINE} times its reference. {advice}"
+        calc.flag(checks.LOSS_TOO_LARGE, message, unit.pointer, stake=claim.saving)
+
+
+def _check_fuels_of_history(calc: Calculation, unit: UnitPeriod, claim: Claim) -> None:
+    history = unit.baseline.history
+    if history is None or claim.line.form.y != "energy":
+        return
+    for name, fuel in zip(unit.monitored.readings.fuels, unit.burned, strict=True):
+        if name in history.fuels and not fuel.quantity.value:
+            share = history.share_of_energy(name, history.counted.value)
+            if checks.ABSENT_FUEL <= share <= claim.saved_share:
+                message = (
+                    f"{unit.baseline.unit.id} reports no {name}, which gave {share:.1%} of its"
+                    " history's energy, and no other fuel made up for it. Was it left out?"
+                )
+                pointer = unit.pointer + json_pointer("fuels", name)
+                calc.flag(checks.FUEL_ABSENT, message, pointer, stake=share * claim.reference.value)
 
 
 def _check_average_load(calc: Calculation, unit: UnitPeriod, claims: Sequence[Claim]) -> None:

@@ -15,7 +15,7 @@ from . import checks
 from .lines import Line
 from .screening import BLUR, Indexes, Rows, Screened
 
-_USES = {"energy": "fuel", "hydrogen": "hydrogen"}
+USES = {"energy": "fuel", "hydrogen": "hydrogen"}
 
 
 def _moves(values: Floats) -> float:
@@ -65,7 +65,7 @@ class RowChecks:
     def _zeros(self) -> None:
         rows = self.rows
         if rows.unmetered is not None and (zeros := rows.zeros).any():
-            uses = [use for y, use in _USES.items() if y in rows.columns and y != rows.unit.load]
+            uses = [use for y, use in USES.items() if y in rows.columns and y != rows.unit.load]
             message = (
                 f"in {rows.count(zeros)} at load, the {' or the '.join(uses)} reads 0. Such a row"
                 " is dropped as missing: check the meter."
@@ -86,11 +86,11 @@ class RowChecks:
         if rows.is_history and line.regression:
             kept &= line.regression.outlier_round == 0
         low = kept & (observed.value < (checks.LOW_ON_LINE - BLUR) * expected)
-        what = f"{_USES[form.y]} is under 2/3 of line {form.slope}"
+        what = f"{USES[form.y]} is under 2/3 of line {form.slope}"
         self._flag(checks.ROWS_BELOW_LINE, what, low, observed)
         if rows.is_history:
             high = kept & (observed.value > (checks.HIGH_ON_LINE + BLUR) * expected)
-            what = f"{_USES[form.y]} is over {checks.HIGH_ON_LINE} times line {form.slope}"
+            what = f"{USES[form.y]} is over {checks.HIGH_ON_LINE} times line {form.slope}"
             self._flag(checks.ROWS_ABOVE_LINE, what, high, observed)
 
     def _stuck_meters(self) -> None:
@@ -133,12 +133,11 @@ class RowChecks:
     def _fuel_is_stuck(self, name: str, run: Indexes) -> bool:
         rows = self.rows
         amounts, energy = rows.fuels[name].value, rows.columns["energy"].value
-        if reading := amounts[run[0]]:
-            share = reading * rows.energy_per_unit(name) / energy[run].mean()
-            return compared(float(share)) >= checks.MINOR_FUEL and self._load_moves(run)
+        if amounts[run[0]]:
+            return rows.share_of_energy(name, run) >= checks.MINOR_FUEL and self._load_moves(run)
         # A fuel at 0 was switched off if the others made up for it.
         line = next(line for line in self.lines if line.form.y == "energy")
         expected = line.at(rows.columns[line.form.x].value)
         burning = rows.counted.value & (amounts > 0)
         without, usual = (energy[part].sum() / expected[part].sum() for part in (run, burning))
-        return compared(float(1 - without / usual)) > checks.FUEL_GONE
+        return compared(float(1 - without / usual)) > checks.ENERGY_FALLS

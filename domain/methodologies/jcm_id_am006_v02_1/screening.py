@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check, Stake
 from domain.calculation.checks import Rows as RowsOfColumn
-from domain.calculation.functions import THRESHOLD_DECIMALS, day_number, day_text
+from domain.calculation.functions import THRESHOLD_DECIMALS, compared, day_number, day_text
 from domain.calculation.terms import DATE, Table, Term
 from domain.calculation.words import plural
 from domain.tools.fuels import FuelProperties
@@ -163,9 +163,10 @@ class Screened:
     def blank(self, meter: str) -> Rows:
         return np.isnan(self.series.column(meter).array)
 
-    def energy_per_unit(self, fuel: str) -> float:
+    def share_of_energy(self, fuel: str, chosen: Rows | Indexes) -> float:
         ncv = self._calorific_values[fuel]
-        return 1.0 if ncv is None else float(ncv.value)
+        energy = self.fuels[fuel].value[chosen].sum() * (1 if ncv is None else ncv.value)
+        return compared(float(energy / self.columns["energy"].value[chosen].sum()))
 
     def in_time_order(self, chosen: Rows) -> Indexes:
         order = self.series.clock.order
