@@ -1,0 +1,39 @@
+"""The console's front door, its styles and icon, and the page for a path that leads nowhere."""
+
+from fastapi import Response
+
+from api.refusals import NotFound
+
+from .pages import NAMELESS, PUBLIC, Pages
+from .visit import Visit
+from .wording import ICON, STATIC_VERSION, STYLE
+
+pages = Pages()
+
+
+def _static(visit: Visit, content: str, media_type: str) -> Response:
+    # During an upgrade, a replica may be asked for another release's file.
+    is_own = visit.asked("v") == STATIC_VERSION
+    kept = {"Cache-Control": "max-age=31536000, immutable"} if is_own else None
+    return Response(content, headers=kept, media_type=media_type)
+
+
+@pages.add("GET", "/console.css", NAMELESS)
+def style(visit: Visit) -> Response:
+    return _static(visit, STYLE, "text/css")
+
+
+@pages.add("GET", "/icon.svg", NAMELESS)
+def icon(visit: Visit) -> Response:
+    return _static(visit, ICON, "image/svg+xml")
+
+
+@pages.add("GET", "/", PUBLIC)
+@pages.add("GET", "", PUBLIC)
+def front_door(visit: Visit) -> Response:
+    return visit.redirect("projects" if visit.viewer else "sign-in")
+
+
+@pages.add("GET", "/{rest:path}", PUBLIC)
+def nowhere(visit: Visit) -> Response:
+    raise NotFound("the console has no page at this address")

@@ -1,0 +1,64 @@
+"""Being signed in, with nothing stored.
+
+The cookie is the API key, sealed with a secret that every replica derives from the signing key.
+So it is of no use to the API, cannot be forged from the database, and dies with its key.
+"""
+
+import base64
+import hmac
+
+from cryptography.fernet import Fernet, InvalidToken
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.kdf.hkdf import HKDF
+from fastapi import Request
+
+from api.archive import Archive
+from persistence import log
+
+COOKIE = "tonnebook_console"
+LIFETIME_SECONDS = 12 * 3600
+
+
+def _cipher(archive: Archive) -> Fernet:
+    with archive.database.read() as connection:
+        signing_key = archive.keys.load(log.head(connection).kid)
+    derivation = HKDF(SHA256(), length=32, salt=None, info=b"tonnebook console cookie")
+    secret = derivation.derive(signing_key.private.private_bytes_raw())
+    return Fernet(base64.urlsafe_b64encode(secret))
+
+
+def seal(archive: Archive, key: str) -> str:
+    # Padding would make the cookie a quoted one.
+    return _cipher(archive).encrypt(key.encode()).decode().rstrip("=")
+
+
+def unseal(archive: Archive, cookie: str) -> str | None:
+    try:
+        return (
+            _cipher(archive).decrypt(cookie + "=" * (-len(cookie) % 4), LIFETIME_SECONDS).decode()
+        )
+    except (InvalidToken, ValueError):
+        return None
+
+
+def form_token(key: str) -> str:
+    """It outlasts a sign-in, so that a form left open overnight can still be sent."""
+    return hmac.new(key.encode(), b"tonnebook console form", "sha256").hexdigest()
+
+
+def is_from_elsewhere(request: Request) -> bool:
+    """Browsers send `Sec-Fetch-Site` over TLS and on loopback, and otherwise `Origin`."""
+    headers = request.headers
+    if site := headers.get("sec-fetch-site"):
+        return site not in ("same-origin", "none")
+    if origin := headers.get("origin"):
+        hosts = (headers.get("host"), headers.get("x-forwarded-host"))
+        return origin.partition("://")[2] not in hosts
+    return False
+
+
+def is_over_tls(request: Request) -> bool:
+    """A proxy may have ended it. Believing a false claim would only make the cookie stricter."""
+    headers = request.headers
+    claims = (request.url.scheme, headers.get("x-forwarded-proto", ""), headers.get("origin", ""))
+    return any(claim.startswith("https") for claim in claims)

@@ -1,0 +1,54 @@
+"""The geometry of a project's timeline. Across, it is in percent, so its text never shrinks."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from api.projects import ProjectView
+from domain.methodologies.outcome import Dates
+
+_TOP, _FOOT = 22, 160  # the bars' room within the template's drawing, in pixels
+_FEWEST_YEARS = 4
+
+
+@dataclass(frozen=True)
+class Timeline:
+    first_year: int
+    last_year: int
+    lowest: float
+    highest: float
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.last_year + 1)
+
+    def across(self, dates: Dates) -> tuple[float, float]:
+        """The left edge and the width."""
+        start, end = (date.fromisoformat(day).toordinal() for day in (dates["start"], dates["end"]))
+        origin = date(self.first_year, 1, 1).toordinal()
+        days = date(self.last_year, 12, 31).toordinal() + 1 - origin
+        return round(100 * (start - origin) / days, 3), round(100 * (end + 1 - start) / days, 3)
+
+    def across_year(self, year: int) -> tuple[float, float]:
+        return self.across(Dates(start=f"{year}-01-01", end=f"{year}-12-31"))
+
+    def level(self, tonnes: float) -> float:
+        share = (self.highest - tonnes) / (self.highest - self.lowest or 1)
+        return round(_TOP + share * (_FOOT - _TOP), 1)
+
+    def bar(self, tonnes: float) -> tuple[float, float]:
+        """The top edge and the height."""
+        top, foot = sorted((self.level(tonnes), self.level(0)))
+        return top, round(max(foot - top, 1), 1)
+
+
+def timeline(view: ProjectView) -> Timeline:
+    """The crediting period, as far as the year after the last record."""
+    crediting = view["project"]["crediting_period"]
+    years = [int(crediting["start"][:4]), *(v["year"] for v in view["credits_by_vintage"])]
+    for record in view["records"]:
+        years += int(record["period"]["start"][:4]), int(record["period"]["end"][:4])
+    first = min(years)
+    ahead = max(max(years) + 1, first + _FEWEST_YEARS - 1)
+    last = max(min(ahead, int(crediting["end"][:4])), *years)
+    tonnes = [0, *(record["emission_reductions"] for record in view["records"])]
+    return Timeline(first, last, min(tonnes), max(tonnes) if any(tonnes) else 1)
