@@ -153,7 +153,9 @@ class Series(Part):
         return super().normal_form() | {"time": times}
 
 
-def _too_close(moments: NDArray[np.float64] | NDArray[np.int64], least: int) -> NDArray[np.bool_]:
+def _too_close(
+    moments: NDArray[np.floating] | NDArray[np.integer], least: int
+) -> NDArray[np.bool_]:
     close = np.zeros(len(moments), dtype=np.bool_)
     if (moments[1:] - moments[:-1] < least).any():  # rows seldom come out of order
         order = np.argsort(moments, kind="stable")
