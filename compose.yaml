@@ -6,9 +6,8 @@ x-tonnebook: &tonnebook
     PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password for the database}
   volumes:
     - signing-keys:/var/lib/tonnebook
+    - /tmp  # on disk: large uploads and downloads wait there
   read_only: true
-  tmpfs:
-    - /tmp
 
 x-replica: &replica
   <<: *tonnebook
@@ -16,7 +15,7 @@ x-replica: &replica
     migrate:
       condition: service_completed_successfully
   restart: unless-stopped
-  stop_grace_period: 2m
+  stop_grace_period: 1m
 
 services:
   database:

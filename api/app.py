@@ -11,7 +11,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
-from api import contract, problems
+from api import console, contract, problems
 from api.access import RateLimit
 from api.addressing import Addressed
 from api.archive import Archive
@@ -101,4 +101,6 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     problems.install(app)
     app.add_api_route("/", _to_docs, include_in_schema=False)
     contract.install(app, all_routes())
+    if settings.console:
+        console.install(app)
     return app

@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from dataclasses import dataclass
-from itertools import chain
 from multiprocessing import get_context
 
 from sqlalchemy import URL, Connection, func, select
@@ -42,7 +41,10 @@ class Processes:
 
     url: str | URL
     count: int
-    after_seconds: float = 1
+    least_seconds: float = 5
+
+    def are_worth_it(self, seconds_left: float) -> bool:
+        return self.count > 1 and seconds_left > self.least_seconds
 
 
 class Audit:
@@ -98,13 +100,15 @@ class Audit:
             query = first.where(entries.c.position > positions[-1])
 
     def _checked_entries(self) -> Iterator[Checked]:
-        batches, began, processes = self._batches(), time.monotonic(), self._processes
-        for batch in batches:
-            is_long = processes and time.monotonic() - began >= processes.after_seconds
-            if processes and processes.count > 1 and is_long:
-                yield from _in_parallel(chain([batch], batches), processes)
-            else:
-                yield from batch.check(self._connection)
+        batches, processes = self._batches(), self._processes
+        for number, batch in enumerate(batches):
+            began = time.process_time()
+            yield from batch.check(self._connection)
+            left = (self.head.tree.size - self.tree.size) / len(batch.positions)
+            seconds_left = left * (time.process_time() - began)
+            # The first batch also imports what calculating needs, and so says little.
+            if number and processes and processes.are_worth_it(seconds_left):
+                yield from _in_parallel(batches, processes)
 
     def _add(self, entry: Checked) -> None:
         expected, place, defect = self.tree.size, f"entry {entry.position}", entry.defect

@@ -3,12 +3,15 @@
 Routes read their own bodies, so that the key is checked first and the exact bytes are kept, and
 write their own answers, so that signed bytes pass unchanged. Their models are declared here.
 
-A body or an answer has its example on its `Content`, and a parameter in `examples=[…]` where it is
-declared.
+A body has its example on its `Content`, and a parameter in `examples=[…]` where it is declared.
+Those of answers are real ones, which `scripts/capture_examples.py` keeps in `answers.json`.
 """
 
+import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
 from typing import Any, TypeVar
 
 from fastapi import FastAPI, Response
@@ -43,8 +46,7 @@ _HEADERS = {
 
 @dataclass(frozen=True)
 class Content:
-    """JSON of a model, or without one a file. An example that is costly to make is given as a
-    function, which is called when the contract is first asked for."""
+    """JSON of a model, or without one a file."""
 
     model: Any = None
     media_type: str = JSON
@@ -130,12 +132,23 @@ def _document(
     return document
 
 
-def _content(contents: Sequence[Content], schemas: Mapping[Any, Any]) -> dict[str, Any]:
+@cache
+def _captured_answers() -> dict[str, dict[str, object]]:
+    """By operation and media type."""
+    answers: dict[str, dict[str, object]] = json.loads(
+        files("api").joinpath("answers.json").read_bytes()
+    )
+    return answers
+
+
+def _content(
+    contents: Sequence[Content], schemas: Mapping[Any, Any], captured: str = ""
+) -> dict[str, Any]:
     described: dict[str, Any] = {}
     for content in contents:
         file = {"type": "string", "contentMediaType": content.media_type}
         described[content.media_type] = {"schema": schemas.get(content.model, file)}
-        example = content.example() if callable(content.example) else content.example
+        example = content.example or _captured_answers().get(captured, {}).get(content.media_type)
         if example is not None:
             described[content.media_type]["example"] = example
     return described
@@ -156,12 +169,16 @@ def _refusals(described: Mapping[str, Any], operation: Operation) -> Iterator[ty
 
 def _complete(described: dict[str, Any], operation: Operation, schemas: Mapping[Any, Any]) -> None:
     for parameter in described.get("parameters", ()):
-        if examples := parameter["schema"].pop("examples", None):  # where tools look for it
+        # Swagger UI sends whatever has an `example`, so an optional one's stays in its schema.
+        if parameter["required"] and (examples := parameter["schema"].pop("examples", None)):
             parameter["example"] = examples[0]
     if operation.takes:
         described["requestBody"] = {"required": True, "content": _content(operation.takes, schemas)}
     responses: dict[int, dict[str, Any]] = {
-        status: {"description": words, "content": _content(operation.answers, schemas)}
+        status: {
+            "description": words,
+            "content": _content(operation.answers, schemas, captured=operation.name),
+        }
         for status, words in operation.statuses.items()
     }
     by_status: dict[int, list[type[Refusal]]] = {}

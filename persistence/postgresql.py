@@ -21,6 +21,7 @@ from persistence.errors import CannotRecord, SetupError, UnknownSchema, driver_m
 _SILENCE_SECONDS = 20
 """After which a replica gives up on the database, and the database on a replica."""
 _PING_SECONDS = 5
+_READ_ONLY = "the database is a standby, or read-only"
 _SCHEME = "postgresql+psycopg"
 _DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "15000", "client_encoding": "UTF8"}
 
@@ -34,10 +35,10 @@ SET LOCAL lock_timeout = '{lock}s'; SET LOCAL idle_in_transaction_session_timeou
 
 # No timeout of PostgreSQL's ends a session that waits for the rest of a statement, or for its
 # client to take an answer. So a writer that has waited in vain ends it, if it is the service's own.
-_END_STALLED_WRITERS = f"""SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+_END_STALLED_WRITERS = """SELECT pg_terminate_backend(pid) FROM pg_stat_activity
 WHERE usename = current_user AND datname = current_database()
 AND state = 'active' AND wait_event_type = 'Client'
-AND query_start < now() - interval '{_SILENCE_SECONDS} s'
+AND query_start < now() - interval '{idle} s'
 AND pid IN (SELECT pid FROM pg_locks
             WHERE relation = 'log_head'::regclass AND mode = 'RowShareLock' AND granted)"""
 
@@ -121,7 +122,7 @@ class PostgreSQL:
         except exc.OperationalError as error:
             if isinstance(error.orig, errors.LockNotAvailable):
                 with self.engine.connect() as connection:
-                    connection.exec_driver_sql(_END_STALLED_WRITERS)
+                    connection.exec_driver_sql(_END_STALLED_WRITERS.format(idle=_SILENCE_SECONDS))
             raise
 
     @contextmanager
@@ -140,9 +141,6 @@ class PostgreSQL:
         connection.exec_driver_sql("SELECT id FROM log_head FOR UPDATE")
         trial = text("SELECT lo_unlink(lo_from_bytea(0, :noise))")
         connection.execute(trial, {"noise": urandom(2**20)})
-
-
-_READ_ONLY = "the database is a standby, or read-only"
 
 
 def connection_parameters(url: str | URL) -> dict[str, Any]:

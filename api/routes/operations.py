@@ -20,13 +20,7 @@ class Health(TypedDict):
     status: Literal["ok"]
 
 
-_OK = Content(Health, example=Health(status="ok"))
-_METRICS = Content(
-    None, "text/plain", example='tonnebook_records_total{methodology="cdm-am0055/02.1.0"} 12.0\n'
-)
-
-
-@routes.add("GET", "/healthz", Operation("get_health", "Is it alive?", [_OK]))
+@routes.add("GET", "/healthz", Operation("get_health", "Is it alive?", [Content(Health)]))
 async def get_health() -> Response:
     """Answers as long as the process runs, whatever the database does."""
     return json_response(Health(status="ok"))
@@ -35,7 +29,7 @@ async def get_health() -> Response:
 @routes.add(
     "GET",
     "/readyz",
-    Operation("get_readiness", "Can it record?", [_OK], refuses=[Unavailable]),
+    Operation("get_readiness", "Can it record?", [Content(Health)], refuses=[Unavailable]),
 )
 async def get_readiness(archive: TheArchive) -> Response:
     """503, with the reason, while this replica can record nothing: the database is away, full,
@@ -45,7 +39,9 @@ async def get_readiness(archive: TheArchive) -> Response:
     return json_response(Health(status="ok"))
 
 
-@routes.add("GET", "/metrics", Operation("get_metrics", "Get metrics", [_METRICS]))
+@routes.add(
+    "GET", "/metrics", Operation("get_metrics", "Get metrics", [Content(None, "text/plain")])
+)
 def get_metrics(request: Request) -> Response:
     """For Prometheus, summed over this replica's workers. They name no project or caller."""
     return Response(request.app.state.metrics.exposition(), media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -1,5 +1,6 @@
 """The database's own guards, and `tonnebook audit` where they were taken away."""
 
+import json
 import shutil
 import stat
 
@@ -8,21 +9,11 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import exc, select, text
 
-from api.submission import Submission, submit, withdraw
-from domain.methodologies.catalogue import CATALOGUE
-from harness.reports import encoded
+from api.audit import Audit, Processes
+from api.submission import withdraw
 from harness.service import Site
-from persistence import log, tables
-from persistence.api_keys import Caller
-from tests.callers import new_project
-from tests.support import AM0055
-
-CALLER = Caller("key", "partner", "owner")
-
-
-def record(site):
-    signed, _ = submit(site.archive, Submission(CALLER, CATALOGUE[AM0055], encoded(new_project())))
-    return signed.record["id"]
+from persistence import log, signing_keys, tables
+from tests.operations.archives import CALLER, checkpoint, command, execute, record
 
 
 @pytest.fixture
@@ -33,11 +24,12 @@ def filled(site):
     return site
 
 
-def execute(site, *statements):
-    with site.archive.database.write() as connection:
-        for statement in statements:
-            connection.execute(text(statement))
-        connection.commit()
+def unguard(site):
+    for table in ("entries", "calculations"):
+        if site.database_url:
+            execute(site, f"DROP TRIGGER {table}_no_change ON {table}")
+        else:
+            execute(site, f"DROP TRIGGER {table}_no_update", f"DROP TRIGGER {table}_no_delete")
 
 
 def test_the_migrations_build_the_declared_schema(site):
@@ -47,7 +39,7 @@ def test_the_migrations_build_the_declared_schema(site):
 
 def test_a_schema_from_a_later_release_is_refused(site):
     execute(site, "UPDATE alembic_version SET version_num = '9999'")
-    assert "not one that this release knows" in site.run("migrate").stderr
+    assert "not one that this release knows" in command(site, "migrate").stderr
 
 
 def test_commits_are_synced(site):
@@ -85,7 +77,7 @@ def test_the_database_refuses_to_change_signed_rows(filled):
         ):
             with pytest.raises(exc.IntegrityError, match="never changed or removed"):
                 execute(filled, statement)
-    assert filled.run("audit").returncode == 0
+    assert command(filled, "audit").exit_code == 0
 
 
 @pytest.mark.parametrize(
@@ -118,16 +110,10 @@ def test_the_database_refuses_to_change_signed_rows(filled):
     ],
 )
 def test_the_audit_finds_an_altered_or_removed_row(filled, statements, defect):
-    guarded = ("entries", "calculations")
-    if filled.database_url:
-        execute(filled, *(f"DROP TRIGGER {table}_no_change ON {table}" for table in guarded))
-    else:
-        execute(
-            filled, *(f"DROP TRIGGER {t}_no_{act}" for t in guarded for act in ("update", "delete"))
-        )
+    unguard(filled)
     execute(filled, *statements)
-    audit = filled.run("audit")
-    assert audit.returncode == 1
+    audit = command(filled, "audit")
+    assert audit.exit_code == 1
     assert defect in audit.stdout
 
 
@@ -137,15 +123,54 @@ def test_only_a_kept_checkpoint_shows_a_roll_back(tmp_path):
     site.archive.database.close()
     shutil.copytree(site.data, rolled_back.data)
     record(site)
-    with site.archive.database.read() as connection:
-        (tmp_path / "kept").write_text(log.head(connection).checkpoint, "utf-8")
+    (tmp_path / "kept").write_text(checkpoint(site), "utf-8")
     for each in (site, rolled_back):
         record(each)
-        assert each.run("audit").returncode == 0
-    assert site.run("audit", "--checkpoint", tmp_path / "kept").returncode == 0
-    assert "inconsistent" in rolled_back.run("audit", "--checkpoint", tmp_path / "kept").stdout
+        assert command(each, "audit").exit_code == 0
+    assert command(site, "audit", "--checkpoint", tmp_path / "kept").exit_code == 0
+    assert "inconsistent" in command(rolled_back, "audit", "--checkpoint", tmp_path / "kept").stdout
 
 
 def test_an_audit_of_nothing_does_not_pass(tmp_path):
-    audit = Site(tmp_path).run("audit")
-    assert (audit.returncode, "there is no archive" in audit.stderr) == (1, True)
+    audit = command(Site(tmp_path), "audit")
+    assert (audit.exit_code, "there is no archive" in audit.stderr) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        (
+            "INSERT INTO signing_keys SELECT 'x', peaks, '2026', 0, NULL FROM log_head",
+            "is published, but is not among the keys supplied",
+        ),
+        (
+            "UPDATE signing_keys SET compromised_from = NULL",
+            "is published as trusted, but was supplied as compromised from entry 4",
+        ),
+        ("DELETE FROM signing_keys WHERE compromised_from = 4", "is no longer published"),
+    ],
+)
+def test_the_audit_holds_the_published_keys_against_those_supplied(filled, statement, words):
+    retired = filled.archive.create_signing_key().public.kid
+    filled.archive.create_signing_key()
+    command(filled, "signing-keys", "compromise", retired, "--from-position", 4)
+    with filled.archive.database.read() as connection:
+        keys = [key.jwk() for key in signing_keys.published(connection).values()]
+    (file := filled.folder / "jwks.json").write_text(json.dumps({"keys": keys}))
+    assert command(filled, "audit", "--jwks", file).exit_code == 0
+    execute(filled, statement)
+    audit = command(filled, "audit", "--jwks", file)
+    assert (audit.exit_code, words in audit.stdout) == (1, True)
+
+
+@pytest.mark.slow
+def test_several_processes_audit_in_order_and_only_up_to_the_snapshot(filled):
+    later = record(filled)
+    unguard(filled)
+    execute(filled, "UPDATE entries SET report = hashes WHERE position IN (1, 4)")
+    with filled.archive.database.snapshot() as snapshot:
+        audit = Audit(snapshot, processes=Processes(filled.archive.settings.url, 2, 0))
+        withdraw(filled.archive, CALLER, later, "After the snapshot")
+        assert list(audit.run()) == [0, 1, 2, 3, 4]
+    found = [(defect.place, defect.code) for defect in audit.defects]
+    assert found == [("entry 1", "wrong_report"), ("entry 4", "wrong_report")]

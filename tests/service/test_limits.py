@@ -1,45 +1,47 @@
 """Beyond each limit comes a refusal, from a server whose memory is capped."""
 
+import base64
 import resource
-import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import pytest
 
 from harness.reports import encoded, hourly_report
 from harness.service import Site
 from tests.builders import SERIES, flare_gas, reactor
-from tests.callers import Service, answer, problem
+from tests.callers import Caller, Service, answer, new_project, problem
+from tests.operations.archives import begun, served
 from tests.support import AM0055, ID_AM006, changed
 
 LIMIT = 64 * 2**20
 PREVIEWS = f"/v1/methodologies/{AM0055}/previews"
 
 
-@pytest.fixture(scope="module")
-def capped(tmp_path_factory):
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def capped(request, tmp_path_factory):
     if not hasattr(resource, "prlimit"):
         pytest.skip("capping another process's memory needs Linux")
-    site = Site(tmp_path_factory.mktemp("capped")).create()
+    url = request.getfixturevalue("cluster").new_database() if request.param != "sqlite" else None
+    site = Site(tmp_path_factory.mktemp("capped"), url).create()
     with site.serve() as server:
         cap = server.memory("VmData") + 700 * 2**20
         resource.prlimit(server.process.pid, resource.RLIMIT_DATA, (cap, cap))
         yield Service(site, server)
 
 
-def status_with_no_body_sent(service, key, length):
-    with socket.create_connection(("127.0.0.1", service.server.port), 20) as wire:
-        head = f"POST {PREVIEWS} HTTP/1.1\r\nHost: test\r\nAuthorization: Bearer {key}\r\n"
-        wire.sendall(f"{head}Content-Length: {length}\r\n\r\n".encode())
+def status_with_no_body_sent(caller, length):
+    with begun(caller, "POST", PREVIEWS, length) as wire:
         return int(wire.recv(100).split()[1])
 
 
-def test_the_key_and_the_announced_size_are_checked_before_the_body_is_read(capped):
-    assert status_with_no_body_sent(capped, "wrong", 1000) == 401
-    assert status_with_no_body_sent(capped, capped.caller("partner").key, LIMIT + 1) == 413
+def test_the_key_and_the_announced_size_are_checked_before_the_body_is_read(service, partner):
+    assert status_with_no_body_sent(Caller(service.server.url, "wrong"), 1000) == 401
+    assert status_with_no_body_sent(partner, LIMIT + 1) == 413
 
 
+@pytest.mark.slow
 def test_chunked_bodies_are_cut_off_at_the_limit_however_many_come(capped):
     def send(caller):
         return problem(caller.post(PREVIEWS, content=(b" " * 2**20 for _ in range(70))), 413)
@@ -49,6 +51,7 @@ def test_chunked_bodies_are_cut_off_at_the_limit_however_many_come(capped):
     assert answers == [[("body_too_large", "")]] * 16
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "status", "code"),
     [
@@ -78,6 +81,7 @@ def test_floods_are_refused_and_leave_no_memory_behind(capped, make, status, cod
         assert len(response.content) < 100_000
 
 
+@pytest.mark.slow
 def test_ten_years_hourly_fit_and_small_requests_are_answered_meanwhile(capped):
     caller, other, answered = capped.caller("partner"), capped.caller("partner"), 0
     body = encoded(hourly_report(10))
@@ -89,12 +93,21 @@ def test_ten_years_hourly_fit_and_small_requests_are_answered_meanwhile(capped):
     assert answered
 
 
-def test_each_key_has_its_own_rate(tmp_path):
-    site = Site(tmp_path).create()
-    with site.serve(rate_limit="0.5") as server:
-        busy, calm = (Service(site, server).caller("partner") for _ in range(2))
+@pytest.mark.slow
+def test_sixteen_unread_downloads_of_a_large_bundle_fit_and_keep_nobody_waiting(capped):
+    caller, body = capped.caller("partner"), encoded(new_project()).ljust(60 * 2**20)
+    links = answer(caller.send_to("calculations", AM0055, body), 201)["links"]
+    with ExitStack() as stack:
+        asked = [stack.enter_context(begun(caller, "GET", links["bundle"])) for _ in range(16)]
+        assert [wire.recv(12) for wire in asked] == [b"HTTP/1.1 200"] * 16
+        assert base64.b64decode(caller.read(links["bundle"])["report"]) == body
+
+
+def test_each_key_has_its_own_rate(site):
+    with served(site, rate_limit="1") as busy:
+        calm = {"Authorization": f"Bearer {site.key('partner', 'calm')}"}
         refused = next(r for _ in range(50) if (r := busy.get("/v1/projects")).status_code != 200)
         assert problem(refused, 429) == [("rate_limited", "")]
-        assert calm.get("/v1/projects").status_code == 200
+        assert busy.get("/v1/projects", headers=calm).status_code == 200
         time.sleep(int(refused.headers["retry-after"]))
         assert busy.get("/v1/projects").status_code == 200

@@ -1,10 +1,13 @@
 import json
+import shutil
 import time
 
+import pytest
+from prometheus_client import values
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import text
 
-from harness.service import Site
+from api.observability import SHARED_METRICS, Metrics
 from tests.callers import Caller, Service, answer, new_project
 from tests.support import changed
 
@@ -44,16 +47,36 @@ def test_logs_are_json_with_request_ids_and_without_keys_or_contents(site):
     assert SECRET not in log
 
 
-def test_metrics_add_up_over_workers(tmp_path):
-    site = Site(tmp_path).create()
+def records_counted(url):
+    families = text_string_to_metric_families(Caller(url).get("/metrics").raise_for_status().text)
+    (records,) = (family for family in families if family.name == "tonnebook_records")
+    return [sample.value for sample in records.samples]
+
+
+@pytest.mark.slow
+def test_metrics_add_up_over_workers_and_again_after_their_folder_is_lost(site, monkeypatch):
     key = site.key("partner", "counted")
+    monkeypatch.setenv("TMPDIR", str(site.folder))
     with site.serve("--workers", "2") as server:
         while server.log.read_text().count("startup complete") < 2:
             assert server.process.poll() is None
             time.sleep(0.1)
-        for _ in range(30):  # each on a new connection, which either worker may take
-            Caller(server.url, key).record(new_project())
-        for _ in range(6):
-            families = text_string_to_metric_families(Caller(server.url).get("/metrics").text)
-            (records,) = (family for family in families if family.name == "tonnebook_records")
-            assert [sample.value for sample in records.samples] == [30]
+        for _ in ("at first", "after the loss"):
+            for _ in range(30):  # each on a new connection, which either worker may take
+                Caller(server.url, key).record(new_project())
+            assert [records_counted(server.url) for _ in range(6)] == [[30]] * 6
+            (folder,) = site.folder.glob("tonnebook-metrics-*")
+            shutil.rmtree(folder)
+            assert Caller(server.url).get("/metrics").status_code == 200
+            time.sleep(1.1)  # within which every worker notices
+
+
+def test_metrics_survive_the_loss_of_their_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv(SHARED_METRICS, str(folder := tmp_path / "counts"))
+    monkeypatch.setattr(values, "ValueClass", values.ValueClass)  # to have it put back
+    metrics = Metrics()
+    shutil.rmtree(folder)
+    metrics.records.labels("any").inc()
+    assert b"tonnebook_records_total" in metrics.exposition()
+    metrics.records.labels("other").inc(3)
+    assert b'tonnebook_records_total{methodology="other"} 3.0' in metrics.exposition()

@@ -12,7 +12,8 @@ import pytest
 from harness import postgres
 from harness.reports import encoded
 from harness.service import Site
-from tests.callers import Caller, Service, correcting, new_project, problem
+from tests.callers import Caller, correcting, new_project, problem
+from tests.operations.archives import command, served
 from tests.support import AM0055, changed, require
 
 
@@ -27,6 +28,7 @@ def all_at_once(callers, reports):
         return list(pool.map(submit, callers, reports))
 
 
+@pytest.mark.slow
 def test_two_replicas_start_together_and_keep_one_record_of_every_race(new_database, tmp_path):
     site = Site(tmp_path, new_database())
     with ThreadPoolExecutor() as pool:
@@ -49,7 +51,7 @@ def test_two_replicas_start_together_and_keep_one_record_of_every_race(new_datab
                 report = correcting(report, min(rivals, key=lambda r: r.status_code).json())
         entries = callers[0].read("/v1/log/entries")["items"]
     assert [entry["log_index"] for entry in entries] == list(range(12))
-    assert site.run("audit").returncode == 0
+    assert command(site, "audit").exit_code == 0
 
 
 class Load:
@@ -88,9 +90,10 @@ class Load:
 
 def assert_nothing_lost(site, caller, load):
     assert {path: caller.get(path).content for path in load.acknowledged} == load.acknowledged
-    assert site.run("audit").returncode == 0
+    assert command(site, "audit").exit_code == 0
 
 
+@pytest.mark.slow
 def test_killing_a_server_under_load_loses_no_acknowledged_record(site):
     key = site.key("partner", "load")
     with site.serve() as server, Load(server.url, key) as load:
@@ -100,6 +103,7 @@ def test_killing_a_server_under_load_loses_no_acknowledged_record(site):
         assert_nothing_lost(site, Caller(restarted.url, key), load)
 
 
+@pytest.mark.slow
 def test_while_postgresql_is_away_callers_get_503_and_nothing_is_lost(tmp_path):
     require(postgres.programs(), "PostgreSQL")
     with postgres.Cluster() as cluster:
@@ -125,31 +129,32 @@ def test_while_postgresql_is_away_callers_get_503_and_nothing_is_lost(tmp_path):
 
 
 def test_a_replica_refuses_an_outdated_schema(cluster, tmp_path):
-    refused = Site(tmp_path, cluster.new_database()).run("serve", "--port", "0")
-    assert refused.returncode == 1
+    refused = command(Site(tmp_path, cluster.new_database()), "serve", "--port", "0")
+    assert refused.exit_code == 1
     assert "run `tonnebook migrate`" in refused.stderr
 
 
 def test_a_replica_refuses_to_start_without_the_archives_key(site, tmp_path):
-    refused = site.run("serve", "--port", "0", key_dir=str(tmp_path / "elsewhere"))
-    assert refused.returncode == 1
+    refused = command(site, "serve", "--port", "0", key_dir=str(tmp_path / "elsewhere"))
+    assert refused.exit_code == 1
     assert "signing key cannot be read" in refused.stderr
     assert not (tmp_path / "elsewhere").exists()
 
 
 def test_a_replica_that_lacks_a_new_key_stores_nothing_until_it_has_it(site, tmp_path):
-    with site.serve() as server:
-        caller, report = Service(site, server).caller("partner"), new_project()
-        site.run("signing-keys", "create", key_dir=str(tmp_path / "elsewhere")).check_returncode()
+    with served(site) as caller:
+        report, elsewhere = new_project(), tmp_path / "elsewhere"
+        assert command(site, "signing-keys", "create", key_dir=str(elsewhere)).exit_code == 0
         assert (caller.submit(report).status_code, caller.get("/readyz").status_code) == (503, 503)
-        (file,) = (tmp_path / "elsewhere").iterdir()
+        (file,) = elsewhere.iterdir()
         file.rename(site.data / file.name)
         assert caller.record(report)["log_index"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", ["1", "2"])
-def test_shutdown_finishes_a_running_request(tmp_path, workers):
-    site, body = Site(tmp_path).create(), encoded(new_project())
+def test_shutdown_finishes_a_running_request(site, workers):
+    body = encoded(new_project())
     head = (
         f"POST /v1/methodologies/{AM0055}/calculations HTTP/1.1\r\nHost: test\r\nExpect:"
         " 100-continue\r\n"
