@@ -156,13 +156,13 @@ def _add_calculation(routes: Routes, m: Methodology) -> None:
         always safe."""
 
         def work(body: bytes) -> Response:
-            signed, is_new = submission.submit(
-                archive_of(request), Submission(caller, m, body, key)
-            )
+            archive = archive_of(request)
+            signed, is_new = submission.submit(archive, Submission(caller, m, body, key))
             if is_new:
                 request.app.state.metrics.records.labels(m.key).inc()
-            location = {"Location": standing(signed.filed)["links"]["self"]}
-            return Response(signed.as_json(), 201 if is_new else 200, location, JSON)
+            root = archive.settings.root_path
+            location = {"Location": standing(signed.filed, root)["links"]["self"]}
+            return Response(signed.as_json(root), 201 if is_new else 200, location, JSON)
 
         return await with_json(request, work)
 

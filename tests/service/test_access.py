@@ -5,6 +5,7 @@ import pytest
 from api.app import create_app
 from api.settings import Settings
 from tests.callers import Caller, answer, for_year, new_project, problem
+from tests.credits.projects import Project
 
 PUBLIC = {"nobody", "owner", "stranger", "granted", "ungranted", "registry"}
 KEYED = PUBLIC - {"nobody"}
@@ -15,6 +16,7 @@ M, ONE, PROJECT = (
     "/v1/calculations/{calculation_id}",
     "/v1/projects/{project_id}",
 )
+ISSUANCE = PROJECT + "/issuances/{issuance_id}"
 # Who gets through; and, where it is not those, whose role may try.
 RULES = {
     **{("GET", path): PUBLIC for path in ("/", "/docs", "/docs/oauth2-redirect", "/openapi.json")},
@@ -28,13 +30,23 @@ RULES = {
         ("POST", f"{M}/{name}"): KEYED
         for name in ("previews", "baselines", "assessments", "imports")
     },
-    **{("POST", f"/v1/imports/{name}"): KEYED for name in ("series", "samples")},
+    ("GET", "/v1/me"): KEYED,
+    **{("GET", path): {"registry"} for path in ("/v1/api-keys", "/v1/access-events")},
+    ("POST", "/v1/api-keys"): {"registry"},
+    ("DELETE", "/v1/api-keys/{key_id}"): {"registry"},
+    **{("POST", f"/v1/imports/{name}"): KEYED for name in ("series", "samples", "amounts")},
     **{("GET", path): KEYED for path in ("/v1/calculations", "/v1/projects", "/v1/log/entries")},
     ("POST", f"{M}/calculations"): SUBMITTERS,
     **{
         ("GET", ONE + rest): READERS
         for rest in ("", "/report", "/bundle", "/cadt", "/statement.html", "/workbook.xlsx")
     },
+    **{("GET", ONE + rest): READERS for rest in ("/review", "/comparison", "/opinions")},
+    ("POST", f"{ONE}/opinions"): {"granted"},
+    ("GET", f"{PROJECT}/issuances"): READERS,
+    ("POST", f"{PROJECT}/issuances"): {"registry"},
+    **{("GET", ISSUANCE + rest): READERS for rest in ("", "/bundle", "/cadt")},
+    ("POST", f"{ISSUANCE}/cancellation"): {"registry"},
     ("POST", f"{ONE}/replay"): READERS,
     ("POST", f"{ONE}/withdrawal"): {"owner", "registry"},
     **{("GET", PROJECT + rest): READERS for rest in ("", "/grants")},
@@ -43,6 +55,12 @@ RULES = {
         for method in ("PUT", "DELETE")
     },
     ("PUT", f"{PROJECT}/owner"): {"registry"},
+}
+BODIES = {
+    "withdrawal": {"reason": "x"},
+    "cancellation": {"reason": "x"},
+    "opinions": {"conclusion": "negative"},
+    "issuances": {"reference": "second", "units": [{"year": 2023, "tonnes": 1}]},
 }
 ROLES = {
     "owner": "partner",
@@ -55,6 +73,8 @@ ROLES = {
 
 def all_routes():
     for route in create_app(Settings(database_url=None)).routes:
+        if route.path.startswith("/console"):  # it takes no API key; see tests/console
+            continue
         for method in getattr(route, "methods", {"GET"}) - {"HEAD"}:
             yield method, route.path, re.sub(r"^/v1/methodologies/[^/]+/[^/]+", M, route.path)
 
@@ -63,28 +83,40 @@ def test_every_route_has_a_rule():
     assert {(method, template) for method, _, template in all_routes()} == set(RULES)
 
 
+def ids_for(service, callers):
+    """Of a new project with a verified record and an issuance, and of a new key."""
+    project = Project(service)
+    project.owner, project.verifier = callers["owner"], callers["granted"]
+    return {
+        "calculation_id": project.verified(2023, 100)["record"]["id"],
+        "issuance_id": project.issued((2023, 10))["issuance"]["id"],
+        "project_id": project.id,
+        "key_id": service.caller("partner").read("/v1/me")["key_id"],
+        "organisation": "x",
+    }
+
+
 def test_every_route_against_every_role(service):
     callers = {"nobody": service.caller()} | {
         name: service.caller(role) for name, role in ROLES.items()
     }
+    ids = ids_for(service, callers)
     for method, path, template in all_routes():
-        allowed = RULES[method, template]
+        allowed, has_ids = RULES[method, template], "{" in path
         for name, caller in callers.items():
-            record = callers["owner"].record(new_project())["record"] if "{" in path else None
-            if record:
-                grants = f"/v1/projects/{record['project']['id']}/grants"
-                answer(callers["registry"].put(f"{grants}/{callers['granted'].organisation}"))
-                path_now = path.replace(":path", "").format(
-                    calculation_id=record["id"],
-                    project_id=record["project"]["id"],
-                    organisation="x",
-                )
-            body = {"reason": "x"} if "withdrawal" in path else {"organisation": "x"}
-            url = path_now if record else path.replace("/docs/static", "/docs/static/favicon.png")
-            status = caller.request(method, url, json=None if method == "GET" else body).status_code
+            url = path.replace("/docs/static", "/docs/static/favicon.png")
+            url = url.replace(":path", "").replace(
+                "/comparison", "/comparison?with={calculation_id}"
+            )
+            body = BODIES.get(path.rpartition("/")[2], {"organisation": "x"})
+            sent = None if method == "GET" else body
+            status = caller.request(method, url.format(**ids), json=sent).status_code
+            if has_ids and sent and name in allowed:
+                ids = ids_for(service, callers)  # the request may have used them up
             if name in allowed:
                 # Past the guard, a route may still refuse the body.
-                assert status in ({200} if record else {200, 307, 415, 422}), (method, path, name)
+                passed = {201 if sent and path.endswith(("opinions", "issuances")) else 200}
+                assert status in (passed if has_ids else {200, 307, 415, 422}), (method, path, name)
             elif name == "nobody":
                 assert status == 401, (method, path)
             else:
