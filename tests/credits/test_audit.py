@@ -3,19 +3,19 @@
 import pytest
 from sqlalchemy import exc, text
 
-from api import issuances, opinions, projects, submission
+from api import issuances, opinions, projects, reviewing, submission
 from api.audit import Audit
 from domain.calculation.validation import validate
 from domain.methodologies.catalogue import CATALOGUE
 from domain.records.issuances import IssuanceRequest
 from domain.records.opinions import OpinionRequest
 from harness.reports import encoded
-from persistence import access, log
+from persistence import access, calculations, log
 from persistence import issuances as stored_issuances
 from persistence import opinions as stored_opinions
 from persistence.api_keys import Caller
 from tests.credits.projects import own_plant, yielding
-from tests.support import AM0055
+from tests.support import AM0055, changed, q
 
 OWNER, VERIFIER, REGISTRY = (Caller("key", r, r) for r in ("partner", "verifier", "registry"))
 TABLES = ("opinions", "issuances", "serial_ranges")
@@ -24,11 +24,16 @@ TABLES = ("opinions", "issuances", "serial_ranges")
 @pytest.fixture
 def signed(site):
     """Entries 0 to 2: a record of 1,000 tonnes, an opinion on 800, and an issuance of 500."""
-    archive, report = site.archive, yielding(own_plant(), 2022, 1000)
+    above_estimate = {"/project/estimated_annual_reductions": q(100, "tCO2")}
+    archive, report = site.archive, changed(yielding(own_plant(), 2022, 1000), above_estimate)
     sent = submission.Submission(OWNER, CATALOGUE[AM0055], encoded(report))
     name, project = submission.submit(archive, sent)[0].record["id"], report["project"]["id"]
     projects.grant(archive, REGISTRY, project, VERIFIER.organisation)
-    opinion = validate(OpinionRequest, {"conclusion": "positive", "verified_tonnes": 800})
+    with archive.database.read() as connection:
+        found = reviewing.findings(connection, calculations.get(connection, name))
+    answers = [{"finding": finding["id"], "text": "Seen"} for finding in found]
+    body = {"conclusion": "positive", "verified_tonnes": 800, "answers": answers}
+    opinion = validate(OpinionRequest, body)
     units = [{"year": 2022, "tonnes": 500, "serials": {"first": 1, "last": 500}}]
     issuance = validate(IssuanceRequest, {"reference": "A", "units": units})
     return (
@@ -85,6 +90,7 @@ def test_the_audit_finds_what_was_signed_against_the_rules(site, signed):
         (honest | of(1) | {"submitted_by": OWNER.as_submitter()}, ["unsound_issuance"]),
         (opinion | {"verified_tonnes": 1001}, ["unsound_opinion"]),
         (opinion | {"submitted_by": REGISTRY.as_submitter()}, ["unsound_opinion"]),
+        (opinion | {"answers": []}, ["unsound_opinion"]),
         (opinion | {"record_sha256": "0" * 64}, ["wrong_record"]),
     ):
         with site.archive.signing() as write:  # rolled back

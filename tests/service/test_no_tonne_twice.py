@@ -117,7 +117,7 @@ def test_the_first_record_fixes_the_terms_until_a_registry_changes_them(partner,
         == REASON["/ex_ante_change"]
     )
     partner.record(for_year(later, 2025))
-    assert problem(partner.submit(for_year(report, 2026)), 409) == expected
+    assert problem(partner.submit(for_year(report, 2022)), 409) == expected
 
 
 def test_the_methodology_is_fixed_too(partner):
@@ -140,13 +140,14 @@ def test_only_the_sole_current_record_may_correct_its_fixed_values(partner):
 
 
 def test_am0055s_option_changes_only_with_a_new_crediting_period(registry):
-    option_a = new_project()
+    first = {"/project/crediting_period": {"start": "2022-01-01", "end": "2024-12-31"}}
+    option_a = changed(new_project(), first)
     registry.record(option_a)
-    option_b = changed(case("am0055-other-units"), {"/project/id": option_a["project"]["id"]})
+    option_b = changed(case("am0055-other-units"), {"/project": option_a["project"]})
     found = problem(registry.submit(changed(option_b, REASON)), 409)
     assert found == [("choice_changed", "/ex_ante/heat_emission_factor/option")]
-    renewed = {"/project/crediting_period": {"start": "2032-01-01", "end": "2038-12-31"}}
-    registry.record(changed(for_year(option_b, 2032), renewed))
+    renewed = {"/project/crediting_period": {"start": "2025-01-01", "end": "2031-12-31"}}
+    registry.record(changed(for_year(option_b, 2025), renewed))
 
 
 @pytest.mark.parametrize(
