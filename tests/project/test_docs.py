@@ -51,7 +51,10 @@ def test_the_three_walk_throughs_in_turn(site):
         )
     assert '"superseded"' in partner
     assert '"unitCount": 90' in registry
+    assert "The issuance is genuine." in registry
+    assert re.search(r"Over-issued +[1-9].*warning: .* too many.*: cancelled", registry, re.DOTALL)
     assert "The record is genuine." in verifier
+    assert site.run("audit").returncode == 0
 
 
 def test_a_backup_restores_to_an_archive_that_passes_the_audit_and_goes_on(
