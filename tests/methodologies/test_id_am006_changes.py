@@ -5,6 +5,7 @@ import pytest
 from domain.methodologies.catalogue import CATALOGUE
 from harness.reports import case
 from tests.builders import MONITORED, SERIES, reactor, with_hydrogen_plant
+from tests.callers import new_project
 from tests.methodologies.id_am006_reports import as_totals, fitted, running, with_debutanizer
 from tests.support import (
     ABSENT,
@@ -106,8 +107,16 @@ def test_an_added_fuel_is_declared_once_and_metered(changes, fault):
     assert faults(changed(reactor(), added(0.1)), changes) == [fault]
 
 
-def test_an_added_fuel_leaves_what_validation_fixed_untouched():
-    assert run(reactor(), added(0.1))["ex_ante_sha256"] == run(reactor())["ex_ante_sha256"]
+def test_a_later_period_adds_a_fuel_without_changing_what_validation_fixed(partner):
+    report = new_project(reactor())
+    first = partner.record(report)["record"]
+    later = {
+        "/period": {"start": "2023-01-03", "end": "2023-01-04"},
+        f"{SERIES}/time": ["2023-01-03", "2023-01-04"],
+    }
+    second = partner.record(changed(report, later | added(0.1, (10, 10))))["record"]
+    assert second["ex_ante_sha256"] == first["ex_ante_sha256"]
+    assert second["result"]["emission_reductions"] == close(12 - 2)
 
 
 def test_the_official_sheet_measures_amounts_and_counts_days():

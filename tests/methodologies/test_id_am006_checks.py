@@ -238,7 +238,7 @@ CASES = {
     "hydrogen_plant_retrofit": (
         changed(with_hydrogen_plant(), {f"{PLANT}/retrofit_date": "2023-01-02"}),
         changed(with_hydrogen_plant(), {f"{PLANT}/retrofit_date": "2023-01-03"}),
-        retrofitted(with_hydrogen_plant()),
+        retrofitted(changed(with_hydrogen_plant(), {f"{PLANT}/retrofit_date": "2023-01-02"})),
     ),
     "host_not_indonesia": (in_host("IN"), in_host("ID"), in_host("Republic of Indonesia")),
 }

@@ -42,6 +42,9 @@ class UnitPeriod:
         total = self.meters[self.baseline.unit.load].value
         return float(total / self.intervals.value / self.baseline.capacity.value)
 
+    def earns_on(self, day: date) -> bool:
+        return self.retrofit is None or day < self.retrofit
+
 
 def monitor(
     calc: Calculation,

@@ -158,7 +158,7 @@ def _check_supplier(
     calc: Calculation, period: Period, reactor: UnitPeriod, claim: Claim, plant: UnitPeriod
 ) -> None:
     name, fixed = reactor.baseline.unit.id, plant.baseline.unit
-    if plant.retrofit and plant.retrofit <= period.end:
+    if plant.retrofit and plant.retrofit <= period.end and reactor.earns_on(plant.retrofit):
         message = (
             f"{fixed.id} was retrofitted on {plant.retrofit}. Mechanism C of {name} goes on, with"
             " the plant's line and fuel mix from before the retrofit."

@@ -130,10 +130,12 @@ class Screened:
         table = Table(f"{self.scope} malfunctions", pointer, len(spells))
         start, end = (
             Term(
-                *(name, f"{words} day of the malfunction", DATE),
-                np.array([day_number(getattr(spell, name)) for spell in spells], np.float64),
-                table.title,
-                {"pointer": pointer, "member": f"/{name}"},
+                symbol=name,
+                description=f"{words} day of the malfunction",
+                unit=DATE,
+                value=np.array([day_number(getattr(spell, name)) for spell in spells], np.float64),
+                scope=table.title,
+                origin={"pointer": pointer, "member": f"/{name}"},
                 table=table,
             )
             for name, words in (("start", "First"), ("end", "Last"))
