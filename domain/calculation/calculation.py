@@ -1,6 +1,6 @@
 """One calculation in progress: it reads the report into terms and gathers what is found."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -10,27 +10,28 @@ from numpy.typing import NDArray
 
 from domain.calculation import findings
 from domain.calculation.amounts import Parts, cover_faults, summed
-from domain.calculation.checks import Check, Doubt, Rows, Stake
+from domain.calculation.checks import Check
 from domain.calculation.expressions import Changes
-from domain.calculation.findings import (
-    ComputedCondition,
-    Fault,
-    Finding,
-    InvalidReport,
-    NotApplicable,
-    Reading,
-    json_pointer,
-)
+from domain.calculation.findings import Finding, Reading, json_pointer
 from domain.calculation.functions import day_number
-from domain.calculation.graph import Graph
 from domain.calculation.parameters import Default, Parameter, Specialise, members, specialised
 from domain.calculation.parts import Part
-from domain.calculation.quantities import Amount, Column, Provenance, Quantity
+from domain.calculation.quantities import Amount, Column, Provenance
+from domain.calculation.remarks import Remarks
 from domain.calculation.terms import DATE, Spread, Table, Term
-from domain.calculation.units import conversion
+from domain.calculation.units import conversion_of
 from domain.calculation.words import plural
 
 ASSUMED_PERCENT = 10.0
+
+SOURCE_NOT_LISTED = Check(
+    code="source_not_listed",
+    action="warn",
+    looks_for="A value from a `source` that the parameter table does not list",
+    threshold="any",
+    reason="The text says where each value may come from.",
+    since="1.0.0",
+)
 
 
 @dataclass(frozen=True)
@@ -74,10 +75,10 @@ class Reported:
     terms: list[Term]
 
 
-class Calculation:
+class Calculation(Remarks):
     def __init__(self, report: Part, period: tuple[date, date] | None = None) -> None:
+        super().__init__()
         self.period = period
-        self.findings: list[Finding] = []
         self.readings: dict[Reading, None] = {}
         self.shown: list[Term] = []
         self.stated: list[Stated] = []
@@ -87,12 +88,9 @@ class Calculation:
         """All that the report holds, whether or not they are read."""
         self.parts: dict[Term, Parts] = {}
         """The tables of `amounts`, by their sums."""
+        self._amounts: dict[int, list[Amount]] = {}
         self._read: list[tuple[Term, Provenance]] = []
         self.exhibits: list[dict[str, Any]] = []
-        self._doubts: list[Doubt] = []
-        self._afterwards: list[Callable[[Graph], None]] = []
-        self._faults: list[Fault] = []
-        self._exclusions: list[Fault] = []
         self._later_sources: list[dict[str, str]] = []
         self._unread: dict[int, str] = {}
         self._scopes: set[str] = set()
@@ -100,23 +98,24 @@ class Calculation:
         self._locate(report, "", ())
 
     def _locate(self, node: Any, pointer: str, context: tuple[Specialise, ...]) -> None:
-        if isinstance(node, Part):
-            self._places[id(node)] = pointer, context
-            if isinstance(node, Provenance):
-                self._unread[id(node)] = pointer
-                self.quantities.append(node)
-                if node.cross_checks:
-                    self._locate(node.cross_checks, f"{pointer}/cross_checks", context)
-                if isinstance(node, Quantity) and node.amounts:
-                    self._check_cover(node.amounts, f"{pointer}/amounts")
-            else:
-                for name, member in members(type(node)).items():
-                    if member.parts:
-                        inner = context + member.specialisations
-                        self._locate(getattr(node, name), f"{pointer}/{name}", inner)
-        elif node is not None:
-            for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+        if type(node) is list or type(node) is dict:
+            for key, child in node.items() if type(node) is dict else enumerate(node):
                 self._locate(child, pointer + json_pointer(key), context)
+            return
+        self._places[id(node)] = pointer, context
+        if isinstance(node, Provenance):
+            self._unread[id(node)] = pointer
+            self.quantities.append(node)
+            if node.cross_checks:
+                self._locate(node.cross_checks, f"{pointer}/cross_checks", context)
+            if amounts := vars(node).get("amounts"):
+                self._amounts[id(node)] = amounts
+                self._check_cover(amounts, f"{pointer}/amounts")
+            return
+        values = vars(node)
+        for name, member in members(type(node)).items():
+            if member.parts and values[name]:
+                self._locate(values[name], f"{pointer}/{name}", context + member.specialisations)
 
     def _check_cover(self, amounts: list[Amount], pointer: str) -> None:
         if self.period and pointer.startswith("/monitored/"):
@@ -126,11 +125,13 @@ class Calculation:
             self.fault("unused_field", message, pointer)
 
     def pointer(self, part: Part, *path: str | int) -> str:
-        return self._places[id(part)][0] + json_pointer(*path)
+        place = self._places[id(part)][0]
+        return place + json_pointer(*path) if path else place
 
     def parameter(self, part: Part, name: str) -> Parameter:
         member = members(type(part))[name]
-        assert member.parameter is not None
+        if member.parameter is None:
+            raise TypeError(f"{type(part).__name__}.{name} declares no parameter")
         return specialised(member.parameter, self._places[id(part)][1] + member.specialisations)
 
     def scope(self, *labels: str | int | None) -> str:
@@ -156,8 +157,7 @@ class Calculation:
         """A field's quantity (or, with `key`, one in its map), or else its declared default."""
         parameter = self.parameter(part, name)
         quantity = getattr(part, name) if key is None else getattr(part, name)[key]
-        if quantity is None:
-            assert isinstance(parameter.default, Default)
+        if quantity is None and isinstance(parameter.default, Default):
             return self.default(parameter, parameter.default, scope)
         unit = unit or parameter.measure.working_unit(quantity.unit)
         given, spread = self.as_given(quantity, quantity.unit, unit, parameter)
@@ -165,8 +165,8 @@ class Calculation:
         origin = {"pointer": self.pointer(quantity), "given": {"value": quantity.value, **given}}
         symbol = symbol or parameter.symbol
         term = Term(symbol, parameter.description, unit, value, scope, origin, spread=spread)
-        if isinstance(quantity, Quantity) and quantity.amounts:
-            term, parts = summed(term, quantity.amounts, given)
+        if amounts := self._amounts.get(id(quantity)):
+            term, parts = summed(term, amounts, given)
             self.parts[term] = parts
             self.show(*parts)
         return self._admit(term, quantity)
@@ -213,8 +213,7 @@ class Calculation:
     ) -> tuple[dict[str, Any], Spread]:
         """How a quantity was given and converted. Its source is checked on the way."""
         self._unread.pop(id(quantity), None)
-        change = conversion(given_unit, unit)
-        assert change is not None
+        change = conversion_of(given_unit, unit)
         given: dict[str, Any] = {"unit": given_unit, "factor": change.factor}
         if change.offset:
             given["offset"] = change.offset
@@ -248,18 +247,15 @@ class Calculation:
                 f"The text does not list `{source}` as a source for {parameter.symbol};"
                 f" it lists {', '.join(parameter.sources)}."
             )
-            self.warn("source_not_listed", message, pointer, allowed=list(parameter.sources))
+            self.flag(SOURCE_NOT_LISTED, message, pointer, allowed=list(parameter.sources))
         elif parameter.sources_ranked and source != parameter.sources[0]:
             self._later_sources.append(
                 {"pointer": pointer, "source": source, "preferred": parameter.sources[0]}
             )
 
     def all_findings(self) -> list[Finding]:
-        """Each finding once, warnings first. Call when the whole report has been read."""
-        unpriced = [doubt.finding(None, {}) for doubt in self._doubts]
-        found = [*self.findings, *unpriced, *self._closing_notices()]
-        unique = {(f["code"], f["pointer"], f["message"]): f for f in found}
-        return sorted(unique.values(), key=lambda finding: finding["severity"] != "warning")
+        """Call when the whole report has been read."""
+        return self._sorted_with(self._closing_notices())
 
     def _closing_notices(self) -> Iterator[Finding]:
         if unread := list(self._unread.values()):
@@ -292,57 +288,6 @@ class Calculation:
         self.show(*steps.values())
 
     def apply(self, *readings: Reading) -> None:
-        self.readings.update(dict.fromkeys(r for r in readings if r.revision_in_force))
-
-    def flag(
-        self,
-        check: Check,
-        message: str,
-        pointer: str,
-        *,
-        stake: Stake = None,
-        rows: Rows | None = None,
-        **data: Any,
-    ) -> None:
-        """A declared check fires. Under an engine that did not have it, nothing happens."""
-        if check.action == "refuse":
-            self._faults += check.faults(message, pointer)
-        elif check.in_force:
-            self._doubts.append(Doubt(check, message, pointer, stake, rows, data))
-
-    def afterwards(self, look: Callable[[Graph], None]) -> None:
-        """Put off a check or a notice until the result is final, late meters included."""
-        self._afterwards.append(look)
-
-    def look_back(self, graph: Graph) -> None:
-        for look in self._afterwards:
-            look(graph)
-        self.stop_if_refused()
-
-    def price_doubts(self, graph: Graph, ids: Mapping[Term, str]) -> None:
-        self.findings += [doubt.finding(graph, ids) for doubt in self._doubts]
-        self._doubts.clear()
-
-    def warn(self, code: str, message: str, pointer: str | None = None, **data: Any) -> None:
-        self.findings.append(findings.warning(code, message, pointer, **data))
-
-    def notice(self, code: str, message: str, pointer: str | None = None, **data: Any) -> None:
-        self.findings.append(findings.notice(code, message, pointer, **data))
-
-    def fault(self, code: str, message: str, pointer: str) -> None:
-        self._faults.append(Fault(code, message, pointer))
-
-    def exclude(self, condition: ComputedCondition | str, message: str, pointer: str) -> None:
-        """Note a failed applicability condition, and go on to find the others."""
-        code = condition if isinstance(condition, str) else condition.code
-        self._exclusions.append(Fault(code, message, pointer))
-
-    def stop_if_invalid(self) -> None:
-        """Call before equations that the faults found so far would leave undefined."""
-        if self._faults:
-            raise InvalidReport(self._faults)
-
-    def stop_if_refused(self) -> None:
-        self.stop_if_invalid()
-        if self._exclusions:
-            raise NotApplicable(self._exclusions)
+        for reading in readings:
+            if reading.revision_in_force:
+                self.readings[reading] = None

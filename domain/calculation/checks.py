@@ -107,8 +107,11 @@ def is_slight(tonnes: float, result: float) -> bool:
 
 def runs_of(chosen: NDArray[np.bool_]) -> NDArray[np.intp]:
     """The first and last index of each run of true values, one run a row."""
-    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
-    return edges.reshape(-1, 2) - (0, 1)
+    padded = np.zeros(len(chosen) + 2, np.bool_)
+    padded[1:-1] = chosen
+    runs = (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
+    runs[:, 1] -= 1
+    return runs
 
 
 def _table_rows(rows: Rows, ids: Mapping[Term, str]) -> TableRows:

@@ -7,6 +7,7 @@ import hashlib
 import struct
 from collections.abc import Iterator
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,18 @@ def values_sha256(part: Part) -> str:
     return hashlib.sha256(b"".join(chunks)).hexdigest()
 
 
+def _text(text: str) -> bytes:
+    encoded = text.encode()
+    return b"s" + len(encoded).to_bytes(4) + encoded
+
+
+_key = lru_cache(maxsize=1024)(_text)
+
+
 def _encode(node: Any, chunks: list[bytes]) -> None:
     kind = type(node)
     if kind is str or kind is date:
-        text = str(node).encode()
-        chunks += (b"s", struct.pack(">I", len(text)), text)
+        chunks.append(_text(str(node)))
     elif kind is bool:
         chunks.append(b"t" if node else b"f")
     elif kind is float or kind is int:
@@ -41,7 +49,7 @@ def _encode(node: Any, chunks: list[bytes]) -> None:
         values = node if kind is dict else node.normal_form()
         chunks += (b"o", struct.pack(">I", len(values)))
         for key in sorted(values):
-            _encode(key, chunks)
+            chunks.append(_key(key))
             _encode(values[key], chunks)
 
 

@@ -8,7 +8,7 @@ import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -26,13 +26,53 @@ class Operation:
     apply: Callable[..., Value]
     precedence: int = ATOM
     """Below `ATOM` the operation is written between its arguments."""
+    by_element: bool = False
+    """Given arrays, it gives for each element exactly what it gives for single numbers."""
+    reads_values: bool = True
 
     def __call__(self, *arguments: "Operand") -> "Expression":
         return Call(self, [a if isinstance(a, Expression) else Number(a) for a in arguments])
 
 
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """What follows from an expression's form, whichever terms fill it. Reports share these."""
+
+    text: str
+    """The formula, with `{}` for each term."""
+    precedence: int = ATOM
+    by_element: bool = True
+    reads_values: bool = True
+
+
+@lru_cache(maxsize=4096)
+def _shape_of_call(operation: Operation, *arguments: Shape) -> Shape:
+    if operation.precedence == ATOM:
+        text = f"{operation.name}({', '.join(argument.text for argument in arguments)})"
+    else:
+        sides = (_side(a.text, a.precedence, operation, n) for n, a in enumerate(arguments))
+        text = f" {operation.name} ".join(sides)
+    return Shape(
+        text,
+        operation.precedence,
+        by_element=operation.by_element and all(a.by_element for a in arguments),
+        reads_values=operation.reads_values and any(a.reads_values for a in arguments),
+    )
+
+
+@lru_cache(maxsize=1024)
+def _shape_of_number(value: float) -> Shape:
+    return Shape(number_text(value), reads_values=False)
+
+
+def _side(text: str, precedence: int, operation: Operation, place: int) -> str:
+    # A right-hand side keeps its brackets at equal precedence, and so its order of rounding.
+    return f"({text})" if precedence < operation.precedence + place else text
+
+
 class Expression:
     __slots__ = ()
+    shape = Shape("{}")
 
     def evaluate(self, changes: Changes) -> Value:
         raise NotImplementedError
@@ -75,21 +115,32 @@ Operand = Expression | float
 
 
 class Number(Expression):
-    __slots__ = ("value",)
+    __slots__ = ("shape", "value")
 
     def __init__(self, value: float) -> None:
         self.value = float(value)
+        self.shape = _shape_of_number(self.value)
 
     def evaluate(self, changes: Changes) -> Value:
         return self.value
 
 
 class Call(Expression):
-    __slots__ = ("arguments", "operation")
+    __slots__ = ("arguments", "operation", "shape", "terms")
 
     def __init__(self, operation: Operation, arguments: Sequence[Expression]) -> None:
         self.operation = operation
         self.arguments = arguments
+        self.terms: list[Any] = []
+        """Those that fill its shape, from left to right."""
+        shapes = []
+        for argument in arguments:
+            shapes.append(argument.shape)
+            if isinstance(argument, Call):
+                self.terms += argument.terms
+            elif type(argument) is not Number:
+                self.terms.append(argument)
+        self.shape = _shape_of_call(operation, *shapes)
 
     def evaluate(self, changes: Changes) -> Value:
         arguments = self.arguments
@@ -106,12 +157,12 @@ def _divide(numerator: Value, denominator: Value) -> Value:
     return numerator / denominator if denominator else numerator * math.nan
 
 
-ADD = Operation("+", operator.add, SUM)
-SUBTRACT = Operation("-", operator.sub, SUM)
-MULTIPLY = Operation("*", operator.mul, PRODUCT)
-DIVIDE = Operation("/", _divide, PRODUCT)
-ABOVE = Operation(">", operator.gt, COMPARISON)
-AT_LEAST = Operation(">=", operator.ge, COMPARISON)
+ADD = Operation("+", operator.add, SUM, by_element=True)
+SUBTRACT = Operation("-", operator.sub, SUM, by_element=True)
+MULTIPLY = Operation("*", operator.mul, PRODUCT, by_element=True)
+DIVIDE = Operation("/", _divide, PRODUCT, by_element=True)
+ABOVE = Operation(">", operator.gt, COMPARISON, by_element=True)
+AT_LEAST = Operation(">=", operator.ge, COMPARISON, by_element=True)
 OPERATORS = (ADD, SUBTRACT, MULTIPLY, DIVIDE, ABOVE, AT_LEAST)
 
 
@@ -140,8 +191,7 @@ def write(
     for place, argument in enumerate(expression.arguments):
         inner = argument.operation.precedence if isinstance(argument, Call) else ATOM
         text = operand(argument) if inner == ATOM else write(argument, operand, signs)
-        # A right-hand side keeps its brackets at equal precedence, and so its order of rounding.
-        sides.append(f"({text})" if inner < operation.precedence + place else text)
+        sides.append(_side(text, inner, operation, place))
     return (signs[operation.name] if signs else f" {operation.name} ").join(sides)
 
 
@@ -153,6 +203,8 @@ def formula(
     expression: Expression, name: Callable[[Any], str], signs: Mapping[str, str] | None = None
 ) -> str:
     """The expression in the published formula language, with each term as `name` gives it."""
+    if signs is None and isinstance(expression, Call):
+        return expression.shape.text.format(*map(name, expression.terms))
     return write(expression, partial(_operand, name, signs), signs)
 
 

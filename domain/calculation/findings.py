@@ -81,7 +81,7 @@ class NotApplicable(Refusal):
     title = "The methodology does not apply"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reading:
     """This project's decision where a text is garbled, silent or at odds with itself."""
 
@@ -94,7 +94,10 @@ class Reading:
     @property
     def revision_in_force(self) -> int:
         """Lower than `revision` while an old record is recalculated; 0 if there was none yet."""
-        return self.revision - sum(not in_force(engine) for engine in self.since)
+        revision = self.revision
+        for engine in self.since:
+            revision -= not in_force(engine)
+        return revision
 
 
 @dataclass(frozen=True)
@@ -106,7 +109,10 @@ class ComputedCondition:
 
 
 def json_pointer(*path: str | int) -> str:
-    return "".join("/" + str(key).replace("~", "~0").replace("/", "~1") for key in path)
+    pointer = ""
+    for key in path:
+        pointer += "/" + str(key).replace("~", "~0").replace("/", "~1")
+    return pointer
 
 
 def resolve_pointer(document: Any, pointer: str) -> Any:

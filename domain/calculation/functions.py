@@ -19,9 +19,10 @@ _LONGEST_WRITTEN_OUT = 6
 
 
 def day_number(day: date) -> int:
-    return (day - DAY_ZERO).days
+    return day.toordinal() - _ORDINAL_ZERO
 
 
+@functools.lru_cache(maxsize=4096)
 def day_text(number: float) -> str:
     return date.fromordinal(_ORDINAL_ZERO + int(number)).isoformat()
 
@@ -72,10 +73,10 @@ def _extreme(of_numbers: Callable[..., float], of_arrays: np.ufunc, *values: Val
     return math.nan if any(map(math.isnan, values)) else of_numbers(values)
 
 
-minimum = Operation("min", functools.partial(_extreme, min, np.minimum))
-maximum = Operation("max", functools.partial(_extreme, max, np.maximum))
+minimum = Operation("min", functools.partial(_extreme, min, np.minimum), by_element=True)
+maximum = Operation("max", functools.partial(_extreme, max, np.maximum), by_element=True)
 minimum_where = Operation("min_where", _min_where)
-where = Operation("where", _where)
+where = Operation("where", _where, by_element=True)
 all_of = Operation("all", lambda *flags: functools.reduce(np.logical_and, flags))
 none_of = Operation("none", lambda *flags: np.logical_not(functools.reduce(np.logical_or, flags)))
 month_of = Operation("month", _month)
@@ -84,7 +85,7 @@ group_total = Operation("group_total", _group_total)
 column_total = Operation("total", lambda values: float(values.sum()))
 column_mean = Operation("mean", lambda values: float(values.mean()))
 sum_product = Operation("sum_product", lambda first, second: float(first.dot(second)))
-_sum = Operation("sum", lambda *values: functools.reduce(operator.add, values))
+_sum = Operation("sum", lambda *values: functools.reduce(operator.add, values), by_element=True)
 _rounded = Operation("round", _round)
 
 FUNCTIONS = (

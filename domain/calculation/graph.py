@@ -1,12 +1,14 @@
 """The terms behind a result, and what the result becomes when some of them change."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 import numpy as np
 
 from domain.calculation.expressions import Changes, Expression, Value
 from domain.calculation.findings import Fault, InvalidReport
-from domain.calculation.terms import Term, terms_in, with_terms
+from domain.calculation.terms import FLAG, Term, terms_in, with_terms
 
 _OVERFLOW = 1e100
 
@@ -53,33 +55,82 @@ def evaluate_again(roots: Iterable[Term], changes: Changes) -> None:
 
 
 class Graph:
+    """Every step that a change reaches is evaluated again, so that limits, screening and outlier
+    removal all respond. The change in the result is None where a step is then undefined."""
+
     def __init__(self, result: Term) -> None:
         self.result = result
         self.terms = in_order([result])
-        self._affected: dict[Expression, set[int]] = {term: set() for term in self.terms}
-        for place in reversed(range(len(self.terms))):
-            term = self.terms[place]
-            for source in term.inputs:
-                self._affected[source].add(place)
-                self._affected[source] |= self._affected[term]
 
     def change_in_result(self, changed: Changes) -> float | None:
-        """Evaluate again every step that the changes reach, so that limits, screening and
-        outlier removal all respond. None where a step is then undefined."""
-        places: set[int] = set()
-        for source in changed:
-            places.update(self._affected.get(source, ()))
+        values = self._steps.evaluate(changed)
+        return _defined(float(self.result.evaluate(values) - self.result.value))
+
+    def changes_in_result(self, trials: Iterable[Changes]) -> list[float | None]:
+        """Many trials in one pass, each number an array with one element for each trial. Only
+        tables, and the few functions that take no arrays, go through the trials one by one."""
+        singly = _Steps(in_order(term for term in self.terms if not _takes_arrays(term)))
+        found: defaultdict[Expression, dict[int, float]] = defaultdict(dict)
+        count = 0
+        for trial in trials:
+            for term, value in singly.evaluate(trial).items():
+                if isinstance(value, float | int | np.generic):
+                    found[term][count] = float(value)
+            count += 1
+        arrays: Changes = {}
+        for term in self.terms:
+            value = term.value
+            if term.expression is not None and term not in singly.reach:
+                value = term.expression.evaluate(arrays)
+            if term in found:
+                value = np.zeros(count) + value
+                for number, changed in found[term].items():
+                    value[number] = changed
+            if value is not term.value:
+                arrays[term] = value * 1.0 if term.unit == FLAG else value
+        changes = np.zeros(count) + self.result.evaluate(arrays) - self.result.value
+        return list(map(_defined, changes.tolist()))
+
+    @cached_property
+    def _steps(self) -> "_Steps":
+        return _Steps(self.terms)
+
+
+class _Steps:
+    """Terms in order, each with the places of the steps that a change in it reaches."""
+
+    def __init__(self, terms: list[Term]) -> None:
+        self._terms = terms
+        self.reach: dict[Expression, set[int]] = {term: set() for term in terms}
+        for place in reversed(range(len(terms))):
+            term = terms[place]
+            if term.expression is not None and term.expression.shape.reads_values:
+                for source in term.inputs:
+                    self.reach[source].add(place)
+                    self.reach[source] |= self.reach[term]
+
+    def evaluate(self, changed: Changes) -> Changes:
+        """The changes, with all that follows from them. A changed step keeps the given value."""
+        if self.reach.keys().isdisjoint(changed):
+            return changed
         values = dict(changed)
-        for place in sorted(places):
-            term = self.terms[place]
-            if term.expression is None or values.keys().isdisjoint(term.inputs):
+        for place in sorted(set[int]().union(*[self.reach.get(term, ()) for term in changed])):
+            term = self._terms[place]
+            if term.expression is None or term in changed or values.keys().isdisjoint(term.inputs):
                 continue
             value = term.expression.evaluate(values)
             # A change that a limit or the screening absorbs need go no further.
             if not _is_same(value, term.value):
                 values[term] = value
-        change = float(self.result.evaluate(values) - self.result.value)
-        return change if abs(change) < _OVERFLOW else None
+        return values
+
+
+def _takes_arrays(term: Term) -> bool:
+    return term.table is None and (term.expression is None or term.expression.shape.by_element)
+
+
+def _defined(change: float) -> float | None:
+    return change if abs(change) < _OVERFLOW else None
 
 
 def _is_same(value: Value, recorded: Value) -> bool:

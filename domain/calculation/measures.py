@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
-from domain.calculation.units import conversion, convert, units_like
+from domain.calculation.units import UnitError, conversion, convert, units_like
 
 LARGEST = 1e15
 
@@ -35,8 +36,9 @@ class Measure:
     def __init__(self, name: str, *ranges: Range) -> None:
         self.name = name
         self.ranges = ranges
+        self.range_for = cache(self._range_for)
 
-    def range_for(self, unit: str) -> Range | None:
+    def _range_for(self, unit: str) -> Range | None:
         for admitted in self.ranges:
             if conversion(unit, admitted.unit):
                 return admitted
@@ -44,9 +46,12 @@ class Measure:
 
     def working_unit(self, unit: str) -> str:
         """The unit in which equations take a value that has passed validation."""
-        admitted = self.range_for(unit)
-        assert admitted is not None
-        return admitted.unit
+        return self._admitting(unit).unit
+
+    def _admitting(self, unit: str) -> Range:
+        if admitted := self.range_for(unit):
+            return admitted
+        raise UnitError("wrong_dimension", self.why_wrong_unit(unit))
 
     def above_zero(self) -> "Measure":
         return Measure(self.name, *(Range(r.unit, 0, r.high, True) for r in self.ranges))
@@ -70,8 +75,7 @@ class Measure:
 
     def why_impossible(self, value: float, unit: str) -> str | None:
         """None for a possible value; else the cause, with the unit that was probably meant."""
-        admitted = self.range_for(unit)
-        assert admitted is not None
+        admitted = self._admitting(unit)
         if abs(value) <= LARGEST and admitted.admits(convert(value, unit, admitted.unit)):
             return None
         if value < 0 <= admitted.low:

@@ -58,8 +58,8 @@ class Parameter:
         return core_schema.no_info_after_validator_function(self._check, handler(source))
 
     def _check(self, quantity: Any) -> Any:
-        if quantity is not None:
-            raise_faults(quantity.faults_as(self))
+        if quantity is not None and (faults := quantity.faults_as(self)):
+            raise_faults(faults)
         return quantity
 
     def __get_pydantic_json_schema__(

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cache
+from itertools import islice
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import (
@@ -23,16 +24,13 @@ from domain.calculation.findings import MAX_FAULTS, Fault, json_pointer, quoted
 
 MAX_MEMBERS = 100
 FIRST_YEAR, LAST_YEAR = 1950, 2200
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
 def raise_faults(faults: Iterable[Fault]) -> None:
     """Hand faults, with pointers relative to the value being validated, over to Pydantic."""
-    found = []
-    for fault in faults:
-        found.append(fault)
-        if len(found) > MAX_FAULTS:
-            break
-    if found:
+    if found := list(islice(faults, MAX_FAULTS + 1)):
         raise PydanticCustomError("faults", "see the faults", {"faults": found})
 
 
@@ -108,7 +106,7 @@ class AnyCase:
 
 
 def parse_date(given: Any) -> date:
-    if isinstance(given, str) and re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", given):
+    if isinstance(given, str) and _DATE.fullmatch(given):
         try:
             day = date.fromisoformat(given)
         except ValueError:
@@ -131,7 +129,7 @@ def months_later(day: date, months: int) -> date:
 def _printable(text: str) -> str:
     if not text.strip():
         raise PydanticCustomError("blank_text", "the text is blank")
-    if re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]", text):
+    if _CONTROL.search(text):
         raise PydanticCustomError("control_character", "the text holds a control character")
     return text
 

@@ -1,6 +1,7 @@
 """Physical quantities as a report gives them: one value, or a column of values."""
 
 import math
+import struct
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Any, Literal
@@ -170,7 +171,10 @@ class Column(Provenance):
 
     @cached_property
     def array(self) -> NDArray[np.float64]:
-        return np.fromiter(self.values, np.float64, len(self.values))
+        try:  # several times faster than NumPy's own way, but it knows no blanks
+            return np.frombuffer(struct.pack(f"{len(self.values)}d", *self.values))
+        except struct.error:
+            return np.fromiter(self.values, np.float64, len(self.values))
 
     def faults_as(self, parameter: Parameter) -> list[Fault]:
         if faults := unit_faults(self.unit, parameter):

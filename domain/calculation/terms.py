@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import ModuleType
-from typing import Any, Generic, Literal, ParamSpec, get_origin
+from typing import Any, Generic, Literal, NamedTuple, ParamSpec, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,6 @@ from domain.calculation.expressions import (
     Operation,
     Value,
     formula,
-    leaves,
 )
 from domain.calculation.findings import Fault, InvalidReport
 
@@ -36,8 +35,7 @@ class Table:
     rows: int
 
 
-@dataclass(frozen=True)
-class Spread:
+class Spread(NamedTuple):
     """How far an input is moved to find the result's sensitivity to it."""
 
     percent: float
@@ -72,10 +70,7 @@ class _Present(Call):
     __slots__ = ()
 
     def evaluate(self, changes: Changes) -> Value:
-        (column,) = self.arguments
-        assert isinstance(column, Term)
-        assert column.blank is not None
-        return ~column.blank
+        return ~self.terms[0].blank
 
 
 def present(column: Expression) -> Expression:
@@ -83,7 +78,14 @@ def present(column: Expression) -> Expression:
     return _Present(_PRESENT, [column])
 
 
-_PRESENT = Operation("present", NotImplemented)
+_PRESENT = Operation("present", NotImplemented, reads_values=False)
+
+
+def table_among(terms: Iterable[Term]) -> Table | None:
+    for term in terms:
+        if term.table:
+            return term.table
+    return None
 
 
 def with_terms(expression: Expression, steps: Mapping[Term, Term]) -> Expression:
@@ -103,10 +105,12 @@ def constant(symbol: str, value: float, unit: str, description: str, source: str
 
 
 def terms_in(expression: Expression) -> tuple[Term, ...]:
-    return tuple({leaf: None for leaf in leaves(expression) if isinstance(leaf, Term)})
+    if isinstance(expression, Call):
+        return tuple(dict.fromkeys(expression.terms))
+    return (expression,) if isinstance(expression, Term) else ()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Equation(Generic[P]):
     """A function of terms. Calling it makes a step of the trace, or a column of a table."""
 
@@ -142,7 +146,7 @@ class Equation(Generic[P]):
         inputs = terms_in(expression)
         table = None
         if isinstance(value, np.ndarray):
-            table = next(term.table for term in inputs if term.table)
+            table = table_among(inputs)
         else:
             value = float(value)
             if not math.isfinite(value):

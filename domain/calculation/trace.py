@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 from domain.calculation.expressions import formula
 from domain.calculation.findings import Fault, InvalidReport
 from domain.calculation.graph import in_order
-from domain.calculation.terms import Table, Term
+from domain.calculation.terms import Table, Term, table_among
 
 MAX_TERMS = 20_000
 _GREEK = str.maketrans({"η": "eta", "ρ": "rho", "²": "2"})
@@ -74,7 +74,7 @@ class Trace:
         self.ids = _unique_ids(self.terms)
 
     def entries(self) -> list[TraceEntry]:
-        return [cast(TraceEntry, self._entry(term)) for term in self.terms if not term.table]
+        return cast(list[TraceEntry], [self._entry(t) for t in self.terms if not t.table])
 
     def tables(self) -> list[TableEntry]:
         columns: dict[Table, list[TableColumn]] = {}
@@ -109,12 +109,12 @@ class Trace:
         if term.expression is None:
             return entry
         text = formula(term.expression, self.ids.__getitem__)
-        rows = None if term.table else next((t.table for t in term.inputs if t.table), None)
+        rows = None if term.table else table_among(term.inputs)
         if rows:
-            entry.update(pointer=rows.pointer, aggregate=text)
+            entry["pointer"], entry["aggregate"] = rows.pointer, text
         else:
-            inputs = [self.ids[source] for source in term.inputs]
-            entry.update(equation=term.equation, formula=text, inputs=inputs)
+            entry["equation"], entry["formula"] = term.equation, text
+            entry["inputs"] = list(map(self.ids.__getitem__, term.inputs))
         return entry
 
 

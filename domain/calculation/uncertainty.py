@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import lru_cache
 from typing import Literal, NotRequired
 
@@ -168,7 +167,8 @@ def analyse(
     parameters = [found for stated in calc.stated if (found := _assess(calc, stated, ids))]
     spreads = {term: term.spread for term in graph.terms if term.spread}
     shifts: list[Changes] = [{term: _delta(term, spread)} for term, spread in spreads.items()]
-    shifts += [*(shift.deltas for shift in calc.joint_shifts), *by_meter.values()]
+    shifts += [shift.deltas for shift in calc.joint_shifts]
+    shifts += [*by_meter.values(), *(variation.deltas for variation in calc.variations)]
     effects = _both_ways(graph, shifts)
 
     sensitivities = []
@@ -199,11 +199,11 @@ def analyse(
         lines=lines,
         interval=_interval(graph.result.value, sensitivities, lines, meters),
         meters=meters,
-        year_to_year=_year_to_year(calc, graph, ids),
+        year_to_year=_year_to_year(calc, graph.result.value, ids, effects),
     )
 
 
-def influence(effect: Effect) -> float:
+def influence(effect: "Effect | _BothWays") -> float:
     return max(abs(effect["when_lower"] or 0), abs(effect["when_higher"] or 0))
 
 
@@ -228,31 +228,39 @@ class _BothWays(TypedDict):
     when_higher: float | None
 
 
-def _both_ways(graph: Graph, shifts: list[Changes]) -> Iterator[_BothWays]:
-    trials: list[Changes] = []
+def _trials(shifts: list[Changes]) -> Iterator[Changes]:
     for deltas in shifts:
-        trials.append({term: term.evaluate({}) - delta for term, delta in deltas.items()})
-        trials.append({term: term.evaluate({}) + delta for term, delta in deltas.items()})
-    changes = [graph.change_in_result(trial) for trial in trials]
+        lower: Changes = {}
+        higher: Changes = {}
+        for term, delta in deltas.items():
+            value = term.evaluate({})
+            lower[term], higher[term] = value - delta, value + delta
+        yield lower
+        yield higher
+
+
+def _both_ways(graph: Graph, shifts: list[Changes]) -> Iterator[_BothWays]:
+    changes = graph.changes_in_result(_trials(shifts))
     for lower, higher in zip(changes[::2], changes[1::2], strict=True):
         yield _BothWays(when_lower=lower, when_higher=higher)
 
 
-def _year_to_year(calc: Calculation, graph: Graph, ids: dict[Term, str]) -> YearToYear | None:
+def _year_to_year(
+    calc: Calculation, result: float, ids: dict[Term, str], effects: Iterator[_BothWays]
+) -> YearToYear | None:
     if not calc.variations:
         return None
-    effects = _both_ways(graph, [variation.deltas for variation in calc.variations])
     lines = [
         LineVariation(
             id=ids[variation.term],
             description=variation.description,
             yearly=variation.yearly,
             share=variation.share,
-            tonnes=max(abs(effect["when_lower"] or 0.0), abs(effect["when_higher"] or 0.0)),
+            tonnes=float(influence(effect)),
         )
         for variation, effect in zip(calc.variations, effects, strict=True)
     ]
-    tonnes, result = math.hypot(*(line["tonnes"] for line in lines)), graph.result.value
+    tonnes = math.hypot(*(line["tonnes"] for line in lines))
     if tonnes and compared(abs(result) / tonnes) <= 1:
         message = (
             f"The result, {result:,.0f} tCO2e, lies within the ±{tonnes:,.0f} by which the plant's"
@@ -276,8 +284,8 @@ def _sample_percentages(samples: NDArray[np.float64] | None) -> tuple[float | No
 
 def _assess(calc: Calculation, stated: Stated, ids: dict[Term, str]) -> Assessment | None:
     term, declared = stated.term, stated.provenance.uncertainty_percent
-    assert term.spread is not None
-    in_given_scale = None if stated.samples is None else stated.samples - term.spread.origin
+    origin = term.spread.origin if term.spread else 0.0
+    in_given_scale = None if stated.samples is None else stated.samples - origin
     probable, student = _sample_percentages(in_given_scale)
     known = [figure for figure in (declared, probable, student) if figure is not None]
     if not known:
@@ -287,7 +295,7 @@ def _assess(calc: Calculation, stated: Stated, ids: dict[Term, str]) -> Assessme
     calc.apply(UNCERTAINTY_CLASSES)
     percent = max(known)
     basis: Literal["declared", "samples"] = "declared" if percent == declared else "samples"
-    term.spread = replace(term.spread, percent=percent, basis=basis)
+    term.spread = Spread(percent, basis, origin)
     share = compared(percent / 100)
     level: Literal["low", "medium", "high"]
     level = "low" if share < 0.1 else "medium" if share <= 0.6 else "high"

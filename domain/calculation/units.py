@@ -157,11 +157,16 @@ def conversion(source: str, target: str) -> Conversion | None:
     return Conversion(float(one - zero), float(zero))
 
 
-def convert(value: float, source: str, target: str) -> float:
+def conversion_of(source: str, target: str) -> Conversion:
+    """For units that are known to fit."""
     found = conversion(source, target)
     if found is None:
         raise UnitError("wrong_dimension", f"{source} does not convert to {target}")
-    return found(value)
+    return found
+
+
+def convert(value: float, source: str, target: str) -> float:
+    return value + 0.0 if source == target else conversion_of(source, target)(value)
 
 
 def units_like(unit: str) -> list[str]:

@@ -1,13 +1,14 @@
 """Holds a reported figure against other figures for it: its fellow parts, receipts and stocks."""
 
 from functools import partial
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from domain.calculation.amounts import Parts
 from domain.calculation.calculation import Calculation, Reported
-from domain.calculation.checks import Check, Rows
+from domain.calculation.checks import Check, Rows, Stake
 from domain.calculation.expressions import Changes
 from domain.calculation.findings import quoted
 from domain.calculation.functions import THRESHOLD_DECIMALS, compared, day_text
@@ -31,7 +32,7 @@ PART_OUT_OF_LINE = Check(
     code="part_out_of_line",
     action="warn",
     looks_for="One of three or more `amounts` far from the rest, day for day. A low part is only a"
-    " notice unless it raises the result, taken with the other parts that are low on its days",
+    " notice unless it raises the result, and nothing that earns is low on its days too",
     threshold=f"above {_FAR} times the median, or under 1/{_FAR} of it",
     reason="A slipped decimal point in one month hides in a year's total. A shutdown is no slip.",
 )
@@ -43,9 +44,17 @@ def corroborate(calc: Calculation, accuracies: dict[str, float]) -> None:
         tolerance = max(_TOLERATED_PERCENT, accuracies.get(quantity.meter or "", 0))
         for cross_check in quantity.cross_checks or ():
             _cross_check(calc, reported, cross_check, tolerance)
-    for total, parts in calc.parts.items():
-        if len(parts.days) >= _FEWEST_PARTS and _usual(parts).any():
-            _check_parts(calc, total, parts)
+    tables = {
+        total: parts
+        for total, parts in calc.parts.items()
+        if len(parts.days) >= _FEWEST_PARTS and _usual(parts).any()
+    }
+    for total, parts in tables.items():
+        high = (parts.value.value / _usual(parts)).round(THRESHOLD_DECIMALS) > _FAR
+        if high.any():
+            _flag_parts(calc, total, high, f"above {_FAR} times", _made_usual(parts, high))
+    if with_low := {total: parts for total, parts in tables.items() if _low(parts).any()}:
+        calc.afterwards(partial(_check_low_parts, calc, with_low))
 
 
 def _unit_of(term: Term) -> str:
@@ -98,40 +107,35 @@ def _made_usual(parts: Parts, rows: NDArray[np.bool_]) -> Changes:
     return {parts.value: np.where(rows, _usual(parts), parts.value.value)}
 
 
-def _check_parts(calc: Calculation, total: Term, parts: Parts) -> None:
-    high = (parts.value.value / _usual(parts)).round(THRESHOLD_DECIMALS) > _FAR
-    if high.any():
-        calc.flag(
-            PART_OUT_OF_LINE,
-            _out_of_line(total, parts, high, f"above {_FAR} times"),
-            total.origin["pointer"],
-            stake=_made_usual(parts, high),
-            rows=Rows(parts.value, high),
-        )
-    if _low(parts).any():
-        calc.afterwards(partial(_check_low_parts, calc, total, parts))
+def _check_low_parts(calc: Calculation, tables: dict[Term, Parts], graph: Graph) -> None:
+    """Where something that earns was low too, the plant was down, and nothing is at stake."""
+
+    def effect(parts: Parts, rows: NDArray[np.bool_]) -> float:
+        return graph.change_in_result(_made_usual(parts, rows)) or 0.0
+
+    down: set[int] = set()
+    for parts in tables.values():
+        if effect(parts, _low(parts)) > 0:
+            down.update(*compress(_days_of(parts), _low(parts)))
+    for total, parts in tables.items():
+        running = np.array([down.isdisjoint(days) for days in _days_of(parts)])
+        stake = max(0.0, -effect(parts, _low(parts) & running))
+        _flag_parts(calc, total, _low(parts), f"under 1/{_FAR} of", stake)
 
 
-def _check_low_parts(calc: Calculation, total: Term, parts: Parts, graph: Graph) -> None:
-    low, together = _low(parts), {}
-    for other in calc.parts.values():
-        begun = other.start.value[:, None] <= parts.end.value[low]
-        overlaps = (begun & (other.end.value[:, None] >= parts.start.value[low])).any(axis=1)
-        together |= _made_usual(other, overlaps & _low(other))
-    effects = [graph.change_in_result(c) or 0.0 for c in (_made_usual(parts, low), together)]
-    calc.flag(
-        PART_OUT_OF_LINE,
-        _out_of_line(total, parts, low, f"under 1/{_FAR} of"),
-        total.origin["pointer"],
-        stake=max(0.0, -max(effects)),
-        rows=Rows(parts.value, low),
-    )
+def _days_of(parts: Parts) -> list[range]:
+    spans = zip(parts.start.value, parts.end.value, strict=True)
+    return [range(int(start), int(end) + 1) for start, end in spans]
 
 
-def _out_of_line(total: Term, parts: Parts, rows: NDArray[np.bool_], how: str) -> str:
-    first = int(rows.argmax())
-    return (
+def _flag_parts(
+    calc: Calculation, total: Term, rows: NDArray[np.bool_], how: str, stake: Stake
+) -> None:
+    parts, first = calc.parts[total], int(rows.argmax())
+    message = (
         f"{total.symbol} has {plural(int(rows.sum()), 'part')} {how} the median, day for day. The"
         f" one from {day_text(parts.start.value[first])} is {parts.value.value[first]:,.8g}"
         f" {total.unit}, where {_usual(parts)[first]:,.8g} would be usual."
     )
+    pointer = total.origin["pointer"]
+    calc.flag(PART_OUT_OF_LINE, message, pointer, stake=stake, rows=Rows(parts.value, rows))

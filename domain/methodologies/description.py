@@ -7,7 +7,7 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from domain.calculation import amounts, uncertainty
+from domain.calculation import amounts, calculation, uncertainty
 from domain.calculation.checks import Check
 from domain.calculation.findings import ComputedCondition, Reading
 from domain.calculation.parameters import Parameter, Specialise, members, specialised
@@ -138,7 +138,7 @@ def readings_of(methodology: Methodology) -> tuple[Reading, ...]:
 
 
 def _with_general(methodology: Methodology) -> tuple[ModuleType, ...]:
-    shared = (amounts, corroboration, meter_steps, meters, programmes, uncertainty)
+    shared = (calculation, amounts, corroboration, meter_steps, meters, programmes, uncertainty)
     return (period, *methodology.modules, *shared)
 
 

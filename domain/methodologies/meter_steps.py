@@ -1,5 +1,6 @@
 """The steps that adjust what a meter measured on days that no calibration covers."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
@@ -14,7 +15,7 @@ from domain.calculation.findings import Reading
 from domain.calculation.functions import DAY_ZERO, all_of, day_number, maximum, where
 from domain.calculation.meter_model import Gap, Meter
 from domain.calculation.parts import Period
-from domain.calculation.terms import DATE, Term, equation
+from domain.calculation.terms import DATE, Table, Term, equation
 
 METERS = Reading(
     "meter-calibration",
@@ -129,6 +130,10 @@ def adjustment_for(calc: Calculation, meter: Meter, period: Period) -> Adjustmen
 
 
 def _monitored_by(calc: Calculation, meter: Meter, period: Period) -> Iterator[_Measured]:
+    dates_of: defaultdict[Table | None, list[Term]] = defaultdict(list)
+    for term in calc.shown:
+        if term.unit == DATE:
+            dates_of[term.table].append(term)
     for reported in calc.reported():
         if reported.quantity.meter != meter.id or not reported.pointer.startswith("/monitored/"):
             continue
@@ -140,7 +145,7 @@ def _monitored_by(calc: Calculation, meter: Meter, period: Period) -> Iterator[_
                 start, end = (np.array([float(day_number(d))]) for d in (period.start, period.end))
                 yield _Measured(term, zero, [], start, end)
                 continue
-            dates = [t for t in calc.shown if t.table is term.table and t.unit == DATE]
+            dates = dates_of[term.table]
             given = slice(None) if term.blank is None else ~term.blank
             yield _Measured(term, zero, dates, dates[0].value[given], dates[-1].value[given])
 

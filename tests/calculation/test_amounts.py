@@ -82,6 +82,19 @@ def test_a_shutdown_is_only_a_notice():
     assert [f["severity"] for f in found] == ["notice", "notice"]
 
 
+def test_a_turnaround_is_only_a_notice_though_its_intercept_is_left_over():
+    def with_april(usual, april, unit):
+        return monthly([(april if month == 3 else usual) * n for month, n in enumerate(DAYS)], unit)
+
+    fuels = {"mix": with_april(270, 54, "GJ")}
+    totals = {"intervals": 341, "feed": with_april(90, 18, "t"), "fuels": fuels}
+    unit = {"retrofit_date": None, "totals": totals}
+    record = run(reactor(), {"/period/end": "2023-12-31", "/monitored/units/R": unit})
+    assert {f["severity"] for f in record["findings"] if f["code"] == "part_out_of_line"} == {
+        "notice"
+    }
+
+
 def receipts(value, unit):
     return [{"title": "Receipts", "evidence": [{"title": "Ledger"}], **q(value, unit)}]
 

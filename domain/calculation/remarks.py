@@ -1,0 +1,85 @@
+"""What a calculation finds on its way: findings beside a result, or reasons to refuse."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from domain.calculation import findings
+from domain.calculation.checks import Check, Doubt, Rows, Stake
+from domain.calculation.findings import (
+    ComputedCondition,
+    Fault,
+    Finding,
+    InvalidReport,
+    NotApplicable,
+)
+from domain.calculation.graph import Graph
+from domain.calculation.terms import Term
+
+
+class Remarks:
+    def __init__(self) -> None:
+        self.findings: list[Finding] = []
+        self._doubts: list[Doubt] = []
+        self._afterwards: list[Callable[[Graph], None]] = []
+        self._faults: list[Fault] = []
+        self._exclusions: list[Fault] = []
+
+    def _sorted_with(self, last: Iterable[Finding]) -> list[Finding]:
+        """Each finding once, warnings first."""
+        unpriced = [doubt.finding(None, {}) for doubt in self._doubts]
+        found = [*self.findings, *unpriced, *last]
+        unique = {(f["code"], f["pointer"], f["message"]): f for f in found}
+        return sorted(unique.values(), key=lambda finding: finding["severity"] != "warning")
+
+    def flag(
+        self,
+        check: Check,
+        message: str,
+        pointer: str,
+        *,
+        stake: Stake = None,
+        rows: Rows | None = None,
+        **data: Any,
+    ) -> None:
+        """A declared check fires. Under an engine that did not have it, nothing happens."""
+        if check.action == "refuse":
+            self._faults += check.faults(message, pointer)
+        elif check.in_force:
+            self._doubts.append(Doubt(check, message, pointer, stake, rows, data))
+
+    def afterwards(self, look: Callable[[Graph], None]) -> None:
+        """Put off a check or a notice until the result is final, late meters included."""
+        self._afterwards.append(look)
+
+    def look_back(self, graph: Graph) -> None:
+        for look in self._afterwards:
+            look(graph)
+        self.stop_if_refused()
+
+    def price_doubts(self, graph: Graph, ids: Mapping[Term, str]) -> None:
+        self.findings += [doubt.finding(graph, ids) for doubt in self._doubts]
+        self._doubts.clear()
+
+    def warn(self, code: str, message: str, pointer: str | None = None, **data: Any) -> None:
+        self.findings.append(findings.warning(code, message, pointer, **data))
+
+    def notice(self, code: str, message: str, pointer: str | None = None, **data: Any) -> None:
+        self.findings.append(findings.notice(code, message, pointer, **data))
+
+    def fault(self, code: str, message: str, pointer: str) -> None:
+        self._faults.append(Fault(code, message, pointer))
+
+    def exclude(self, condition: ComputedCondition | str, message: str, pointer: str) -> None:
+        """Note a failed applicability condition, and go on to find the others."""
+        code = condition if isinstance(condition, str) else condition.code
+        self._exclusions.append(Fault(code, message, pointer))
+
+    def stop_if_invalid(self) -> None:
+        """Call before equations that the faults found so far would leave undefined."""
+        if self._faults:
+            raise InvalidReport(self._faults)
+
+    def stop_if_refused(self) -> None:
+        self.stop_if_invalid()
+        if self._exclusions:
+            raise NotApplicable(self._exclusions)
