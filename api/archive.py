@@ -33,8 +33,9 @@ class Signing:
     key: SigningKey
     witness: Witness
 
-    def commit(self) -> None:
-        signed = log.head(self.connection)
+    def commit(self, signed: log.Head | None = None) -> None:
+        """A caller that has the head which it leaves behind saves a query."""
+        signed = signed or log.head(self.connection)
         self.connection.commit()
         self.witness.remember(signed)
 
@@ -124,7 +125,7 @@ class Archive:
                     f"the database holds no log, but {file} does; bring it over with"
                     " `tonnebook copy-archive`, or use another data folder"
                 )
-        if any(seen.checkpoint.size for seen in self.witness.seen(origin)):
+        if any(seen.size for seen in self.witness.seen(origin)):
             raise SetupError(
                 f"the database holds no log, but entries of {origin} have been signed here;"
                 " restore its backup, or give a new log another TONNEBOOK_LOG_ORIGIN"

@@ -51,7 +51,7 @@ def recover(
         tree = stored.tree if is_sound else _audited_tree(archive, connection, run_audit)
         head = log.Head(tree, origin, stored.kid, stored.checkpoint)
         unexplained = (s for s in seen if not archive.witness.accounts_for(connection, head, s))
-        lost = sorted(unexplained, key=lambda each: each.checkpoint.size)
+        lost = sorted(unexplained, key=lambda each: each.size)
         if is_sound and not lost:
             return Recovered(tree.size, head_was_rebuilt=False)
         loss = _loss(tree.size, lost, reason) if lost else None
@@ -113,7 +113,7 @@ def _audited_tree(
 
 
 def _loss(size: int, lost: Sequence[Seen], reason: str | None) -> LogLoss:
-    lost_size = lost[-1].checkpoint.size
+    lost_size = lost[-1].size
     if reason is None:
         raise SetupError(
             f"the log, at size {size:,}, does not extend a checkpoint that it signed at size"

@@ -51,14 +51,14 @@ class Witness:
         seen = self.seen(head.origin)
         if head == self._sound and all(each.note == head.checkpoint for each in seen):
             return head
-        if any(each.checkpoint.size > head.tree.size for each in seen):
+        if any(each.size > head.tree.size for each in seen):
             head = log.head(connection)  # a reader's head may be older than a writer's commit
         self.check_signed(connection, head)
         for each in seen:
             if not self.accounts_for(connection, head, each):
                 raise LogInDoubt(
                     f"the log, at size {head.tree.size}, does not extend the checkpoint of size"
-                    f" {each.checkpoint.size} that this replica has seen"
+                    f" {each.size} that this replica has seen"
                 )
         self.remember(head, in_place_of=seen)
         return head
@@ -90,16 +90,14 @@ class Witness:
 
         def gives_way(old: Seen) -> bool:
             is_named = any(old.note == each.note for each in in_place_of)
-            return old.note != head.checkpoint and (
-                is_named or old.checkpoint.size <= head.tree.size
-            )
+            return old.note != head.checkpoint and (is_named or old.size <= head.tree.size)
 
         with self._mutex:
             if self._in_memory is None or gives_way(self._in_memory):
                 self._in_memory, self._sound = Seen(head.checkpoint, time.time()), head
             try:
                 self.file(head.origin).write(head.checkpoint, gives_way)
-            except (OSError, LockBusy, VerificationError) as error:
+            except (OSError, LockBusy, ValueError) as error:
                 if not self._has_warned:
                     _log.warning("the highest checkpoint is kept in memory only: %s", error)
                 self._has_warned = True
@@ -148,5 +146,5 @@ def _admits(loss: LogLoss, seen: Seen) -> bool:
     """A replica that saw less of the lost entries than the operator did goes on too. What it has
     seen since the loss was recorded is another matter."""
     is_earlier = seen.at < datetime.fromisoformat(loss["recorded_at"]).timestamp()
-    is_within = seen.checkpoint.size <= loss["lost_size"]
+    is_within = seen.size <= loss["lost_size"]
     return seen.note in loss["lost_checkpoints"] or (is_earlier and is_within)

@@ -10,7 +10,6 @@ from pathlib import Path
 from domain.records.checkpoints import Checkpoint, read_checkpoint
 from persistence.file_locks import locked
 
-_PATTERN = "highest-{}.checkpoint"
 _LONGEST = 4096
 
 
@@ -19,6 +18,11 @@ class Seen:
     note: str
     at: float
     """Seconds since 1970."""
+
+    @property
+    def size(self) -> int:
+        """Without reading the rest, since every commit asks."""
+        return int(self.note.partition("\n")[2].partition("\n")[0])
 
     @cached_property
     def checkpoint(self) -> Checkpoint:
@@ -30,7 +34,8 @@ class SeenFile:
     outlives a killed process, and after a power cut may be some seconds behind."""
 
     def __init__(self, folder: Path, origin: str) -> None:
-        self.path = folder / _PATTERN.format(hashlib.sha256(origin.encode()).hexdigest()[:16])
+        name = hashlib.sha256(origin.encode()).hexdigest()[:16]
+        self.path = folder / f"highest-{name}.checkpoint"
 
     def read(self) -> Seen | None:
         try:

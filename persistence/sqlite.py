@@ -11,7 +11,6 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
-from sqlalchemy.engine import ExceptionContext
 
 from persistence.errors import CannotRecord, SetupError, UnknownSchema
 from persistence.file_locks import locked
@@ -33,7 +32,7 @@ class SQLite:
             address, connect_args={"timeout": wait_seconds}, max_overflow=-1, **options
         )
         event.listen(self.engine, "connect", self._tune)
-        event.listen(self.engine, "handle_error", _explain)
+        event.listen(self.engine, "handle_error", lambda at: explain(at.original_exception))
 
     def _tune(self, connection: sqlite3.Connection, _: object) -> None:
         deadline = time.monotonic() + self._wait_seconds
@@ -79,6 +78,7 @@ class SQLite:
         connection.exec_driver_sql("PRAGMA user_version = 0")  # writes a page, and changes nothing
 
 
-def _explain(context: ExceptionContext) -> None:
-    if (message := str(context.original_exception)).startswith("NOT NULL constraint failed"):
-        raise UnknownSchema(message)
+def explain(error: BaseException) -> Exception | None:
+    """An error of ours, where one says more than the driver's."""
+    is_unknown = str(error).startswith("NOT NULL constraint failed")
+    return UnknownSchema(str(error)) if is_unknown else None

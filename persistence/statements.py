@@ -1,0 +1,52 @@
+"""A short way for the few statements that every recording runs."""
+
+import sqlite3
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import Any, cast
+
+from sqlalchemy import Connection, Insert, Select, Update, exc
+from sqlalchemy.dialects import sqlite
+from sqlalchemy.sql.compiler import SQLCompiler
+
+from persistence.sqlite import explain
+
+Statement = Select[*tuple[Any, ...]] | Insert | Update
+_DIALECT = sqlite.dialect(dbapi=sqlite3, paramstyle="named")
+
+
+def run(
+    connection: Connection, statement: Statement, values: Mapping[str, object] | None = None
+) -> Sequence[Sequence[Any]]:
+    """The rows of a statement that is made once, and selects only text, integers and bytes.
+
+    SQLAlchemy takes twice as long over one as SQLite does, so there it only compiles it.
+    """
+    if connection.dialect.name != "sqlite":
+        result = connection.execute(statement, values)
+        return result.all() if result.returns_rows else []
+    sql, constants, converters = _compiled(statement, tuple(values or ()))
+    bound = {**constants, **(values or {})}
+    for name, convert in converters.items():
+        bound[name] = convert(bound[name])
+    try:
+        driver = cast(sqlite3.Connection, connection.connection.dbapi_connection)
+        return driver.execute(sql, bound).fetchall()
+    except sqlite3.Error as error:
+        wrapped = exc.DBAPIError.instance(sql, None, error, sqlite3.Error, hide_parameters=True)
+        raise explain(error) or wrapped from error
+
+
+@cache
+def _compiled(
+    statement: Statement, names: tuple[str, ...]
+) -> tuple[str, Mapping[str, object], Mapping[str, Callable[[Any], object]]]:
+    compiled = cast(SQLCompiler, statement.compile(dialect=_DIALECT, column_keys=list(names)))
+    binds = {name: bind for bind, name in compiled.bind_names.items()}
+    constants = {name: bind.value for name, bind in binds.items() if not bind.required}
+    converters = {
+        name: convert
+        for name, bind in binds.items()
+        if (convert := bind.type.dialect_impl(_DIALECT).bind_processor(_DIALECT))
+    }
+    return compiled.string, constants, converters
