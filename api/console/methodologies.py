@@ -4,6 +4,7 @@ from fastapi import Response
 
 from api.refusals import NotFound
 from domain.calculation.findings import quoted
+from domain.calculation.measures import LARGEST
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.description import describe
 from domain.methodologies.methodology import Methodology
@@ -28,4 +29,9 @@ def list_methodologies(visit: Visit) -> Response:
 @pages.add("GET", "/methodologies/{id}/{version}", PUBLIC)
 def show_methodology(visit: Visit) -> Response:
     methodology = catalogued(f"{visit.part('id')}/{visit.part('version')}")
-    return visit.page("methodology.html", key=methodology.key, about=describe(methodology))
+    return visit.page(
+        "methodology.html",
+        key=methodology.key,
+        about=describe(methodology),
+        unbounded=f"{LARGEST:g}",  # where a range has no physical end, and is shown without one
+    )

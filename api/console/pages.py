@@ -74,8 +74,8 @@ class _Page:
         if self.roles and (role := visit.caller.role) not in self.roles:
             raise Forbidden(f"this is for a {' or a '.join(self.roles)}, and you are a {role}")
         if self.method == "POST" and not self.roles:
-            announced = request.headers.get("content-length")
-            if announced is None or int(announced) > _PUBLIC_FORM_BYTES:
+            announced = int(request.headers.get("content-length", 0))
+            if announced > _PUBLIC_FORM_BYTES or "transfer-encoding" in request.headers:
                 message = f"this form states its length, of at most {_PUBLIC_FORM_BYTES:,} bytes"
                 raise TooLarge(Fault("body_too_large", message))
 

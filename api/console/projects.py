@@ -1,6 +1,5 @@
 """Projects: what waits on each, and a registry's grants and issuances."""
 
-import sys
 from dataclasses import dataclass
 
 from fastapi import Response
@@ -23,7 +22,7 @@ from .visit import Visit
 pages = Pages()
 _ONE = "/projects/{project_id}"
 _PAGE = 25
-_SUGGESTED_KEYS = 1000
+_ALL = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def show_project(visit: Visit) -> Response:
         view = projects.view(snapshot, caller, project_id)
         standing = _standing(snapshot, view)
         claims = calculations.claims(snapshot, project_id)
-        issued = issuances.listed(snapshot, caller, project_id, limit=sys.maxsize)
+        issued = issuances.listed(snapshot, caller, project_id, limit=_ALL)
     return visit.page(
         "project.html",
         standing=standing,
@@ -77,7 +76,7 @@ def show_project(visit: Visit) -> Response:
 
 
 def _verifiers_with_keys(visit: Visit) -> list[str]:
-    keys = key_management.list_keys(visit.archive, visit.caller, limit=_SUGGESTED_KEYS)["items"]
+    keys = key_management.list_keys(visit.archive, visit.caller, limit=_ALL)["items"]
     active = (key for key in keys if key["role"] == "verifier" and key["status"] == "active")
     return sorted({key["organisation"] for key in active})
 

@@ -1,5 +1,6 @@
 """From an upload to a record: check, edit, preview, and record the very bytes previewed."""
 
+import json
 from collections.abc import Iterable
 
 from fastapi import Response
@@ -44,10 +45,14 @@ def begin_correction(visit: Visit) -> Response:
         retrieval.require_current(filed)
         report = parse_json(log.report_at(connection, filed.position))
     kept = {key: v for key, v in report.items() if key not in ("supersedes", "ex_ante_change")}
-    correction = {"supersedes": {"id": filed.heading["id"], "reason": ""}, **kept}
+    supersedes = {"id": filed.heading["id"], "reason": ""}
+    correction = {"supersedes": supersedes, **kept}
     draft = Draft(catalogued(methodology_key(filed.heading)), laid_out(correction).encode())
-    hint = Note("hint", "give the reason, and change what was wrong", "/supersedes/reason")
-    return _editor(visit, draft, [hint])
+    hint = (
+        "give the reason, and change what was wrong. If you upload a report instead, add"
+        f' `"supersedes": {json.dumps(supersedes)}` to it'
+    )
+    return _editor(visit, draft, [Note("hint", hint, "/supersedes/reason")])
 
 
 @pages.add("POST", "/submit", heavy=True, again=_ask_for_files)
@@ -96,7 +101,7 @@ def _preview(
     repeats = [found for found in record["findings"] if found["code"] == "already_recorded"]
     findings = sorted(
         (found for found in record["findings"] if found not in obstacles + repeats),
-        key=lambda f: (f["severity"] != "warning", -(f["data"].get("tonnes_at_stake") or 0)),
+        key=lambda found: -(found["data"].get("tonnes_at_stake") or 0),
     )
     return visit.page(
         "preview.html",

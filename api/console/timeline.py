@@ -7,7 +7,7 @@ from api.projects import ProjectView
 from domain.methodologies.outcome import Dates
 
 _TOP, _FOOT = 22, 160  # the bars' room within the template's drawing, in pixels
-_FEWEST_YEARS = 4
+_FEW = 4
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,12 @@ class Timeline:
 
 
 def timeline(view: ProjectView) -> Timeline:
-    """The crediting period, as far as the year after the last record."""
-    crediting = view["project"]["crediting_period"]
-    years = [int(crediting["start"][:4]), *(v["year"] for v in view["credits_by_vintage"])]
+    """A few records are shown within their crediting period; many need all of the room."""
+    years = [vintage["year"] for vintage in view["credits_by_vintage"]]
     for record in view["records"]:
         years += int(record["period"]["start"][:4]), int(record["period"]["end"][:4])
-    first = min(years)
-    ahead = max(max(years) + 1, first + _FEWEST_YEARS - 1)
-    last = max(min(ahead, int(crediting["end"][:4])), *years)
+    if len(view["records"]) <= _FEW:
+        start, end = (int(view["project"]["crediting_period"][day][:4]) for day in ("start", "end"))
+        years += start, min(start + _FEW - 1, end)
     tonnes = [0, *(record["emission_reductions"] for record in view["records"])]
-    return Timeline(first, last, min(tonnes), max(tonnes) if any(tonnes) else 1)
+    return Timeline(min(years), max(years), min(tonnes), max(tonnes) if any(tonnes) else 1)

@@ -55,6 +55,12 @@ class Visit:
         query = urlencode(self.request.query_params.multi_items())
         return path + (f"?{query}" if query else "")
 
+    @property
+    def done(self) -> str:
+        """What a form has just done. A pasted address or another site cannot claim it."""
+        is_redirect = self.request.headers.get("sec-fetch-site", "same-origin") == "same-origin"
+        return self.asked("done") if is_redirect else ""
+
     def part(self, name: str) -> str:
         return str(self.request.path_params[name])
 

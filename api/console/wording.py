@@ -41,9 +41,13 @@ def moment(text: str) -> str:
     return f"{day(text)}, {text[11:16]}\N{NO-BREAK SPACE}UTC"
 
 
-def tonnes(value: float, *, signed: bool = False) -> str:
-    sign = "+" if signed and round(value) > 0 else ""
-    return f"{sign}{number(value, 0)}\N{NO-BREAK SPACE}t"
+def tonnes(value: float, decimals: int = 0) -> str:
+    return f"{number(value, decimals)}\N{NO-BREAK SPACE}t"
+
+
+def effect(value: float, *, signed: bool = False) -> str:
+    sign = "+" if signed and round(value, 1) > 0 else ""
+    return sign + tonnes(value, decimals=1 if 0.05 <= abs(value) < 100 else 0)
 
 
 def result(reductions: float) -> str:
@@ -55,6 +59,13 @@ def formula(text: str) -> Markup:
     signed = re.sub(r" ([-*/]) ", lambda sign: SIGNS[sign[1]], text)
     pieces = re.split(r"([A-Za-z]\w*_\w+(?:,\w+)*)", signed)
     return Markup().join(symbol(piece) if at % 2 else piece for at, piece in enumerate(pieces))
+
+
+def heading(code: str, text: str = "") -> str:
+    """A code in words. Names keep the capitals that they have within the text's sentences."""
+    spelt = {word.lower(): word for word in re.findall(r"(?<=[a-z,] )[A-Z]\w+", text)}
+    words = " ".join(spelt.get(word, word) for word in re.split(r"[_-]", code))
+    return words[:1].upper() + words[1:]
 
 
 def message(text: str) -> Markup:
@@ -74,19 +85,8 @@ def templates() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    for written in (
-        day,
-        period,
-        moment,
-        tonnes,
-        result,
-        in_words,
-        formula,
-        message,
-        number,
-        symbol,
-        plural,
-    ):
+    of_figures = day, period, moment, number, tonnes, effect, result
+    for written in (*of_figures, formula, heading, message, in_words, plural):
         environment.filters[written.__name__] = written
     environment.globals |= {
         "catalogue": CATALOGUE,

@@ -1,35 +1,26 @@
-"""From an empty archive to an issuance in Chromium, through the console alone.
+"""In Chromium: from an empty archive to an issuance through the console alone, and a full one."""
 
-Each page on the way is held to axe-core at a desktop's and a phone's width. With
-`CONSOLE_PICTURES` set to a folder, a picture of each is left there to look at.
-"""
-
-import base64
 import json
-import os
 import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
-from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import WebDriverWait
 
+from domain.methodologies.catalogue import CATALOGUE
 from harness.service import ROOT, Site
 from tests.browsers import chromium, complaints
-from tests.support import require
+from tests.callers import Service, answer, correcting, for_year
+from tests.console.people import Person
+from tests.metered import LATE_REPORTS
+from tests.support import AM0050, AM0055, changed, require
 
 pytestmark = pytest.mark.slow
 
 PLANT = ROOT / "examples" / "plant-data"
-DESKTOP, PHONE = 1280, 375
-AUDIT = """
-const done = arguments[0];
-axe.run({resultTypes: ["violations"]}).then(found => done(found.violations.map(
-  f => `${f.impact} ${f.id}: ${f.nodes.slice(0, 3).map(node => node.html.slice(0, 200))}`)));
-"""
 
 
 @pytest.fixture(scope="module")
@@ -38,82 +29,6 @@ def axe(tmp_path_factory):
     install = [npm, "install", "--no-audit", "--no-fund", "--prefix=.", "axe-core@4.14.1"]
     subprocess.run(install, cwd=folder, check=True, capture_output=True)
     return (folder / "node_modules" / "axe-core" / "axe.min.js").read_text("utf-8")
-
-
-class Person:
-    """Finds things by their words, and works them by keyboard."""
-
-    def __init__(self, browser, url, axe):
-        self.browser, self.url, self.axe, self.faults = browser, url, axe, []
-        self._resize(DESKTOP)
-
-    @property
-    def text(self):
-        return " ".join(self.browser.find_element(By.TAG_NAME, "main").text.split())
-
-    def control(self, words, kinds="self::a or self::button"):
-        path = f'//*[{kinds}][starts-with(normalize-space(), "{words}")]'
-        return next(e for e in self.browser.find_elements(By.XPATH, path) if e.is_displayed())
-
-    def press(self, words):
-        self._leave(lambda: self.control(words).send_keys(Keys.ENTER))
-
-    def unfold(self, words):
-        self.control(words, "self::summary").send_keys(Keys.ENTER)
-
-    def choose(self, words):
-        self.control(words, "self::label").find_element(By.TAG_NAME, "input").send_keys(Keys.SPACE)
-
-    def field(self, label):
-        return self.browser.find_element(
-            By.ID, self.control(label, "self::label").get_attribute("for")
-        )
-
-    def fill(self, label, text):
-        self.field(label).clear()
-        self.field(label).send_keys(text)
-
-    def edit(self, old, new):
-        box = self.field("The report")
-        start = box.get_property("value").index(old)
-        select = "arguments[0].focus(); arguments[0].setSelectionRange(arguments[1], arguments[2])"
-        self.browser.execute_script(select, box, start, start + len(old))
-        ActionChains(self.browser).send_keys(new).perform()
-
-    def sign_in(self, key):
-        self.browser.get(f"{self.url}/console")
-        if "Sign out" in self.browser.page_source:
-            self.press("Sign out")
-        self._leave(lambda: self.field("API key").send_keys(key, Keys.ENTER))
-
-    def inspect(self, name):
-        script = self.browser.execute_script
-        script(self.axe)
-        for width in (PHONE, DESKTOP):
-            self._resize(width)
-            found = self.browser.execute_async_script(AUDIT)
-            if script("return document.documentElement.scrollWidth") > width:
-                found.append("the page scrolls sideways")
-            self.faults += (f"{name} at {width}: {fault}" for fault in found)
-            if folder := os.environ.get("CONSOLE_PICTURES"):
-                self._resize(width, min(4000, script("return document.body.scrollHeight")))
-                picture = self.browser.execute_cdp_cmd("Page.captureScreenshot", {})["data"]
-                Path(folder, f"{name}-{width}.png").write_bytes(base64.b64decode(picture))
-                self._resize(width)
-        # Chromium complains of every refusal's status, too.
-        self.faults += (c for c in complaints(self.browser) if not re.search(r"status of 4", c))
-
-    def _resize(self, width, height=800):
-        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
-        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-
-    def _leave(self, act):
-        self.browser.execute_script("window.left = true")
-        act()
-        arrived = "return !window.left && document.readyState === 'complete'"
-        WebDriverWait(self.browser, 120, 0.05).until(
-            lambda browser: browser.execute_script(arrived)
-        )
 
 
 def look_around(person):
@@ -252,11 +167,94 @@ def test_from_an_empty_archive_to_an_issuance(axe, tmp_path):
         browser.get(record_page)
         correct_the_country(person)
         person.press("Compare")
-        person.browser.find_element(By.CSS_SELECTOR, "main .primary").send_keys(Keys.ENTER)
-        WebDriverWait(browser, 60).until(lambda _: "with=" in browser.current_url)
+        person.press("Compare", "self::button")
         person.inspect("comparison")
 
-    assert person.faults == []
+    assert not person.faults, "\n".join(person.faults)
     (tmp_path / "jwks.json").write_text(json.dumps(keys))
     checked = site.run("verify", proof, "--jwks", "jwks.json")
     assert (checked.returncode, "400" in checked.stdout) == (0, True), checked.stderr
+
+
+def verified(verifier, calculation, share=1):
+    path = calculation["links"]["self"]
+    warnings = [f for f in verifier.read(f"{path}/review")["findings"] if f["open"]]
+    opinion = {
+        "conclusion": "positive",
+        "verified_tonnes": int(share * calculation["record"]["result"]["creditable_tonnes"]),
+        "answers": [{"finding": f["id"], "text": "Checked on site."} for f in warnings],
+    }
+    answer(verifier.post(f"{path}/opinions", json=opinion), 201)
+
+
+def fill_archive(partner, registry, verifier):
+    """Years with a gap; months with a loss and an excess; late meters under a long name."""
+
+    def record(report):
+        calculation = partner.record(report)
+        answer(registry.put(f"{calculation['links']['project']}/grants/{verifier.organisation}"))
+        return calculation
+
+    def issue(calculation, year, tonnes):
+        asked = {"reference": f"R-{year}-01", "units": [{"year": year, "tonnes": tonnes}]}
+        answer(registry.post(f"{calculation['links']['project']}/issuances", json=asked), 201)
+
+    flare = json.loads(CATALOGUE[AM0055].example())
+    for year, gas, share in ((2022, 36.1e6, 1), (2023, 38.97e6, 0.9), (2025, 41.3e6, 0)):
+        last = record(changed(for_year(flare, year), {"/monitored/recovered_gas/value": gas}))
+        if share:
+            verified(verifier, last, share)
+    issue(last, 2022, 80_000)
+    issue(last, 2023, 40_000)
+
+    for month, days in enumerate((31, 28, 31, 30, 31, 30), start=1):
+        monthly = changed(
+            flare,
+            {
+                "/project/id": "monthly",
+                "/project/name": "Flare gas recovery, reported monthly (made-up figures)",
+                "/ex_ante/recovery_capacity/value": 6000,
+                "/period": {"start": f"2023-{month:02}-01", "end": f"2023-{month:02}-{days}"},
+                "/monitored/recovered_gas/value": 1e4 if month == 5 else 2.5e6 + month * 5e4,
+                "/monitored/operating_hours/value": 650,
+                "/monitored/electricity/0/consumption/value": 3000 if month == 5 else 480,
+            },
+        )
+        verified(verifier, last := record(monthly))
+    issue(last, 2023, registry.read(last["links"]["project"])["issuable_now"])
+    lowered = record(changed(correcting(monthly, last), {"/monitored/ncv/value": 0.03}))
+
+    record(json.loads(CATALOGUE[AM0050].example()))
+    long_names = {"/project/id": "x" * 60, "/project/name": "Unbroken" * 20}
+    late = record(changed(next(iter(LATE_REPORTS.values())), long_names))
+    answer(partner.withdraw(late))
+    return lowered["record"]["id"], late["record"]["id"]
+
+
+def test_the_pages_of_a_full_archive(axe, tmp_path):
+    site = Site(tmp_path).create()
+    with site.serve() as server, chromium(tmp_path / "profile") as browser:
+        service, person = Service(site, server), Person(browser, server.url, axe)
+        registry = service.caller("registry", "Example Registry")
+        lowered, withdrawn = fill_archive(
+            service.caller("partner", "Example Refining"),
+            registry,
+            service.caller("verifier", "Example Assurance"),
+        )
+        person.sign_in(service.caller("verifier").key)
+        person.inspect("projects-none-granted")
+        person.sign_in(registry.key)
+        for name, path, words in (
+            ("projects-full", "projects", "over-issued"),
+            ("project-years", "projects/example-am0055", "No record for 366 days"),
+            ("project-months", "projects/monthly", "Loss"),
+            ("project-withdrawn", f"projects/{'x' * 60}", "No record is in force"),
+            ("record-corrected", f"records/{lowered}", "the record that this corrects"),
+            ("comparison-refused", f"records/{lowered}/comparison?with=x", "No calculation"),
+            ("projects-none-found", "projects?search=zzz", "No project matches"),
+            ("record-withdrawn", f"records/{withdrawn}/statement", "withdrew this record"),
+        ):
+            browser.get(f"{server.url}/console/{path}")
+            assert words in person.text
+            person.inspect(name)
+    assert not person.faults, "\n".join(person.faults)
