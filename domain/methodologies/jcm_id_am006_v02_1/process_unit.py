@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Literal, Protocol
 
 from pydantic import Field
@@ -113,28 +114,28 @@ class ProcessUnit(Part):
     coefficients: Coefficients | None = None
     r_squared: RSquared | None = None
 
-    @property
+    @cached_property
     def lines(self) -> list[LineForm]:
         if self.kind == "hydrogen_plant":
             return [REFORMER]
         forms = {"A": HEATER, "B": REBOILER, "C": HYDROGEN_DEMAND}
         return [form for mechanism, form in forms.items() if mechanism in self.mechanisms]
 
-    @property
+    @cached_property
     def load(self) -> Literal["feed", "hydrogen"]:
         return (self.load_basis or "hydrogen") if self.kind == "hydrogen_plant" else "feed"
 
-    @property
+    @cached_property
     def meters(self) -> list[str]:
         """The columns, other than fuels, that the unit's mechanisms use."""
         used = {self.load} | {axis for line in self.lines for axis in (line.x, line.y)}
         return [name for name in ("feed", "hydrogen") if name in used]
 
-    @property
+    @cached_property
     def burns_fuel(self) -> bool:
         return any(line.y == "energy" for line in self.lines)
 
-    @property
+    @cached_property
     def load_unit(self) -> str:
         return _CAPACITY.measure.working_unit(self.rated_capacity.unit).removesuffix("/d")
 

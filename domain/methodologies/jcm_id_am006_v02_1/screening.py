@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check, Stake
 from domain.calculation.checks import Rows as RowsOfColumn
 from domain.calculation.functions import THRESHOLD_DECIMALS, compared, day_number, day_text
+from domain.calculation.parameters import Parameter
 from domain.calculation.terms import DATE, Table, Term
 from domain.calculation.words import plural
 from domain.tools.fuels import FuelProperties
@@ -89,13 +90,13 @@ class Screened:
 
     def _meter(self, meter: str) -> Term:
         parameter = self.calc.parameter(self.series, meter)
-        parameter = replace(parameter, symbol=f"{self.unit.symbol(meter)},d")
+        parameter = _renamed(parameter, f"{self.unit.symbol(meter)},d")
         column = self.series.column(meter)
         return self.calc.read_column(column, parameter, self.table, self.scope, self.unit.per)
 
     def _fuel(self, name: str) -> Term:
         parameter = self.calc.parameter(self.series, "fuels")
-        parameter = replace(parameter, symbol=f"FC_{self.unit.tag},i,d")
+        parameter = _renamed(parameter, f"FC_{self.unit.tag},i,d")
         column, scope = self.series.fuels[name], f"{self.scope} / {name}"
         return self.calc.read_column(column, parameter, self.table, scope, self.unit.per)
 
@@ -240,6 +241,11 @@ class Screened:
     def absent(self, first: date, last: date) -> int:
         given = int((self.day.value <= day_number(last)).sum())
         return max(0, self.intervals_between(first, last) - given)
+
+
+@cache
+def _renamed(parameter: Parameter, symbol: str) -> Parameter:
+    return replace(parameter, symbol=symbol)
 
 
 def _ncv(column: Term, fuel: FuelProperties) -> Term | None:

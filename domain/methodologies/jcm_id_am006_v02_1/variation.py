@@ -32,14 +32,16 @@ def add_variations(calc: Calculation, baseline: UnitBaseline) -> None:
             )
             calc.notice("variation_unknown", message, history.table.pointer)
             continue
-        yearly = 1 - observed / fitted
+        yearly = (1 - observed / fitted).tolist()
+        mean = sum(yearly) / _YEARS
+        deviation = math.hypot(*[each - mean for each in yearly]) / math.sqrt(_YEARS - 1)
         # A prediction interval: another year strays, and so did the mean of these three.
-        share = student_t(_YEARS - 1) * float(yearly.std(ddof=1)) * math.sqrt(1 + 1 / _YEARS)
+        share = student_t(_YEARS - 1) * deviation * math.sqrt(1 + 1 / _YEARS)
         calc.variations.append(
             Variation(
                 term=line.slope,
                 description=f"{unit.id}: {form.y} against {form.x}",
-                yearly=yearly.tolist(),
+                yearly=yearly,
                 share=share,
                 deltas={term: share * term.value for term in (line.slope, line.intercept)},
             )
