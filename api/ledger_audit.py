@@ -3,7 +3,7 @@
 An entry is checked from the archive alone, so any process can check any of them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, Table, func, select
@@ -23,7 +23,11 @@ KINDS: tuple[Kind, ...] = ("opinion", "issuance", "cancellation")
 
 def check_entry(connection: Connection, position: int, document: Any, key: PublicKey) -> None:
     """For a document of one of `KINDS`, whose signature holds."""
-    check = {"opinion": _opinion, "issuance": _issuance, "cancellation": _cancellation}
+    check: dict[Kind, Callable[[Connection, int, Any], bool]] = {
+        "opinion": _opinion,
+        "issuance": _issuance,
+        "cancellation": _cancellation,
+    }
     # What a stolen key signed is mended by taking it out of force, never by removing it.
     if check[document["kind"]](connection, position, document):
         check_trusted(key, position)
@@ -44,7 +48,7 @@ def check_no_strays(connection: Connection) -> None:
 
 
 def _check_rows(
-    connection: Connection, table: Table, position: int, signed: Sequence[Mapping[str, Any]]
+    connection: Connection, table: Table, position: int, signed: Sequence[Mapping[str, object]]
 ) -> None:
     stored = connection.execute(select(table).filter_by(position=position)).mappings().all()
     if len(stored) < len(signed):

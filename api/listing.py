@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 from sqlalchemy import Connection
@@ -23,7 +23,7 @@ from persistence.api_keys import Caller
 _PAGE, _CSV_PAGE = 100, 10_000
 
 
-def _moment(time_of_a_bare_day: str) -> Any:
+def _moment(time_of_a_bare_day: str) -> BeforeValidator:
     def as_stored(given: str) -> str:
         # In a query string, the plus of an offset arrives as a space.
         text = re.sub(r"(?<=:\d\d) (?=\d\d:?\d\d$)|(?<=\.\d{6}) ", "+", given)
@@ -51,24 +51,39 @@ _TIME = WithJsonSchema({"type": "string", "pattern": TIME_PATTERN})
 
 
 class ListParameters(Parameters):
-    project_id: Identifier | None = None
+    project_id: Identifier | None = Field(None, examples=["refinery-flare-gas"])
     methodology: Annotated[str, BeforeValidator(_catalogued)] | None = Field(
-        None, description="An id, such as `cdm-am0055`, or `id/version`"
+        None, description="An id, such as `cdm-am0055`, or `id/version`", examples=["cdm-am0055"]
     )
     status: Status | None = None
-    period_from: Date | None = Field(None, description="The period ends on or after this day")
-    period_to: Date | None = Field(None, description="The period starts on or before this day")
+    period_from: Date | None = Field(
+        None, description="The period ends on or after this day", examples=["2023-01-01"]
+    )
+    period_to: Date | None = Field(
+        None, description="The period starts on or before this day", examples=["2023-12-31"]
+    )
     recorded_from: Annotated[str, _moment("00:00"), _TIME] | None = Field(
-        None, description="A day or a time, included; UTC unless it has an offset"
+        None,
+        description="A day or a time, included; UTC unless it has an offset",
+        examples=["2024-03-01"],
     )
     recorded_to: Annotated[str, _moment("23:59:59.999999"), _TIME] | None = Field(
-        None, description="A day or a time, included; UTC unless it has an offset"
+        None,
+        description="A day or a time, included; UTC unless it has an offset",
+        examples=["2024-03-31T18:00:00Z"],
     )
     cursor: str | None = Field(
-        None, pattern=r"^[0-9]{1,18}$", description="The page before's `next_cursor`"
+        None,
+        pattern=r"^[0-9]{1,18}$",
+        description="The page before's `next_cursor`",
+        examples=["100"],
     )
     limit: int | None = Field(
-        None, ge=1, le=_CSV_PAGE, description=f"Items a page: {_PAGE}, or {_CSV_PAGE} as CSV"
+        None,
+        ge=1,
+        le=_CSV_PAGE,
+        description=f"Items a page: {_PAGE}, or {_CSV_PAGE} as CSV",
+        examples=[50],
     )
     format: Literal["json", "csv"] | None = None
 
@@ -120,8 +135,19 @@ def prefers_csv(accept: str) -> bool:
 
 _RESULTS = (*Emissions._fields, "creditable_tonnes")
 _COLUMNS = (
-    *("id", "status", "project_id", "project_name", "methodology", "period_start", "period_end"),
-    *(*_RESULTS, "recorded_at", "organisation", "supersedes", "superseded_by", "report_sha256"),
+    "id",
+    "status",
+    "project_id",
+    "project_name",
+    "methodology",
+    "period_start",
+    "period_end",
+    *_RESULTS,
+    "recorded_at",
+    "organisation",
+    "supersedes",
+    "superseded_by",
+    "report_sha256",
 )
 
 
@@ -133,19 +159,25 @@ def _inert(text: str) -> str:
 def as_csv(listed: CalculationPage) -> bytes:
     out = io.StringIO()
     # Quoted text stays in one cell even where the semicolon is taken for the separator.
-    writer = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC)
+    writer = csv.DictWriter(out, _COLUMNS, extrasaction="ignore", quoting=csv.QUOTE_NONNUMERIC)
     out.write(",".join(_COLUMNS) + "\r\n")
     for item in listed["items"]:
-        record: Any = item["record"]
-        project, period = record["project"], record["period"]
+        record = item["record"]
         writer.writerow(
-            [
-                *(item["id"], item["status"], project["id"], _inert(project["name"])),
-                *(methodology_key(record), period["start"], period["end"]),
-                *(record["result"][name] for name in _RESULTS),
-                *(record["recorded_at"], _inert(record["submitted_by"]["organisation"])),
-                *((record["supersedes"] or {}).get("id"), item["superseded_by"]),
-                record["report_sha256"],
-            ]
+            {
+                "id": item["id"],
+                "status": item["status"],
+                "project_id": record["project"]["id"],
+                "project_name": _inert(record["project"]["name"]),
+                "methodology": methodology_key(record),
+                "period_start": record["period"]["start"],
+                "period_end": record["period"]["end"],
+                **record["result"],
+                "recorded_at": record["recorded_at"],
+                "organisation": _inert(record["submitted_by"]["organisation"]),
+                "supersedes": (record["supersedes"] or {}).get("id"),
+                "superseded_by": item["superseded_by"],
+                "report_sha256": record["report_sha256"],
+            }
         )
     return out.getvalue().encode()

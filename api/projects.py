@@ -1,6 +1,6 @@
 """Projects: what their records add up to, and who may see them."""
 
-from typing import Any, NotRequired
+from typing import Any
 
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
@@ -17,14 +17,12 @@ from persistence.api_keys import Caller
 
 
 class ProjectView(Balance, Credits):
-    """`project` and `methodology` are those of the latest record, a current one if there is any.
-    On request, `open_warnings` counts by record those that no opinion answers."""
+    """`project` and `methodology` are those of the latest record, a current one if there is any."""
 
     id: str
     owner: str
     project: dict[str, Any]
     methodology: MethodologyName
-    open_warnings: NotRequired[dict[str, int]]
 
 
 class ProjectPage(TypedDict):

@@ -25,6 +25,7 @@ from domain.methodologies.outcome import Calculated, calculate, read_report
 from domain.methodologies.period import future_faults
 from domain.records import claims
 from domain.records.claims import Claim, Conflict
+from domain.records.keys import SigningKey
 from domain.records.record import (
     FORMAT,
     PreviewRecord,
@@ -77,14 +78,14 @@ def submit(archive: Archive, submission: Submission) -> tuple[Signed, bool]:
         signed = (
             _repeated(connection, submission) if holders or submission.idempotency_key else None
         )
-        is_new = signed is None
+        is_new, head = signed is None, write.head
         if signed is None:
             record = _admitted(connection, submission, calculated, holders)
-            signed = store(archive, connection, write.head, record, submission.body, holders)
+            signed, head = _store(connection, head, write.key, record, submission.body, holders)
         if key := submission.idempotency_key:
             organisation, name = submission.caller.organisation, signed.filed.heading["id"]
             calculations.remember_key(connection, organisation, key, name)
-        write.commit()
+        write.commit(head)
     return signed, is_new
 
 
@@ -126,12 +127,23 @@ def store(
     holders: access.Holders,
 ) -> Signed:
     """Signs and appends a record that has passed the rules. No holders means a new project."""
+    return _store(connection, head, archive.keys.load(head.kid), record, report, holders)[0]
+
+
+def _store(
+    connection: Connection,
+    head: log.Head,
+    key: SigningKey,
+    record: Record,
+    report: bytes,
+    holders: access.Holders,
+) -> tuple[Signed, log.Head]:
     if not holders:
         owner = record["submitted_by"]["organisation"]
         holders = access.found_project(connection, record["project"]["id"], owner)
-    entry = log.enter(connection, head, archive.keys.load(head.kid), record, holders, report)
+    entry = log.enter(connection, head, key, record, holders, report)
     calculations.add(connection, entry.position, record)
-    return Signed(Filed(entry.position, heading(record)), entry.jws, entry.payload)
+    return Signed(Filed(entry.position, heading(record)), entry.jws, entry.payload), entry.head
 
 
 def _conflicts(

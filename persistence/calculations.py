@@ -74,7 +74,7 @@ class Filters:
     recorded_to: str | None = None
 
 
-def columns_of(record: Record) -> dict[str, Any]:
+def columns_of(record: Record) -> dict[str, object]:
     """A record's row, less its position. The audit holds stored rows against this."""
     period, project = Days.of(record["period"]), record["project"]
     crediting, reference = Days.of(project["crediting_period"]), project.get("registry_reference")

@@ -1,7 +1,6 @@
 """Finds issuances and their serial ranges, and puts a project's account together."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import jiter
 from sqlalchemy import ColumnElement, Connection, select
@@ -38,7 +37,7 @@ class Issued:
         return self.position < before and (self.cancelled_at is None or self.cancelled_at >= before)
 
 
-def columns_of(issuance: Issuance) -> dict[str, Any]:
+def columns_of(issuance: Issuance) -> dict[str, object]:
     """An issuance's row, less its position. The audit holds stored rows against this."""
     return {
         "id": issuance["id"],
@@ -48,12 +47,12 @@ def columns_of(issuance: Issuance) -> dict[str, Any]:
     }
 
 
-def _range_columns(serials: Serials) -> dict[str, Any]:
+def _range_columns(serials: Serials) -> dict[str, object]:
     prefix = reference_key(serials.get("prefix", ""))
     return {"prefix": prefix, "first_serial": serials["first"], "last_serial": serials["last"]}
 
 
-def ranges_of(issuance: Issuance) -> list[dict[str, Any]]:
+def ranges_of(issuance: Issuance) -> list[dict[str, object]]:
     return [_range_columns(unit["serials"]) for unit in issuance["units"] if "serials" in unit]
 
 

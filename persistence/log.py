@@ -46,6 +46,8 @@ class Entry(NamedTuple):
     position: int
     jws: str
     payload: bytes
+    head: Head
+    """The log's, with this entry in it."""
 
 
 def split_hashes(joined: bytes) -> tuple[bytes, ...]:
@@ -60,18 +62,20 @@ def head(connection: Connection, *, lock: bool = False) -> Head:
     return Head(merkle.Tree(size, split_hashes(peaks)), origin or "", kid or "", checkpoint or "")
 
 
-def publish(connection: Connection, origin: str, tree: merkle.Tree, key: SigningKey) -> None:
+def publish(connection: Connection, origin: str, tree: merkle.Tree, key: SigningKey) -> Head:
+    checkpoint = sign_checkpoint(Checkpoint(origin, tree.size, tree.root), key)
     values = {
         "size": tree.size,
         "peaks": b"".join(tree.peaks),
         "origin": origin,
         "kid": key.public.kid,
-        "checkpoint": sign_checkpoint(Checkpoint(origin, tree.size, tree.root), key),
+        "checkpoint": checkpoint,
     }
     connection.execute(_PUBLISH, values)
+    return Head(tree, origin, key.public.kid, checkpoint)
 
 
-def entry_columns(document: Document) -> dict[str, Any]:
+def entry_columns(document: Document) -> dict[str, object]:
     """An entry's columns that repeat what is signed. `ends` is unique, so a record or an issuance
     is taken out of force only once."""
     kind = kind_of(document)
@@ -98,11 +102,17 @@ def append(
     jws: str,
     report: bytes | None = None,
 ) -> int:
+    publish(connection, locked.origin, _insert(connection, locked, document, jws, report), key)
+    return locked.tree.size
+
+
+def _insert(
+    connection: Connection, locked: Head, document: Document, jws: str, report: bytes | None
+) -> merkle.Tree:
     tree, completed = locked.tree.append(jws.encode())
     stored = {"position": locked.tree.size, "hashes": b"".join(completed), "jws": jws}
     connection.execute(_INSERT, {**stored, "report": report, **entry_columns(document)})
-    publish(connection, locked.origin, tree, key)
-    return locked.tree.size
+    return tree
 
 
 def enter(
@@ -116,10 +126,10 @@ def enter(
     """Signs a document of any kind, appends it, and shares it `among` its project's holders."""
     payload = to_json(document)
     jws = sign(payload, media_type(kind_of(document)), key)
-    position = append(connection, locked, key, document, jws, report)
+    tree = _insert(connection, locked, document, jws, report)
     if holders := list(among):
-        share_entry(connection, position, holders)
-    return Entry(position, jws, payload)
+        share_entry(connection, locked.tree.size, holders)
+    return Entry(locked.tree.size, jws, payload, publish(connection, locked.origin, tree, key))
 
 
 def proof(connection: Connection, spans: Sequence[merkle.Span]) -> list[bytes]:

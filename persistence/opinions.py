@@ -13,7 +13,7 @@ from persistence.tables import opinions
 _o = opinions.c
 
 
-def columns_of(opinion: Opinion) -> dict[str, Any]:
+def columns_of(opinion: Opinion) -> dict[str, object]:
     """An opinion's row, less its position. The audit holds stored rows against this."""
     verdict = Verdict.of(opinion)
     answered = to_json(sorted(verdict.answered)).decode()

@@ -21,8 +21,10 @@ routes = Routes("Log", "Public keys, and the Merkle tree over everything that is
 
 
 class ConsistencyParameters(Parameters):
-    first: LogPosition = Field(description="Size of the earlier checkpoint")
-    second: LogPosition | None = Field(None, description="Size of the later one; else today's")
+    first: LogPosition = Field(description="Size of the earlier checkpoint", examples=[1])
+    second: LogPosition | None = Field(
+        None, description="Size of the later one; else today's", examples=[2]
+    )
 
 
 def _split(given: list[str]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import asyncio
 from functools import partial
-from typing import Annotated
+from typing import Annotated, NotRequired
 
 from fastapi import Path, Query, Request, Response
 from pydantic import Field
@@ -23,7 +23,13 @@ from persistence.api_keys import Caller
 
 routes = Routes("Projects", "What a registry issues from, and who may see it")
 _ONE = "/v1/projects/{project_id}"
-Organisation = Annotated[Name, Path(description="As its API keys name it")]
+Organisation = Annotated[Name, Path(description="As its API keys name it", examples=["Verifica"])]
+
+
+class ProjectWithWarnings(ProjectView):
+    """On request, `open_warnings` counts by record those that no opinion answers."""
+
+    open_warnings: NotRequired[dict[str, int]]
 
 
 class Owner(Part):
@@ -31,7 +37,9 @@ class Owner(Part):
 
 
 class PageParameters(Parameters):
-    cursor: Identifier | None = Field(None, description="The page before's `next_cursor`")
+    cursor: Identifier | None = Field(
+        None, description="The page before's `next_cursor`", examples=["flare-gas-1"]
+    )
     limit: Limit = 100
     search: Name | None = Field(
         None,
@@ -57,12 +65,11 @@ def get_project(
 ) -> Response:
     with archive.database.snapshot() as snapshot:
         view = projects.view(snapshot, caller, project_id)
-        if warnings:
-            view["open_warnings"] = reviewing.open_warnings(snapshot, project_id)
-    return json_response(view)
+        more = {"open_warnings": reviewing.open_warnings(snapshot, project_id)} if warnings else {}
+    return json_response({**view, **more})
 
 
-@routes.add("GET", _ONE, Operation("get_project", "Get a project", [Content(ProjectView)]))
+@routes.add("GET", _ONE, Operation("get_project", "Get a project", [Content(ProjectWithWarnings)]))
 async def send_project(
     request: Request,
     archive: TheArchive,

@@ -79,7 +79,7 @@ def full_record(preview: PreviewRecord, id: str, recorded_at: str, submitter: Su
 
 
 def heading(record: Record) -> Heading:
-    members: Any = record
+    members = dict(record)
     return cast(Heading, {name: members[name] for name in Heading.__annotations__})
 
 
@@ -87,6 +87,6 @@ def methodology_key(record: Outcome | Heading) -> str:
     return f"{record['methodology']['id']}/{record['methodology']['version']}"
 
 
-def to_json(document: Any) -> bytes:
+def to_json(document: object) -> bytes:
     """Compact UTF-8, with the shortest digits that give each number back exactly."""
     return pydantic_core.to_json(document, inf_nan_mode="null")

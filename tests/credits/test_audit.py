@@ -7,10 +7,11 @@ from api import issuances, opinions, projects, reviewing, submission
 from api.audit import Audit
 from domain.calculation.validation import validate
 from domain.methodologies.catalogue import CATALOGUE
+from domain.records.entries import KINDS
 from domain.records.issuances import IssuanceRequest
 from domain.records.opinions import OpinionRequest
 from harness.reports import encoded
-from persistence import access, calculations, log
+from persistence import access, calculations, log, signing_keys
 from persistence import issuances as stored_issuances
 from persistence import opinions as stored_opinions
 from persistence.api_keys import Caller
@@ -99,3 +100,36 @@ def test_the_audit_finds_what_was_signed_against_the_rules(site, signed):
             stored = stored_opinions if document["kind"] == "opinion" else stored_issuances
             stored.add(write.connection, entry.position, document)
             assert defects(write.connection) == [("entry 3", code) for code in codes]
+
+
+def test_what_a_stolen_key_signed_fails_the_audit_while_it_is_in_force(site, signed):
+    archive, (opinion, issuance) = site.archive, signed
+    with archive.database.read() as connection:
+        stolen = log.head(connection).kid
+    archive.create_signing_key()
+    with archive.signing() as write:
+        signing_keys.mark_compromised(write.connection, write.head, stolen, 1)
+        write.commit()
+    with archive.database.snapshot() as snapshot:
+        assert defects(snapshot) == [("entry 1", "compromised_key"), ("entry 2", "compromised_key")]
+    negative = validate(OpinionRequest, {"conclusion": "negative"})
+    opinions.give(archive, VERIFIER, opinion["calculation_id"], negative)
+    issuances.cancel(archive, REGISTRY, issuance["project_id"], issuance["id"], "Forged")
+    with archive.database.snapshot() as snapshot:
+        assert defects(snapshot) == []
+
+
+def test_an_entry_about_the_whole_log_is_in_every_callers_feed_on_request(site, signed):
+    loss = {"format": 1, "kind": "log_loss", "recorded_at": "2024-01-01T00:00:00.000000Z"}
+    stranger = Caller("key", "partner", "stranger")
+    with site.archive.signing() as write:  # rolled back
+        log.enter(write.connection, write.head, write.key, loss)
+
+        def positions(caller, first, limit, *kinds):
+            return [
+                row.position for row in log.feed(write.connection, caller, first, limit, *kinds)
+            ]
+
+        assert (positions(OWNER, 0, 9), positions(stranger, 0, 9)) == ([0], [])
+        assert positions(OWNER, 1, 9, KINDS) == positions(REGISTRY, 1, 9, KINDS) == [1, 2, 3]
+        assert (positions(OWNER, 0, 2, KINDS), positions(stranger, 0, 9, KINDS)) == ([0, 1], [3])
