@@ -37,17 +37,11 @@ def _project(connection: Connection, project_id: str) -> Project:
 def _twins(
     connection: Connection, caller: Caller | None, digest: str, period: Days, outside: str
 ) -> list[Twin]:
-    @cache
-    def is_visible(project_id: str) -> bool:
-        if caller is None:
-            return False
-        return caller.sees_everything or access.holders(connection, project_id).admit(caller)
-
     return [
         Twin(row.projects_first_record, row.project_id, row.id)
-        if is_visible(row.project_id)
+        if row.is_visible
         else Twin(row.projects_first_record, None, None)
-        for row in relations.twins(connection, digest, period, outside)
+        for row in relations.twins(connection, caller, digest, period, outside)
     ]
 
 

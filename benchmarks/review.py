@@ -33,8 +33,8 @@ def _file_months(client: Client, name: str, months: int) -> str:
         text = text.replace(f'"{year}-', f'"{year - 9}-').replace(f": {year},", f": {year - 9},")
     yearly = json.loads(text)
     yearly["ex_ante"]["implementation_date"] = f"2012-12-{months // 12:02}"
-    for month in range(months):
-        year, month = 2013 + month // 12, month % 12 + 1
+    for number in range(months):
+        year, month = 2013 + number // 12, number % 12 + 1
         days = calendar.monthrange(year, month)[1]
         period = {"start": f"{year}-{month:02}-01", "end": f"{year}-{month:02}-{days}"}
         report = yearly | {"period": period, "monitored": _scaled(yearly["monitored"], days / 366)}

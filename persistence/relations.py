@@ -1,14 +1,14 @@
 """How records bear on each other: which corrects which, and which look like one plant."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, exists, select
 
 from domain.records.claims import Days
-from persistence.tables import calculations, entries
+from persistence.api_keys import Caller
+from persistence.tables import access, calculations, entries
 
-_MOST_TWINS = 200
+_MOST_TWINS = 100
 _c = calculations.c
 _first = calculations.alias("first")
 
@@ -24,6 +24,11 @@ _TWINS = (
         .order_by(_first.c.position)
         .limit(1)
         .scalar_subquery(),
+        exists().where(
+            access.c.project_id == _c.project_id,
+            access.c.role == bindparam("role"),
+            access.c.organisation == bindparam("organisation"),
+        ),
     )
     .where(
         _c.ex_ante_sha256 == bindparam("digest"),
@@ -41,6 +46,7 @@ class TwinRow(NamedTuple):
     id: str
     project_id: str
     projects_first_record: str
+    is_visible: bool
 
 
 def successors(connection: Connection, project_id: str) -> dict[str, str]:
@@ -50,8 +56,14 @@ def successors(connection: Connection, project_id: str) -> dict[str, str]:
 
 
 def twins(
-    connection: Connection, ex_ante_sha256: str, period: Days, outside: str
-) -> Sequence[TwinRow]:
-    """The earliest current records with these fixed values and days, `outside` a project."""
+    connection: Connection, caller: Caller | None, ex_ante_sha256: str, period: Days, outside: str
+) -> list[TwinRow]:
+    """The earliest current records with these fixed values and days, `outside` a project. They are
+    the same for every caller; without one, none is visible."""
+    role, organisation = (caller.role, caller.organisation) if caller else ("", "")
     values = {"digest": ex_ante_sha256, "project_id": outside, **period._asdict()}
-    return [TwinRow(*row) for row in connection.execute(_TWINS, values)]
+    rows = connection.execute(_TWINS, values | {"role": role, "organisation": organisation})
+    sees_all = caller is not None and caller.sees_everything
+    return [
+        TwinRow(id, project, first, sees_all or bool(held)) for id, project, first, held in rows
+    ]

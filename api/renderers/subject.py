@@ -110,6 +110,8 @@ class Subject:
     def source_of(self, term: Term) -> str:
         if "source" in term.origin:
             return str(term.origin["source"])
+        if term.expression is not None:
+            return "calculated"
         return str(term.origin.get("given", {}).get("source", "not stated"))
 
 

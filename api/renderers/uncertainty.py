@@ -37,7 +37,7 @@ def what_is_known(subject: Subject) -> Iterator[str]:
     else:
         yield "No input states an accuracy or has samples, so no interval can be given."
     if assumed := interval["assumed"]:
-        yield f"Nothing is known of {plural(len(assumed), 'input')}, whose weight is shown below."
+        yield f"{plural(len(assumed), 'input has', 'inputs have')} no stated uncertainty."
     if left_out := [label(terms[name]) for name in interval["not_covered"]]:
         yield f"Not covered, since moving them leaves no result: {', '.join(left_out)}."
 
@@ -115,9 +115,7 @@ def _assumed(subject: Subject, most: int | None) -> Listing:
         for e in subject.record["uncertainty"]["sensitivities"]
         if e["basis"] == "assumed"
     ]
-    note = (
-        "These state no uncertainty. Each is moved by an assumed amount, only to show its weight."
-    )
+    note = "Each is moved by an assumed amount, only to show its weight."
     if most and len(rows) > most:
         note += f" The workbook lists all {len(rows):,}."
     header = ("Input", "Description", "Moved by, %", *_EFFECTS)

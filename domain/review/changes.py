@@ -1,6 +1,6 @@
 """Every input that differs between two records, with the tonnes that each accounts for."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -39,9 +39,19 @@ class _Places:
         holding = (self._at[above] for above in upwards(pointer) if above in self._at)
         return next(holding, self._under.get(pointer))
 
-    def renaming(self, pointer: str) -> Difference | None:
-        names = (f"{above}/name" for above in upwards(pointer))
-        return next((self._at[name] for name in names if name in self._at), None)
+    def beside(self, term: Term, member: str) -> Difference | None:
+        """In a member of an object that holds the term's input."""
+        places = (f"{above}/{member}" for above in upwards(term.origin.get("pointer", "")))
+        return next((self._at[place] for place in places if place in self._at), None)
+
+    def behind(self, terms: Sequence[Term], *, unpaired: bool) -> list[Difference]:
+        """Terms that the other record lacks may come of a meter newly named, or of a new name."""
+        found = [self.find(term.origin.get("pointer", "")) for term in terms]
+        if unpaired:
+            adjusted = [term.inputs[0] for term in terms if term.symbol.endswith(",adjusted")]
+            found[:0] = [self.beside(term, "meter") for term in adjusted]
+            found += [self.beside(term, "name") for term in terms]
+        return [difference for difference in found if difference]
 
 
 def _inputs(case: Case) -> dict[str, Any]:
@@ -123,17 +133,9 @@ class Pair:
     def _cause(self, fork: Fork) -> Difference | _Rule:
         """The difference to which a switch is put down. What only one report has comes first,
         since it explains why the formulas part ways."""
-        renamed = fork.new not in fork.new_reasons  # terms that have no partner under their id
-        reasons = [
-            found
-            for terms, places in (
-                (fork.new_reasons, self._new_places),
-                (fork.old_reasons, self._old_places),
-            )
-            for term in terms
-            for pointer in [term.origin.get("pointer", "")]
-            if (found := places.find(pointer) or (places.renaming(pointer) if renamed else None))
-        ]
+        unpaired = fork.new not in fork.new_reasons
+        reasons = self._new_places.behind(fork.new_reasons, unpaired=unpaired)
+        reasons += self._old_places.behind(fork.old_reasons, unpaired=unpaired)
         if reasons and rows_under(fork.old) and rows_under(fork.new):
             return reasons[0]
         symbols = {term.symbol for term in (fork.old, *fork.old_reasons, *fork.new_reasons)}
@@ -146,7 +148,7 @@ class Pair:
         return [(d, choice) for d in self.differences if (choice := self.choice_behind(d))]
 
     def _descriptions(self) -> dict[Difference, str]:
-        names = {}
+        names: dict[Difference, str] = {}
         for case, places in ((self.old, self._old_places), (self.new, self._new_places)):
             for term in case.rebuilt.terms.values():
                 pointer = term.origin.get("pointer", "")

@@ -71,7 +71,10 @@ def from_balance(claim: Claim, project: Project, balance: Balance) -> Iterator[F
         data = found["data"]
         if found["code"] == "gap":
             days = Days.of({"start": data["start"], "end": data["end"]})
-            concerns = any(days.overlaps(period) for period in crediting)
+            concerns = data["days"] > 0 and any(days.overlaps(period) for period in crediting)
+            apart = (days.start - claim.period.end).days, (claim.period.start - days.end).days
+            if 1 not in apart:  # the records beside it answer for it
+                found = notice("gap", found["message"], None, **data)
         elif found["code"] == "late_first_period":
             concerns = claim.id == project.current[0].id
         else:

@@ -1,5 +1,6 @@
 """Where two reports differ. They are read as plain JSON, so any stored report can be compared."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +13,9 @@ from domain.calculation.words import plural
 
 _NOT_INPUTS = ("supersedes", "ex_ante_change")
 _FIGURES = ("value", "unit", "values", "samples", "amounts")
-_NOTES = ("evidence", "qa_qc", "uncertainty_percent", "meter", "cross_checks", "source")
+_NOTES = ("evidence", "qa_qc", "uncertainty_percent", "meter", "cross_checks", "source", "name")
+_IN_A_NOTE = re.compile(r"/(evidence|cross_checks)/[0-9]+(/|$)")
+_WHOLE = ("/period", "/project/crediting_period")
 _FREE_TEXT = ("id", "name", "title", "uri", "reason", "qa_qc", "meter")
 _IDENTITY, _LABELS = ("id", "year", "fuel"), ("name", "title", "date", "start")
 _LONGEST_SHOWN = 12
@@ -40,8 +43,10 @@ class Difference:
     @property
     def is_note(self) -> bool:
         """It documents a value, and is none itself."""
-        path = self.pointer.split("/")
-        return path[-1] in (*_NOTES, "name") or "evidence" in path or "cross_checks" in path
+        # Users name fuels and units as they like, so a fuel called `source` must not pass for one.
+        is_object = isinstance(self.before, dict) or isinstance(self.after, dict)
+        named_so = self.pointer.rpartition("/")[2] in _NOTES and not is_object
+        return named_so or _IN_A_NOTE.search(self.pointer) is not None
 
 
 def differences(old: dict[str, Any], new: dict[str, Any]) -> list[Difference]:
@@ -77,7 +82,7 @@ def _between(old: Any, new: Any, was: str, at: str, rows: _Rows = None) -> Itera
             yield Difference(was, at, old, new)
         elif not (_is_absent(old) and _is_absent(new)):
             yield Difference(None if old is None else was, None if new is None else at, old, new)
-    elif isinstance(old, dict) and isinstance(new, dict) and not at.endswith("period"):
+    elif isinstance(old, dict) and isinstance(new, dict) and at not in _WHOLE:
         yield from _members(old, new, was, at, rows)
     elif _holds_objects(old) and _holds_objects(new):
         for first, second in _paired(old, new):
@@ -138,7 +143,7 @@ def _rows_changed(before: dict[str, Any], after: dict[str, Any], rows: _Rows) ->
         return None
     old, new = before["values"], after["values"]
     pairs = zip(old, new, strict=True) if rows is None else ((old[a], new[b]) for a, b in rows)
-    return sum(a != b or before["unit"] != after["unit"] for a, b in pairs)
+    return sum(1 for a, b in pairs if a != b or before["unit"] != after["unit"])
 
 
 def _paired(

@@ -77,7 +77,7 @@ def _restated(pair: Pair, fixed: Sequence[Difference]) -> list[Difference]:
 
 
 def _moves_the_years(found: Difference) -> bool:
-    if found.pointer.endswith("/time"):
+    if found.pointer.endswith("/time") and isinstance(found.before, list):
         return {time[:4] for time in found.before} != {time[:4] for time in found.after}
     return _is_a_year(found.before) or _is_a_year(found.after)
 

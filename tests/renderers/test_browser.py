@@ -1,16 +1,13 @@
 """The statement and `/docs` in headless Chromium."""
 
 import json
-import os
-import shutil
 
 import pytest
-from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import WebDriverWait
 
+from tests.browsers import chromium, complaints
 from tests.callers import answer, new_project
-from tests.support import require
 from tests.variety import REPORTS
 
 HOSTILE = "=1+1 <script>document.title='x'</script>\"'"
@@ -18,27 +15,8 @@ HOSTILE = "=1+1 <script>document.title='x'</script>\"'"
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
-    options = webdriver.ChromeOptions()
-    options.binary_location = require(
-        shutil.which("chromium") or shutil.which("google-chrome"), "Chromium"
-    )
-    flags = [
-        *("headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"),
-        *("disable-background-networking", "disable-component-update", "disable-dev-shm-usage"),
-        "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # as without internet access
-        f"user-data-dir={tmp_path_factory.mktemp('chromium')}",
-        *(["no-sandbox"] if os.geteuid() == 0 else []),
-    ]
-    for flag in flags:
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    driver = webdriver.ChromeService(require(shutil.which("chromedriver"), "ChromeDriver"))
-    with webdriver.Chrome(options, driver) as running:
+    with chromium(tmp_path_factory.mktemp("chromium")) as running:
         yield running
-
-
-def complaints(browser):
-    return [entry["message"] for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
 
 
 @pytest.mark.parametrize("width", [1280, 700])  # a desktop, and the printed part of an A4 page
@@ -88,7 +66,7 @@ def test_the_statement_fills_in_each_equation_and_shows_the_status_now(browser, 
     assert "Withdrawn" in browser.find_element(By.CLASS_NAME, "headline").text
 
 
-def test_the_docs_work_offline_and_their_example_runs(browser, on_sqlite, anyone):
+def test_the_docs_work_offline_and_their_example_runs(browser, service, partner):
     def found(selector):
         return WebDriverWait(browser, 60).until(lambda b: b.find_element(By.CSS_SELECTOR, selector))
 
@@ -96,9 +74,9 @@ def test_the_docs_work_offline_and_their_example_runs(browser, on_sqlite, anyone
         browser.execute_script("arguments[0].click()", found(selector))
 
     browser.set_window_size(1280, 900)
-    browser.get(on_sqlite.server.url)
+    browser.get(service.server.url)
     click(".btn.authorize")
-    found(".auth-container input").send_keys(anyone.key)
+    found(".auth-container input").send_keys(partner.key)
     click(".auth-container .authorize")
     click(".btn-done")
     click("[id$='preview_cdm_am0055_v02_1_0'] .opblock-summary-control")

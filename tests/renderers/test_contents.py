@@ -148,7 +148,7 @@ def test_a_meters_calibrations_lie_on_a_timeline_of_the_period():
 
 
 def test_a_findings_rows_are_marked_on_the_plots():
-    history = with_history([*on_the_line(*range(60, 101)), (80, 420)])
+    history = with_history([*on_the_line(*range(50, 101)), (80, 400)])
     page = Page(subject_of(history))
     (ring,) = (tag["d"] for tag in page.of_class("ring") if "d" in tag)
     highest = page.of_class("kept")[0]["d"].split("M")[-1].removesuffix("h0")
@@ -161,13 +161,16 @@ def test_a_findings_rows_are_marked_on_the_plots():
 
 
 def test_a_doubted_part_gets_a_plot():
-    page = Page(subject_of(monthly_flare_gas(gas=(100_000,) * 11 + (700_000,))))
+    daily = [3000 * days for days in (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30)]
+    page = Page(subject_of(monthly_flare_gas(gas=(*daily, 93_000 + 600_000))))
     assert "Warning part_out_of_line: 1 row; 1,346.4 tCO2e at stake" in page.text
 
 
 @both
 def test_the_uncertainty_leads_with_what_is_known(shown):
-    text = shown(subject_of(case("id-am006-daily"))).text
+    spread = with_history([(feed, 2 * feed + 100 + feed % 3) for feed in range(60, 69)])
+    thirds = [f"{year}-{day}" for year in (2019, 2020, 2021) for day in ("01-01", "06-01", "12-31")]
+    text = shown(subject_of(spread, {"/ex_ante/units/0/history/time": thirds})).text
     order = ("From year to year", "The stated accuracies", "Sensitivities to the other inputs")
     places = [text.index(words) for words in order]
     assert places == sorted(places)
@@ -192,7 +195,7 @@ def test_a_text_too_long_for_a_cell_goes_on_elsewhere(letter):
 def test_other_pages_can_include_its_parts():
     subject = subject_of(metered(reactor(), (meter(), "/monitored/units/R/series/feed")))
     sections, figures = statement.sections(subject), statement.figures(subject)
-    assert sections.count("<figure>") == figures.count("<figure>") == 3
+    assert sections.count("<figure") == figures.count("<figure") == 3
     assert ("<h2>Equations" in sections, "Findings" in sections, "<h2" in figures) == (
         True,
         False,

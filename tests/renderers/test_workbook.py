@@ -10,11 +10,17 @@ from python_calamine import CalamineWorkbook
 
 from harness import office
 from harness.reports import hourly_report
-from tests.builders import on_the_line, with_history
+from tests.builders import flare_gas, on_the_line, with_history
 from tests.callers import answer, new_project
-from tests.metered import LATE_REPORTS
+from tests.metered import GAS, LATE_REPORTS, meter, metered
 from tests.support import REAL_BOILER, any_case_bytes, changed, close, reductions, require
 from tests.variety import REPORTS
+
+
+@pytest.fixture(scope="module")
+def anyone(on_sqlite):
+    """A workbook's bytes owe nothing to the database, and LibreOffice is slow."""
+    return on_sqlite.caller("partner")
 
 
 def workbook_of(caller, report):
@@ -65,14 +71,21 @@ def assert_recalculates_to_its_record(caller, reports, folder):
                     assert row == list(map(roughly, rows[2], again)), (name, number)
 
 
+ALL = REPORTS | LATE_REPORTS
+LONG = ["id-am006-daily", "id-am006-outliers-retrofit", "late meters on every column"]
+
+
 def test_every_cell_of_every_case_recalculates_to_its_stored_value(anyone, tmp_path):
-    assert_recalculates_to_its_record(anyone, REPORTS.values(), tmp_path)
+    reports = [report for name, report in ALL.items() if name not in LONG]
+    assert_recalculates_to_its_record(anyone, reports, tmp_path)
 
 
-def test_the_adjustments_for_late_meters_too(anyone, tmp_path):
-    assert_recalculates_to_its_record(anyone, LATE_REPORTS.values(), tmp_path)
+@pytest.mark.slow
+def test_those_with_three_years_of_rows_too(anyone, tmp_path):
+    assert_recalculates_to_its_record(anyone, [ALL[name] for name in LONG], tmp_path)
 
 
+@pytest.mark.slow
 def test_the_real_boiler_too(anyone, tmp_path):
     assert_recalculates_to_its_record(anyone, [json.loads(any_case_bytes(REAL_BOILER))], tmp_path)
 
@@ -91,7 +104,8 @@ def edited(workbook, pointer, value):
             6 + int(series[2]), next(c.column for c in sheet[3] if c.value.startswith("FI_"))
         )
     else:
-        cell = next(row[3] for row in book["Inputs"].rows if f"{row[10].value}/value" == pointer)
+        place = pointer.removesuffix("/value")
+        cell = next(row[3] for row in book["Inputs"].rows if row[10].value == place)
     cell.value, file = value, io.BytesIO()
     book.save(file)
     return file.getvalue()
@@ -111,6 +125,7 @@ CHANGES = [
     (REPORTS["id-am006-totals"], "/ex_ante/fuels/gas/ncv/value", 40),
     (REPORTS["id-am006-hourly"], "/ex_ante/units/0/rated_capacity/value", 6000),  # days drop out
     (REPORTS["id-am006-hourly"], "/monitored/units/HCU-reactor/series/feed/values/3", None),
+    (metered(flare_gas(), (meter(), GAS)), "/meters/0/accuracy_percent", 3),
     (NO_OUTLIER, f"{HISTORY}/0", 10),
     (
         with_history([*on_the_line(*range(60, 101, 5)), (100, 330)]),
@@ -120,6 +135,7 @@ CHANGES = [
 ]
 
 
+@pytest.mark.slow
 def test_a_changed_cell_gives_what_the_api_gives_for_the_same_change(anyone, tmp_path):
     edits = [edited(workbook_of(anyone, report)[1], *change) for report, *change in CHANGES]
     for (report, pointer, value), fresh in zip(CHANGES, recalculated(edits, tmp_path), strict=True):

@@ -88,7 +88,7 @@ def test_a_late_meter_accounts_for_its_adjustment():
         "calibrations": [],
     }
     late = case_of(flare_gas(), {"/meters": [meter], f"{GAS}/meter": "FT"})
-    assert tonnes(case_of(flare_gas()), late) == close({"/meters": -22.44, f"{GAS}/meter": 0})
+    assert tonnes(case_of(flare_gas()), late) == close({f"{GAS}/meter": -22.44, "/meters": 0})
 
 
 def test_a_default_that_no_input_picks_has_a_line_of_its_own():

@@ -1,6 +1,8 @@
 """Reviews and comparisons over HTTP and from the command, on both engines."""
 
+import io
 import random
+import zipfile
 
 import pytest
 
@@ -132,6 +134,12 @@ def test_an_answered_warning_is_closed_and_a_later_one_is_open(service, partner,
     assert all(
         words in statement for words in ("verifies 2,000 tonnes", "Seen &lt;on&gt; site", ">4,378<")
     )
+
+
+def test_a_records_workbook_is_served(partner):
+    response = partner.get(partner.record(new_plant())["links"]["workbook"])
+    with zipfile.ZipFile(io.BytesIO(response.content)) as package:
+        assert b'name="emission_reductions"' in package.read("xl/workbook.xml")
 
 
 @pytest.mark.slow

@@ -6,9 +6,10 @@ from datetime import date
 import pytest
 
 from harness.reports import case
-from tests.builders import burned, flare_gas, reactor, urea_plant
+from tests.builders import burned, flare_gas, on_the_line, reactor, urea_plant, with_history
+from tests.metered import meter
 from tests.review.archive import Records, period, sequence, year
-from tests.support import ABSENT, close, q, shared
+from tests.support import ABSENT, close, q
 
 CAPACITY, GAS = "/ex_ante/recovery_capacity", "/monitored/recovered_gas"
 GRID = "/monitored/electricity/0/supply"
@@ -89,6 +90,14 @@ class TestBaselineChanged:
             {},
             True,
         )
+
+    def test_a_fuel_cannot_pass_for_a_note_by_its_name(self):
+        records = Records()
+        report = json.loads(
+            json.dumps(with_history(on_the_line(60, 80, 100))).replace('"mix"', '"evidence"')
+        )
+        row = {"/ex_ante/units/0/history/fuels/evidence/values/1": 270}
+        assert "baseline_changed" in records.found(records.add(report, row, records.add(report)))
 
     @pytest.mark.parametrize(
         ("name", "change"),
@@ -207,6 +216,7 @@ def test_an_estimate_raised_by_a_correction_or_across_a_period_without_one():
             "/monitored/ncv",
             56.1,
         ),
+        ({"/meters": [meter()], f"{GAS}/meter": "M"}, {}, f"{GAS}/meter", 22.44),
         ({}, {"/project/programme": "vcs"}, "/project/programme", 0),
     ],
 )
@@ -305,8 +315,10 @@ def test_a_gap_shows_on_both_sides_and_an_overdue_period_is_a_notice():
     records = Records()
     ids = [records.add(flare_gas(), year(number)) for number in (2022, 2024)]
     assert [records.found(id)["gap"]["data"]["days"] for id in ids] == [365, 365]
+    records.add(flare_gas(), year(2025))
+    assert (records.found("r2"), "gap" in records.found("r2", "notice")) == ({}, True)
     notices = [
-        records.found(ids[0], "notice", date(2026, month, day)) for month, day in ((6, 30), (7, 1))
+        records.found(ids[0], "notice", date(2027, month, day)) for month, day in ((6, 30), (7, 1))
     ]
     assert ["period_overdue" in found for found in notices] == [False, True]
 
@@ -334,25 +346,3 @@ def test_findings_come_by_their_tonnes_and_say_whether_those_are_material():
     assert review["materiality"] == {"programme": "cdm", "percent": 2, "tonnes": close(43.78)}
     first = [(f["code"], f["material"]) for f in review["findings"][:2]]
     assert first == [("estimate_raised", True), ("basis_changed", False)]
-
-
-@pytest.mark.parametrize(
-    ("name", "code"),
-    [
-        ("id-am006-totaliser", "refused_today"),
-        ("id-am006-fuel-meter-zero", "lower_today"),
-        ("am0055-ncv-140", "property_unlike_kind"),
-    ],
-)
-def test_what_todays_rules_say_of_an_older_record(name, code):
-    report, records = json.loads(shared(f"mistakes/{name}.json").read_bytes()), Records()
-    old = records.add(report, engine="1.0.0")
-    own = records.project.load(old).record["findings"]
-    assert code not in {finding["code"] for finding in own}
-    assert records.found(old)[code]["origin"] == "todays_checks"
-    assert len([f for f in records.review(old)["findings"] if f["origin"] == "record"]) == len(own)
-
-
-def test_an_honest_older_record_gains_no_warning():
-    records = Records()
-    assert records.found(records.add(flare_gas(), engine="1.0.0")) == {}

@@ -1,7 +1,7 @@
 """The geometry of the statement's plots. The template draws it, and so escapes every label."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -14,6 +14,7 @@ from domain.calculation.exhibits import ComparisonExhibit, RegressionExhibit
 from domain.calculation.expressions import Value
 from domain.calculation.findings import Finding
 from domain.calculation.functions import day_dates, day_number
+from domain.calculation.graph import in_order
 from domain.calculation.meter_model import Meter
 from domain.calculation.terms import Table, Term
 from domain.calculation.words import days_text, plural
@@ -134,11 +135,14 @@ def waterfall(results: Mapping[str, Term]) -> tuple[Axis, list[Bar]]:
     ]
 
 
-def _doubted(findings: Iterable[Finding], table: Table | None) -> Iterator[tuple[str, Value]]:
-    """Each finding about rows of this table, in words, with those rows."""
+def _doubted(
+    findings: Iterable[Finding], table: Table | None, unrelated: Container[str] = ()
+) -> Iterator[tuple[str, Value]]:
+    """Each finding about rows of this table, in words, with those rows. One about an `unrelated`
+    column is left out."""
     for finding in findings:
         named = finding["data"].get("table_rows")
-        if table and named and named["table"] == table.pointer:
+        if table and named and named["table"] == table.pointer and named["column"] not in unrelated:
             rows = np.zeros(table.rows, np.bool_)
             for first, last in named["runs"]:
                 rows[first : last + 1] = True
@@ -171,9 +175,12 @@ def regression(
             _marks(x(xs.value[rows]), y(ys.value[rows]), mark),
         )
     paths["fitted"] = "Fitted line", f"M{x(ends[0])} {y(line[0])}L{x(ends[1])} {y(line[1])}"
+    plotted = set(in_order([xs, ys]))
+    amounts = {name: term for name, term in terms.items() if term.table and "/" in term.unit}
+    unrelated = {name for name, term in amounts.items() if term not in plotted}
     flags = [
         Flag(words, "ring", _marks(x(xs.value[rows & shown]), y(ys.value[rows & shown]), _RING))
-        for words, rows in _doubted(findings, xs.table)
+        for words, rows in _doubted(findings, xs.table, unrelated)
     ]
     return Plot(exhibit["title"], x, y, paths, flags)
 

@@ -1,7 +1,7 @@
 """Puts the rows of series straight into the sheets' XML.
 
-XlsxWriter looks at each cell and searches each formula, which for an hourly year takes ten times
-as long as all the rest. Here a column's markup is settled once. No text of a user passes this way:
+XlsxWriter looks at each cell and searches each formula, which for a long series takes most of
+the time. Here a column's markup is settled once. No text of a user passes this way:
 only numbers, times that validation has matched, and formulas over cells.
 """
 
@@ -12,6 +12,9 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from xml.sax.saxutils import escape
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .layout import FIRST_DATA, ROW, Place
 from .sheets import Book, Sheet
@@ -28,7 +31,7 @@ class Column:
     symbol: str
     description: str
     unit: str
-    values: Sequence[float | str | None]
+    values: Sequence[float | str | None] | NDArray[np.float64]
     formula: str | Sequence[str] | None = None
     """One for all rows, or one for each."""
     style: str = "plain"
@@ -89,6 +92,8 @@ def _sheet(bare: str, body: Body) -> Iterator[str]:
 
 def _cells(column: Column, style: str, rows: slice, numbers: list[str]) -> list[str]:
     opening, values = f'<c s="{style}" r="{column.place.column}', column.values[rows]
+    if isinstance(values, np.ndarray):
+        values = values.tolist()
     if column.formula is None:
         return [
             f'{opening}{n}" t="inlineStr"><is><t>{escape(value)}</t></is></c>'

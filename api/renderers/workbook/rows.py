@@ -42,7 +42,7 @@ def write_table(book: Book, table: Table, layout: Layout, formulas: Formulas) ->
 
 
 def _columns_of(term: Term, table: Table, layout: Layout, formulas: Formulas) -> Iterator[Column]:
-    values = np.asarray(term.value, np.float64).tolist()
+    values = np.asarray(term.value, np.float64)
     symbol = term.symbol
     if term.scope and term.scope.startswith(f"{table.title} / "):
         symbol += f" ({term.scope.removeprefix(f'{table.title} / ')})"
