@@ -5,11 +5,12 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.archive_size import archive_size
+from benchmarks.auditing import auditing
 from benchmarks.load import start_up, throughput
 from benchmarks.recording import against_floor, against_office, long_reports
 from harness.service import ROOT
 
-_ALL = (against_floor, against_office, long_reports, archive_size, throughput, start_up)
+_ALL = (against_floor, against_office, long_reports, archive_size, auditing, throughput, start_up)
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in _ALL}
 
 if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():

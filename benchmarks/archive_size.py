@@ -21,7 +21,7 @@ from persistence import access, log
 _CASE, _BATCH = "am0055-simple", 1000
 
 
-def _fill(site: Site, records: int) -> list[str]:
+def fill(site: Site, records: int) -> list[str]:
     """Real records, signed and logged; they share only their calculation and their commit."""
     copy, ids = fresh_copies(case_bytes(_CASE)), []
     outcome = calculate(CATALOGUE[methodology_of(_CASE)], copy()).outcome
@@ -43,7 +43,7 @@ def _fill(site: Site, records: int) -> list[str]:
 
 def archive_size(folder: Path) -> None:
     sites = {size: Site(folder / str(size)).create() for size in (1_000, 100_000)}
-    ids = {size: _fill(site, size) for size, site in sites.items()}
+    ids = {size: fill(site, size) for size, site in sites.items()}
     copy, pick = fresh_copies(case_bytes(_CASE)), random.Random(1)
     route = f"/v1/methodologies/{methodology_of(_CASE)}/calculations"
     requests: dict[str, Callable[[Client, int], float]] = {

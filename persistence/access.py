@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 from sqlalchemy import ColumnElement, Connection, Select, bindparam, literal, select
 
 from persistence.api_keys import Caller
+from persistence.statements import run
 from persistence.tables import access, entries, readers
 
 Query = TypeVar("Query", bound=Select[*tuple[Any, ...]])
@@ -38,17 +39,18 @@ class Holders(frozenset[Holder]):
 
 
 def holders(connection: Connection, project_id: str) -> Holders:
-    return Holders(Holder(*row) for row in connection.execute(_HOLDERS, {"project_id": project_id}))
+    return Holders(Holder(*row) for row in run(connection, _HOLDERS, {"project_id": project_id}))
 
 
 def found_project(connection: Connection, project_id: str, organisation: str) -> Holders:
     owner = Holder("partner", organisation)
-    connection.execute(_INSERT_HOLDER, {"project_id": project_id, **owner._asdict()})
+    run(connection, _INSERT_HOLDER, {"project_id": project_id, **owner._asdict()})
     return Holders([owner])
 
 
 def share_entry(connection: Connection, position: int, among: Iterable[Holder]) -> None:
-    connection.execute(_INSERT_READER, [{"position": position, **h._asdict()} for h in among])
+    for holder in among:
+        run(connection, _INSERT_READER, {"position": position, **holder._asdict()})
 
 
 def grant(connection: Connection, project_id: str, holder: Holder) -> None:
