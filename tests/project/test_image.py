@@ -55,11 +55,10 @@ def test_the_image_builds_starts_as_its_user_is_healthy_and_records(buildah, tmp
     config = json.loads(build("inspect", container))["Docker"]["config"]
 
     (volume,) = config["Volumes"]
-    data, files = tmp_path / "data", tmp_path / "files"
-    for folder in (data, files):
-        folder.mkdir()
-        shutil.chown(folder, int(config["User"]))
-    inside = ["run", f"-v{data}:{volume}", f"-v{files}:/mnt", "--workingdir=/mnt", container, "--"]
+    files = tmp_path / "files"
+    files.mkdir()
+    shutil.chown(files, int(config["User"]))
+    inside = ["run", f"--volume={files}:/mnt", "--workingdir=/mnt", container, "--"]
     assert build(*inside, "id", "--user").strip() == "10001"
 
     # Here the container shares the machine's network, so it listens on loopback and a free port.
@@ -69,4 +68,4 @@ def test_the_image_builds_starts_as_its_user_is_healthy_and_records(buildah, tmp
         build(*inside, *(word.replace("8000", str(server.port)) for word in health_check))
         tonnebook = partial(build, *inside, *config["Entrypoint"])
         assert_records_and_verifies(tonnebook, server.url, files)
-    assert {file.stat().st_uid for file in data.iterdir()} == {10001}
+    assert build(*inside, "stat", "--format=%u", f"{volume}/tonnebook.sqlite3").strip() == "10001"
