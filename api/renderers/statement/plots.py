@@ -80,12 +80,12 @@ class Flag:
 
 @dataclass(frozen=True)
 class Plot:
-    title: str
     x: Axis
     y: Axis
     paths: dict[str, tuple[str, str]]
     """By style: the legend's words, and SVG path data."""
-    flags: Sequence[Flag]
+    title: str = ""
+    flags: Sequence[Flag] = ()
 
 
 @dataclass(frozen=True)
@@ -182,7 +182,7 @@ def regression(
         Flag(words, "ring", _marks(x(xs.value[rows & shown]), y(ys.value[rows & shown]), _RING))
         for words, rows in _doubted(findings, xs.table, unrelated)
     ]
-    return Plot(exhibit["title"], x, y, paths, flags)
+    return Plot(x, y, paths, exhibit["title"], flags)
 
 
 def comparison(
@@ -207,7 +207,7 @@ def comparison(
         path = "".join(f"L{a} {b}" if joined else f"M{a} {b}h0" for joined, a, b in points)
         paths[style] = style.capitalize(), path
     flags = [Flag(words, "band", _bands(named, x, y)) for words, named in doubted]
-    return Plot(exhibit["title"], x, y, paths, flags)
+    return Plot(x, y, paths, exhibit["title"], flags)
 
 
 def _bands(days: Value, x: Axis, y: Axis) -> str:
@@ -229,7 +229,7 @@ def over_time(values: Term, dates: Term, findings: Iterable[Finding]) -> Plot | 
     xs, ys = x(dates.value), y(values.value)
     paths = {"kept": (f"As reported ({len(xs):,})", _marks(xs, ys, MARKS["kept"]))}
     flags = [Flag(words, "ring", _marks(xs[rows], ys[rows], _RING)) for words, rows in doubted]
-    return Plot(values.table.title, x, y, paths, flags)
+    return Plot(x, y, paths, values.table.title, flags)
 
 
 def timeline(meters: Iterable[Meter], first: date, last: date) -> tuple[Axis, list[Track]]:
