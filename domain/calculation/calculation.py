@@ -84,8 +84,8 @@ class Calculation(Remarks):
         self.stated: list[Stated] = []
         self.joint_shifts: list[JointShift] = []
         self.variations: list[Variation] = []
-        self.quantities: list[Provenance] = []
-        """All that the report holds, whether or not they are read."""
+        self.metered: list[Provenance] = []
+        """The quantities that name a meter, whether or not they are read."""
         self.parts: dict[Term, Parts] = {}
         """The tables of `amounts`, by their sums."""
         self._amounts: dict[int, list[Amount]] = {}
@@ -105,7 +105,8 @@ class Calculation(Remarks):
         self._places[id(node)] = pointer, context
         if isinstance(node, Provenance):
             self._unread[id(node)] = pointer
-            self.quantities.append(node)
+            if node.meter:
+                self.metered.append(node)
             if node.cross_checks:
                 self._locate(node.cross_checks, f"{pointer}/cross_checks", context)
             if amounts := vars(node).get("amounts"):
@@ -113,7 +114,8 @@ class Calculation(Remarks):
                 self._check_cover(amounts, f"{pointer}/amounts")
             return
         values = vars(node)
-        for name, member in members(type(node)).items():
+        model: type[Part] = type(node)
+        for name, member in members(model).items():
             if member.parts and values[name]:
                 self._locate(values[name], f"{pointer}/{name}", context + member.specialisations)
 
@@ -178,11 +180,13 @@ class Calculation(Remarks):
         unit = parameter.measure.working_unit(column.unit)
         given, spread = self.as_given(column, column.unit, unit, parameter)
         blank = np.isnan(column.array)
+        values = column.array * given["factor"]
+        values[blank] = 0.0
         term = Term(
             symbol=parameter.symbol,
             description=parameter.description,
             unit=f"{unit}/{per}",
-            value=np.where(blank, 0.0, column.array) * given["factor"],
+            value=values,
             scope=scope,
             origin={"pointer": self.pointer(column, "values"), "given": given},
             table=table,
@@ -227,7 +231,8 @@ class Calculation(Remarks):
     def _admit(self, term: Term, quantity: Provenance) -> Term:
         if quantity.uncertainty_percent is not None:
             self.stated.append(Stated(term, quantity, self.pointer(quantity)))
-        self._read.append((term, quantity))
+        if quantity.meter or quantity.cross_checks:
+            self._read.append((term, quantity))
         self.shown.append(term)
         return term
 

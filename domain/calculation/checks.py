@@ -109,7 +109,7 @@ def runs_of(chosen: NDArray[np.bool_]) -> NDArray[np.intp]:
     """The first and last index of each run of true values, one run a row."""
     padded = np.zeros(len(chosen) + 2, np.bool_)
     padded[1:-1] = chosen
-    runs = (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
+    runs = np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
     runs[:, 1] -= 1
     return runs
 

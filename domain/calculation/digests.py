@@ -39,7 +39,7 @@ def _encode(node: Any, chunks: list[bytes]) -> None:
     elif kind is float or kind is int:
         chunks += (b"d", struct.pack(">d", node + 0.0))  # adding 0.0 turns -0.0 into 0.0
     elif kind is np.ndarray:
-        numbers = np.where(np.isnan(node), np.inf, node + 0.0)  # NaN has many bit patterns
+        numbers = np.fmin(node + 0.0, np.inf)  # NaN, which has many bit patterns, becomes infinity
         chunks += (b"v", struct.pack(">I", node.size), numbers.astype(">f8").tobytes())
     elif kind is list:
         chunks += (b"a", struct.pack(">I", len(node)))

@@ -147,12 +147,14 @@ class Call(Expression):
         if len(arguments) == 2:  # most calls, and sensitivities make thousands
             first, second = arguments
             return self.operation.apply(first.evaluate(changes), second.evaluate(changes))
+        if len(arguments) == 1:
+            return self.operation.apply(arguments[0].evaluate(changes))
         return self.operation.apply(*[argument.evaluate(changes) for argument in arguments])
 
 
 def _divide(numerator: Value, denominator: Value) -> Value:
     """Dividing by zero gives NaN, which `where` may discard and a step refuses."""
-    if isinstance(denominator, np.ndarray):
+    if type(denominator) is np.ndarray:
         return numerator / np.where(denominator == 0, np.nan, denominator)
     return numerator / denominator if denominator else numerator * math.nan
 

@@ -11,6 +11,7 @@ from domain.calculation.findings import Fault, InvalidReport
 from domain.calculation.terms import FLAG, Term, terms_in, with_terms
 
 _OVERFLOW = 1e100
+_NUMBERS = (float, int, np.generic)
 
 
 def in_order(roots: Iterable[Term]) -> list[Term]:
@@ -74,21 +75,22 @@ class Graph:
         count = 0
         for trial in trials:
             for term, value in singly.evaluate(trial).items():
-                if isinstance(value, float | int | np.generic):
+                if isinstance(value, _NUMBERS):
                     found[term][count] = float(value)
             count += 1
         arrays: Changes = {}
+        zeros = np.zeros(count)
         for term in self.terms:
             value = term.value
-            if term.expression is not None and term not in singly.reach:
+            if term.expression is not None and term not in singly.users:
                 value = term.expression.evaluate(arrays)
             if term in found:
-                value = np.zeros(count) + value
+                value = zeros + value
                 for number, changed in found[term].items():
                     value[number] = changed
             if value is not term.value:
                 arrays[term] = value * 1.0 if term.unit == FLAG else value
-        changes = np.zeros(count) + self.result.evaluate(arrays) - self.result.value
+        changes = zeros + self.result.evaluate(arrays) - self.result.value
         return list(map(_defined, changes.tolist()))
 
     @cached_property
@@ -97,31 +99,31 @@ class Graph:
 
 
 class _Steps:
-    """Terms in order, each with the places of the steps that a change in it reaches."""
+    """Terms in order, each with the places of the steps that draw on it."""
 
     def __init__(self, terms: list[Term]) -> None:
         self._terms = terms
-        self.reach: dict[Expression, set[int]] = {term: set() for term in terms}
-        for place in reversed(range(len(terms))):
-            term = terms[place]
+        self.users: dict[Expression, list[int]] = {term: [] for term in terms}
+        for place, term in enumerate(terms):
             if term.expression is not None and term.expression.shape.reads_values:
                 for source in term.inputs:
-                    self.reach[source].add(place)
-                    self.reach[source] |= self.reach[term]
+                    self.users[source].append(place)
 
     def evaluate(self, changed: Changes) -> Changes:
         """The changes, with all that follows from them. A changed step keeps the given value."""
-        if self.reach.keys().isdisjoint(changed):
-            return changed
-        values = dict(changed)
-        for place in sorted(set[int]().union(*[self.reach.get(term, ()) for term in changed])):
+        values, due = dict(changed), set[int]()
+        for source in changed:
+            due.update(self.users.get(source, ()))
+        while due:
+            due.remove(place := min(due))
             term = self._terms[place]
-            if term.expression is None or term in changed or values.keys().isdisjoint(term.inputs):
+            if term.expression is None or term in changed:
                 continue
             value = term.expression.evaluate(values)
             # A change that a limit or the screening absorbs need go no further.
             if not _is_same(value, term.value):
                 values[term] = value
+                due.update(self.users[term])
         return values
 
 
@@ -135,5 +137,5 @@ def _defined(change: float) -> float | None:
 
 def _is_same(value: Value, recorded: Value) -> bool:
     if isinstance(value, np.ndarray):
-        return bool(value.dtype == np.bool_ and value.tobytes() == recorded.tobytes())
+        return bool(value.dtype.kind == "b" and value.tobytes() == recorded.tobytes())
     return bool(value == recorded)

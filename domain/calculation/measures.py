@@ -36,9 +36,9 @@ class Measure:
     def __init__(self, name: str, *ranges: Range) -> None:
         self.name = name
         self.ranges = ranges
-        self.range_for = cache(self._range_for)
+        self._admitting = cache(self._range_admitting)
 
-    def _range_for(self, unit: str) -> Range | None:
+    def range_for(self, unit: str) -> Range | None:
         for admitted in self.ranges:
             if conversion(unit, admitted.unit):
                 return admitted
@@ -48,7 +48,7 @@ class Measure:
         """The unit in which equations take a value that has passed validation."""
         return self._admitting(unit).unit
 
-    def _admitting(self, unit: str) -> Range:
+    def _range_admitting(self, unit: str) -> Range:
         if admitted := self.range_for(unit):
             return admitted
         raise UnitError("wrong_dimension", self.why_wrong_unit(unit))

@@ -82,7 +82,8 @@ class Part(BaseModel):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        raise_faults(self.faults())
+        if type(self).faults is not Part.faults:
+            raise_faults(self.faults())
         return self
 
 

@@ -3,7 +3,7 @@
 import math
 import struct
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -35,6 +35,7 @@ Source = Annotated[
 ]
 
 
+@lru_cache(maxsize=4096)
 def _known_unit(written: str) -> str:
     try:
         return canonical(written)
@@ -137,15 +138,17 @@ class Quantity(Provenance):
             vars(self)["value"] = sum(part.value for part in self.amounts)
 
     def faults_as(self, parameter: Parameter) -> list[Fault]:
-        if math.isnan(self.value) and not self.amounts:
+        if self.amounts:
+            return (
+                unit_faults(self.unit, parameter)
+                or list(self._amounts_faults(self.amounts, parameter))
+                or value_faults(self.value, self.unit, parameter, "amounts")
+            )
+        if math.isnan(self.value):
             message = f"`value` is missing: {parameter.description} ({parameter.range_text})"
             return [Fault("missing", message, "/value")]
-        return (
-            unit_faults(self.unit, parameter)
-            or (list(self._amounts_faults(self.amounts, parameter)) if self.amounts else [])
-            or value_faults(
-                self.value, self.unit, parameter, "amounts" if self.amounts else "value"
-            )
+        return unit_faults(self.unit, parameter) or value_faults(
+            self.value, self.unit, parameter, "value"
         )
 
     def _amounts_faults(self, amounts: list[Amount], parameter: Parameter) -> Iterator[Fault]:
@@ -172,7 +175,7 @@ class Column(Provenance):
     @cached_property
     def array(self) -> NDArray[np.float64]:
         try:  # several times faster than NumPy's own way, but it knows no blanks
-            return np.frombuffer(struct.pack(f"{len(self.values)}d", *self.values))
+            return np.frombuffer(struct.Struct(f"{len(self.values)}d").pack(*self.values))
         except struct.error:
             return np.fromiter(self.values, np.float64, len(self.values))
 

@@ -11,6 +11,7 @@ from typing_extensions import TypedDict
 
 from domain.calculation.calculation import ASSUMED_PERCENT, Calculation, Stated
 from domain.calculation.checks import Check
+from domain.calculation.drift import YearToYear, year_to_year
 from domain.calculation.expressions import Changes, Value
 from domain.calculation.findings import Reading
 from domain.calculation.functions import compared
@@ -33,13 +34,6 @@ QA_QC_MISSING = Check(
     threshold="10 %",
     reason="AM0055 asks for the procedures that keep such a value in hand.",
     since="1.0.0",
-)
-WITHIN_VARIATION = Check(
-    code="within_natural_variation",
-    action="notice",
-    looks_for="A result no larger than the year-to-year variation of the fitted lines",
-    threshold="`uncertainty.year_to_year.tonnes`",
-    reason="A plant with no project drifts as far. Nothing is deducted.",
 )
 
 _ASSUMPTIONS = [
@@ -101,23 +95,6 @@ class LineUncertainty(TypedDict):
 Effect = Sensitivity | LineUncertainty | MeterUncertainty
 
 
-class LineVariation(TypedDict):
-    """`yearly` is 1 − observed ÷ fitted in each year of the history; `share` is the half-width."""
-
-    id: str
-    description: str
-    yearly: list[float]
-    share: float
-    tonnes: float
-
-
-class YearToYear(TypedDict):
-    """The reductions that a plant without a project could show, at 95 %, by its own history."""
-
-    tonnes: float
-    lines: list[LineVariation]
-
-
 class Bounds(TypedDict):
     lower: float
     upper: float
@@ -173,12 +150,17 @@ def analyse(
 
     sensitivities = []
     for term, spread in spreads.items():
-        found = Sensitivity(
-            id=ids[term], percent=spread.percent, basis=spread.basis, **next(effects)
+        effect = next(effects)
+        sensitivity = Sensitivity(
+            id=ids[term],
+            percent=spread.percent,
+            basis=spread.basis,
+            when_lower=effect["when_lower"],
+            when_higher=effect["when_higher"],
         )
         if term in metered:
-            found["meter"] = metered[term][0]
-        sensitivities.append(found)
+            sensitivity["meter"] = metered[term][0]
+        sensitivities.append(sensitivity)
     sensitivities.sort(key=influence, reverse=True)
     lines = [
         LineUncertainty(id=ids[shift.term], description=shift.description, **next(effects))
@@ -199,12 +181,12 @@ def analyse(
         lines=lines,
         interval=_interval(graph.result.value, sensitivities, lines, meters),
         meters=meters,
-        year_to_year=_year_to_year(calc, graph.result.value, ids, effects),
+        year_to_year=year_to_year(calc, graph.result.value, ids, map(influence, effects)),
     )
 
 
 def influence(effect: "Effect | _BothWays") -> float:
-    return max(abs(effect["when_lower"] or 0), abs(effect["when_higher"] or 0))
+    return max(abs(effect["when_lower"] or 0.0), abs(effect["when_higher"] or 0.0))
 
 
 def _metered(calc: Calculation, accuracies: Mapping[str, float]) -> dict[Term, tuple[str, Spread]]:
@@ -243,31 +225,6 @@ def _both_ways(graph: Graph, shifts: list[Changes]) -> Iterator[_BothWays]:
     changes = graph.changes_in_result(_trials(shifts))
     for lower, higher in zip(changes[::2], changes[1::2], strict=True):
         yield _BothWays(when_lower=lower, when_higher=higher)
-
-
-def _year_to_year(
-    calc: Calculation, result: float, ids: dict[Term, str], effects: Iterator[_BothWays]
-) -> YearToYear | None:
-    if not calc.variations:
-        return None
-    lines = [
-        LineVariation(
-            id=ids[variation.term],
-            description=variation.description,
-            yearly=variation.yearly,
-            share=variation.share,
-            tonnes=float(influence(effect)),
-        )
-        for variation, effect in zip(calc.variations, effects, strict=True)
-    ]
-    tonnes = math.hypot(*(line["tonnes"] for line in lines))
-    if tonnes and compared(abs(result) / tonnes) <= 1:
-        message = (
-            f"The result, {result:,.0f} tCO2e, lies within the ±{tonnes:,.0f} by which the plant's"
-            " own history varies from year to year, so the data alone do not show a change."
-        )
-        calc.flag(WITHIN_VARIATION, message, "/monitored", tonnes=tonnes)
-    return YearToYear(tonnes=tonnes, lines=lines)
 
 
 def _sample_percentages(samples: NDArray[np.float64] | None) -> tuple[float | None, float | None]:
@@ -345,7 +302,7 @@ def _interval(
     return Interval(
         **_bounds(result, [*stated, *assumed]),
         confidence=0.95,
-        stated=list(dict.fromkeys([*(e["id"] for e in lines), *(e["id"] for e in known)])),
+        stated=list(dict.fromkeys([e["id"] for e in lines] + [e["id"] for e in known])),
         assumed=[effect["id"] for effect in assumed],
         not_covered=list(dict.fromkeys(undefined)),
         stated_only=_bounds(result, stated) if stated else None,

@@ -96,7 +96,7 @@ def _cross_check(calc: Calculation, reported: Reported, other: CrossCheck, perce
 
 def _usual(parts: Parts) -> NDArray[np.float64]:
     """Each part at the median daily rate."""
-    return np.median(parts.value.value / parts.days) * parts.days
+    return float(np.median(parts.value.value / parts.days)) * parts.days
 
 
 def _low(parts: Parts) -> NDArray[np.bool_]:

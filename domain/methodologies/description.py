@@ -7,7 +7,7 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from domain.calculation import amounts, calculation, uncertainty
+from domain.calculation import amounts, calculation, drift, uncertainty
 from domain.calculation.checks import Check
 from domain.calculation.findings import ComputedCondition, Reading
 from domain.calculation.parameters import Parameter, Specialise, members, specialised
@@ -138,7 +138,16 @@ def readings_of(methodology: Methodology) -> tuple[Reading, ...]:
 
 
 def _with_general(methodology: Methodology) -> tuple[ModuleType, ...]:
-    shared = (calculation, amounts, corroboration, meter_steps, meters, programmes, uncertainty)
+    shared = (
+        calculation,
+        amounts,
+        corroboration,
+        meter_steps,
+        meters,
+        programmes,
+        uncertainty,
+        drift,
+    )
     return (period, *methodology.modules, *shared)
 
 

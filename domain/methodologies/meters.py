@@ -55,9 +55,9 @@ _MOST_SWEEPS = 5
 def check_meters(calc: Calculation, report: Report) -> None:
     listed = [meter.id for meter in report.meters]
     named = set()
-    for quantity in calc.quantities:
+    for quantity in calc.metered:
         named.add(quantity.meter)
-        if quantity.meter and quantity.meter not in listed:
+        if quantity.meter not in listed:
             known = ", ".join(map(quoted, listed[:_MOST_LISTED])) or "none"
             message = f"no meter has the id {quoted(quantity.meter)}; `meters` lists {known}"
             calc.fault("unknown_meter", message, calc.pointer(quantity, "meter"))

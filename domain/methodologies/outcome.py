@@ -1,6 +1,7 @@
 """Runs a methodology on a report, and writes down everything that the record will hold."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from domain.calculation.exhibits import Exhibit
 from domain.calculation.findings import Fault, Finding, InvalidReport, quoted
 from domain.calculation.graph import Graph
 from domain.calculation.measures import LARGEST
+from domain.calculation.parts import Part
 from domain.calculation.terms import Term
 from domain.calculation.trace import TableEntry, Trace, TraceEntry
 from domain.calculation.uncertainty import Uncertainty, analyse
@@ -84,9 +86,9 @@ def read_report(methodology: Methodology, body: bytes, engine: str = ENGINE_VERS
 
 
 def calculate(methodology: Methodology, body: bytes, engine: str = ENGINE_VERSION) -> Calculated:
-    report = read_report(methodology, body, engine)
     # Rows that screening drops may divide by zero; a step that does is refused by name.
     with rules_of(engine), np.errstate(all="ignore"):
+        report = read_json(methodology.report, body)
         return Calculated(methodology, report, _outcome(methodology, report))
 
 
@@ -142,13 +144,18 @@ def _outcome(methodology: Methodology, report: Report) -> Outcome:
     )
 
 
+@cache
+def _conditions(applicability: type[Part]) -> list[tuple[str, str | None, str | bool]]:
+    fields = applicability.model_fields.items()
+    return [(name, field.description, demanded_answer(field)) for name, field in fields]
+
+
 def _check_declarations(calc: Calculation, report: Report) -> None:
-    for name, field in type(report.applicability).model_fields.items():
+    for name, description, demanded in _conditions(type(report.applicability)):
         answer = getattr(report.applicability, name)
-        demanded = demanded_answer(field)
         if answer != demanded:
             found = "declared false" if answer is False else f"{quoted(answer)}, not {demanded}"
-            calc.exclude(name, f"{field.description}: {found}", f"/applicability/{name}")
+            calc.exclude(name, f"{description}: {found}", f"/applicability/{name}")
 
 
 def _refuse_if_absurd(term: Term) -> None:
