@@ -13,7 +13,7 @@ from tests.project.installs import assert_records_and_verifies, run
 from tests.support import require
 
 pytestmark = pytest.mark.image
-NO_ENGINE = {"BUILDAH_ISOLATION": "chroot", "STORAGE_DRIVER": "vfs"}
+NO_ENGINE = {"BUILDAH_ISOLATION": "chroot"}
 
 
 @pytest.fixture
@@ -21,7 +21,12 @@ def buildah(tmp_path):
     """Its command, on a store of the test's own."""
     program = require(os.geteuid() == 0 and shutil.which("buildah"), "buildah, for root,")
     store = tmp_path / "store"
-    yield [program, f"--root={store / 'root'}", f"--runroot={store / 'run'}"]
+    yield [
+        program,
+        "--storage-driver=vfs",
+        f"--root={store / 'root'}",
+        f"--runroot={store / 'run'}",
+    ]
     shutil.rmtree(store)
 
 
