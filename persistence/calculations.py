@@ -12,6 +12,7 @@ from domain.records.claims import Claim, Days, reference_key
 from domain.records.record import Heading, Record, Status, heading, methodology_key, to_json
 from persistence import access
 from persistence.api_keys import Caller
+from persistence.statements import run
 from persistence.tables import access as holdings
 from persistence.tables import calculations, entries, idempotency_keys
 
@@ -98,7 +99,7 @@ def columns_of(record: Record) -> dict[str, object]:
 
 
 def add(connection: Connection, position: int, record: Record) -> None:
-    connection.execute(_INSERT, {"position": position, **columns_of(record)})
+    run(connection, _INSERT, {"position": position, **columns_of(record)})
 
 
 def _filed(row: Any) -> Filed:

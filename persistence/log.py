@@ -14,6 +14,7 @@ from domain.records.record import to_json
 from domain.records.signatures import sign
 from persistence.access import Holder, share_entry, visible_page
 from persistence.api_keys import Caller
+from persistence.statements import run
 from persistence.tables import entries, log_head
 
 NO_PROJECT = ""
@@ -58,7 +59,7 @@ def split_hashes(joined: bytes) -> tuple[bytes, ...]:
 
 def head(connection: Connection, *, lock: bool = False) -> Head:
     """With `lock`, no other writer runs until this transaction ends."""
-    size, peaks, origin, kid, checkpoint = connection.execute(_LOCK_HEAD if lock else _HEAD).one()
+    ((size, peaks, origin, kid, checkpoint),) = run(connection, _LOCK_HEAD if lock else _HEAD)
     return Head(merkle.Tree(size, split_hashes(peaks)), origin or "", kid or "", checkpoint or "")
 
 
@@ -71,7 +72,7 @@ def publish(connection: Connection, origin: str, tree: merkle.Tree, key: Signing
         "kid": key.public.kid,
         "checkpoint": checkpoint,
     }
-    connection.execute(_PUBLISH, values)
+    run(connection, _PUBLISH, values)
     return Head(tree, origin, key.public.kid, checkpoint)
 
 
@@ -111,7 +112,7 @@ def _insert(
 ) -> merkle.Tree:
     tree, completed = locked.tree.append(jws.encode())
     stored = {"position": locked.tree.size, "hashes": b"".join(completed), "jws": jws}
-    connection.execute(_INSERT, {**stored, "report": report, **entry_columns(document)})
+    run(connection, _INSERT, {**stored, "report": report, **entry_columns(document)})
     return tree
 
 

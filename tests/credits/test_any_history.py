@@ -170,10 +170,12 @@ class History(RuleBasedStateMachine):
                     step()
 
 
-@pytest.mark.parametrize("histories", [4, pytest.param(60, marks=pytest.mark.slow)])
-def test_no_history_issues_an_unverified_tonne_or_one_twice(site, histories):
+@pytest.mark.parametrize(
+    ("histories", "steps"), [(10, 10), pytest.param(40, 30, marks=pytest.mark.slow)]
+)
+def test_no_history_issues_an_unverified_tonne_or_one_twice(site, histories, steps):
     outcomes = Counter()
-    limits = settings(max_examples=histories, stateful_step_count=25)
+    limits = settings(max_examples=histories, stateful_step_count=steps)
     run_state_machine_as_test(lambda: History(site.archive, outcomes), settings=limits)
     assert outcomes[True] > histories
     assert outcomes[False]
