@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 from fastapi import FastAPI, Response
 from fastapi.openapi.utils import get_openapi
 from pydantic import TypeAdapter
-from pydantic.json_schema import JsonSchemaMode
+from pydantic.json_schema import JsonSchemaMode, JsonSchemaValue
 
 from api import problems
 from api.problems import Problem
@@ -35,7 +35,9 @@ from domain.records.record import to_json
 JSON = "application/json"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 BYTES = "application/octet-stream"
-Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
+Endpoint = TypeVar("Endpoint", bound=Callable[..., object])
+_Schemas = Mapping[object, JsonSchemaValue]
+"""By model."""
 
 _HEADERS = {
     201: {"Location": "The new record's path"},
@@ -48,9 +50,9 @@ _HEADERS = {
 class Content:
     """JSON of a model, or without one a file."""
 
-    model: Any = None
+    model: object = None
     media_type: str = JSON
-    example: Any = None
+    example: object = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Operation:
 class Routes:
     tag: str
     description: str
-    declared: list[tuple[str, str, Operation, Callable[..., Any]]] = field(default_factory=list)
+    declared: list[tuple[str, str, Operation, Callable[..., object]]] = field(default_factory=list)
 
     def add(self, method: str, path: str, operation: Operation) -> Callable[[Endpoint], Endpoint]:
         """The endpoint's docstring becomes the operation's description."""
@@ -80,7 +82,7 @@ class Routes:
         return declare
 
 
-def json_response(document: Any) -> Response:
+def json_response(document: object) -> Response:
     return Response(to_json(document), media_type=JSON)
 
 
@@ -141,9 +143,7 @@ def _captured_answers() -> dict[str, dict[str, object]]:
     return answers
 
 
-def _content(
-    contents: Sequence[Content], schemas: Mapping[Any, Any], captured: str = ""
-) -> dict[str, Any]:
+def _content(contents: Sequence[Content], schemas: _Schemas, captured: str = "") -> dict[str, Any]:
     described: dict[str, Any] = {}
     for content in contents:
         file = {"type": "string", "contentMediaType": content.media_type}
@@ -167,7 +167,7 @@ def _refusals(described: Mapping[str, Any], operation: Operation) -> Iterator[ty
         yield from (Unreadable, TimedOut, TooLarge, UnsupportedMediaType)
 
 
-def _complete(described: dict[str, Any], operation: Operation, schemas: Mapping[Any, Any]) -> None:
+def _complete(described: dict[str, Any], operation: Operation, schemas: _Schemas) -> None:
     for parameter in described.get("parameters", ()):
         # Swagger UI sends whatever has an `example`, so an optional one's stays in its schema.
         if parameter["required"] and (examples := parameter["schema"].pop("examples", None)):

@@ -22,7 +22,7 @@ def allow(seconds: float | None) -> None:
 
 class OnTime:
     """ASGI middleware. Work in a thread cannot be stopped, so a write that is answered 503 may
-    still be recorded; sending it again then gets its record."""
+    still be stored."""
 
     def __init__(self, app: ASGIApp) -> None:
         self.app = app

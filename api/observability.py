@@ -132,7 +132,7 @@ class Observed:
             return
         given = next((value for name, value in scope["headers"] if name == b"x-request-id"), b"")
         request_id = given if _REQUEST_ID.fullmatch(given) else os.urandom(12).hex().encode()
-        fields: dict[str, Any] = {"request_id": request_id.decode()}
+        fields: dict[str, object] = {"request_id": request_id.decode()}
         started = time.perf_counter()
 
         async def send_with_id(message: Message) -> None:
@@ -151,7 +151,7 @@ class Observed:
                 await problem_response(failure)(scope, receive, send_with_id)
         self._note(scope, fields, time.perf_counter() - started)
 
-    def _note(self, scope: Scope, fields: dict[str, Any], seconds: float) -> None:
+    def _note(self, scope: Scope, fields: dict[str, object], seconds: float) -> None:
         # The route's template, never the path: callers choose paths, and may put anything there.
         route = getattr(scope.get("route"), "path", "other")
         method = scope["method"] if scope["method"] in _METHODS else "other"

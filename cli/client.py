@@ -33,7 +33,8 @@ class Service:
                     method, self._url + path, content=body, headers=self._headers | (headers or {})
                 )
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError, OverflowError) as error:
-            again = "; sending the same request again is safe" if body else ""
+            is_report = body and path.endswith("/calculations")
+            again = "; sending the same report again is safe" if is_report else ""
             message = f"no answer from {self._url}: {error}{_proxy_hint()}{again}"
             raise CommandError(printable(message)) from None
         if response.is_success:

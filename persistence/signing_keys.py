@@ -1,7 +1,7 @@
 """The archive's public keys, and the change from one signing key to the next."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
@@ -11,9 +11,17 @@ from persistence.database import SetupError
 from persistence.tables import signing_keys
 
 
-def listed(connection: Connection) -> Sequence[Any]:
+class StoredKey(NamedTuple):
+    kid: str
+    public_key: bytes
+    created_at: str
+    first_position: int
+    compromised_from: int | None
+
+
+def listed(connection: Connection) -> Sequence[StoredKey]:
     order = signing_keys.c.first_position, signing_keys.c.created_at
-    return connection.execute(select(signing_keys).order_by(*order)).all()
+    return [StoredKey(*row) for row in connection.execute(select(signing_keys).order_by(*order))]
 
 
 def published(connection: Connection) -> KeySet:

@@ -7,7 +7,6 @@ from typing import Any, cast
 
 from sqlalchemy import Connection, Insert, Select, Update, exc
 from sqlalchemy.dialects import sqlite
-from sqlalchemy.sql.compiler import SQLCompiler
 
 from persistence.sqlite import explain
 
@@ -41,7 +40,7 @@ def run(
 def _compiled(
     statement: Statement, names: tuple[str, ...]
 ) -> tuple[str, Mapping[str, object], Mapping[str, Callable[[Any], object]]]:
-    compiled = cast(SQLCompiler, statement.compile(dialect=_DIALECT, column_keys=list(names)))
+    compiled = statement.compile(dialect=_DIALECT, column_keys=list(names))
     binds = {name: bind for bind, name in compiled.bind_names.items()}
     constants = {name: bind.value for name, bind in binds.items() if not bind.required}
     converters = {
