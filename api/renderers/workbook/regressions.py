@@ -28,10 +28,8 @@ def write_rounds(book: Book, layout: Layout) -> None:
         " after that the spare rounds repeat it. The last round feeds the steps."
     )
     sheet = book.sheet(ROUNDS, "Regressions", note, [52, 9, 9, 16, 16, 12, 18, 12])
-    sheet.header(
-        *("Line", "Round", "Points", "Slope", "Intercept", "R²", "Standard error", "Accepted"),
-        freeze=True,
-    )
+    figures = ("Points", "Slope", "Intercept", "R²", "Standard error", "Accepted")
+    sheet.header("Line", "Round", *figures, freeze=True)
     for fitting in layout.fittings.values():
         rounds = fitting.found.rounds
         for number, (x, y) in enumerate(zip(fitting.xs, fitting.ys, strict=True)):
