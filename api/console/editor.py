@@ -12,7 +12,7 @@ from domain.calculation.findings import Refusal, json_pointer
 
 _MOST_BYTES = 1_000_000
 _MOST_LINES = 20_000
-_WIDTH = 76
+_WIDTH = 60
 _TOKEN = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|[{}\[\],:\n]|[^\s"{}\[\],:]+')
 _LINE_OF_SYNTAX = re.compile(r"\bline (\d+), column")
 

@@ -1,5 +1,7 @@
 """The geometry of a project's timeline. Across, it is in percent, so its text never shrinks."""
 
+from calendar import monthrange
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -17,9 +19,15 @@ class Timeline:
     lowest: float
     highest: float
 
-    @property
-    def years(self) -> range:
-        return range(self.first_year, self.last_year + 1)
+    def marks(self) -> Iterator[tuple[float, float, str]]:
+        """The left edge, width and name of each year, or of a single year's months."""
+        if (year := self.first_year) < self.last_year:
+            yield from ((*self.across_year(y), str(y)) for y in range(year, self.last_year + 1))
+            return
+        for month in range(1, 13):
+            first, last = date(year, month, 1), date(year, month, monthrange(year, month)[1])
+            name = f"{first:%b %Y}" if month == 1 else f"{first:%b}"
+            yield *self.across(Dates(start=str(first), end=str(last))), name
 
     def across(self, dates: Dates) -> tuple[float, float]:
         """The left edge and the width."""

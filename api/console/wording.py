@@ -34,7 +34,8 @@ def day(text: str) -> str:
 
 def period(dates: Dates | Days) -> str:
     start, end = dates if isinstance(dates, Days) else (dates["start"], dates["end"])
-    return f"{day(str(start))} to {day(str(end))}"
+    first, last = day(str(start)), day(str(end))
+    return f"{first[:-5] if first[-4:] == last[-4:] else first} to {last}"
 
 
 def moment(text: str) -> str:
@@ -57,14 +58,16 @@ def result(reductions: float) -> str:
 
 def formula(text: str) -> Markup:
     signed = re.sub(r" ([-*/]) ", lambda sign: SIGNS[sign[1]], text)
-    pieces = re.split(r"([A-Za-z]\w*_\w+(?:,\w+)*)", signed)
+    pieces = re.split(r"([^\W\d]\w*_\w+(?:,\w+)*)", signed)
     return Markup().join(symbol(piece) if at % 2 else piece for at, piece in enumerate(pieces))
 
 
 def heading(code: str, text: str = "") -> str:
     """A code in words. Names keep the capitals that they have within the text's sentences."""
-    spelt = {word.lower(): word for word in re.findall(r"(?<=[a-z,] )[A-Z]\w+", text)}
-    words = " ".join(spelt.get(word, word) for word in re.split(r"[_-]", code))
+    spelt: dict[str, str] = {
+        word.lower(): word for word in re.findall(r"(?<=[a-z,] )[A-Z]\w+", text)
+    }
+    words = " ".join(spelt.get(word, word) for word in code.replace("-", "_").split("_"))
     return words[:1].upper() + words[1:]
 
 

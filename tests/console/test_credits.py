@@ -91,7 +91,7 @@ def test_a_project_is_found_with_its_periods_and_gaps(as_partner, project):
     )
     assert "1 gap 2 opinions due 4,378 t" in found.text
     assert "No project matches" in as_partner.press(found, "Find", {"search": "zzz"}).text
-    assert "1 Jan 2024 to 31 Dec 2024 No record for 366 days" in as_partner.open(project.page).text
+    assert "1 Jan to 31 Dec 2024 No record for 366 days" in as_partner.open(project.page).text
 
 
 def test_the_timeline_is_to_scale():
@@ -100,6 +100,7 @@ def test_the_timeline_is_to_scale():
         50,
         10,
     )  # 73 of 730 days
+    assert list(timeline.marks()) == [(0, 50, "2021"), (50, 50, "2022")]
     assert (timeline.bar(200), timeline.bar(-100)) == ((22, 92), (114, 46))
 
 

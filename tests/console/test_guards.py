@@ -236,3 +236,8 @@ def test_every_address_holds_behind_a_proxy_that_strips_a_prefix(replica, as_reg
 
 def test_a_setting_turns_it_off(replica):
     assert Visitor(replica(console=False)).get("/console").status_code == 404
+
+
+def test_an_address_cannot_claim_that_something_was_done(as_partner):
+    pasted = as_partner.get("/console/projects?done=issued", headers={"Sec-Fetch-Site": "none"})
+    assert "signed and logged" not in pasted.text

@@ -244,6 +244,12 @@ def test_the_pages_of_a_full_archive(axe, tmp_path):
         person.sign_in(service.caller("verifier").key)
         person.inspect("projects-none-granted")
         person.sign_in(registry.key)
+        person.press("Submit")
+        person.press("The example for JCM ID_AM006")
+        person.inspect("example")
+        person.press("Check and preview")
+        person.press("Record this report")
+        assert "recorded, signed and logged" in person.text
         for name, path, words in (
             ("projects-full", "projects", "over-issued"),
             ("project-years", "projects/example-am0055", "No record for 366 days"),
