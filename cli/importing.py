@@ -1,19 +1,70 @@
 """`import`: what the service's import routes do, with no server."""
 
+import inspect
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_origin
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from cli.output import CommandError, finding_line, print_json, remark
 from cli.reports import MethodologyKey
+
+if TYPE_CHECKING:
+    from pydantic.fields import FieldInfo
 
 
 class _SeriesByDefault(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         named = not args or args[0] in (*self.commands, "--help")
         return super().parse_args(ctx, args if named else ["series", *args])
+
+
+class _Import(TyperCommand):
+    """Has a flag for each option of its kind of file. The options' model is loaded only here,
+    so that `tonnebook --help` stays quick."""
+
+    _has_flags = False
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        from api.readers.kinds import KINDS
+
+        if not self._has_flags:
+            flags = _flags(KINDS[self.name or ""].options.model_fields)
+            self.params = [*(p for p in self.params if p.name not in flags), *flags.values()]
+            self._has_flags = True
+        return super().get_params(ctx)
+
+    def invoke(self, ctx: Any) -> Any:
+        ctx.meta["options"] = _given(ctx)
+        ctx.params = {"file": ctx.params["file"]}
+        return super().invoke(ctx)
+
+
+def _flags(options: Mapping[str, "FieldInfo"]) -> dict[str | None, Any]:
+    """Their values stay text: the model judges them, as it does on the routes."""
+
+    def flag(name: str, option: "FieldInfo") -> inspect.Parameter:
+        is_list, is_switch = get_origin(option.annotation) is list, option.annotation is bool
+        kind = bool if is_switch else list[str] | None if is_list else str | None
+        words = f"{option.description}{'; may be repeated' * is_list}."
+        declared = typer.Option(f"--{name.replace('_', '-')}", help=words, metavar="TEXT")
+        return inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=False if is_switch else None,
+            annotation=Annotated[kind, declared],
+        )
+
+    def holder() -> None: ...
+
+    parameters = [flag(name, option) for name, option in options.items()]
+    vars(holder)["__signature__"] = inspect.Signature(parameters)
+    holder.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    app = typer.Typer(add_completion=False)
+    app.command()(holder)
+    return {made.name: made for made in typer.main.get_command(app).params}
 
 
 commands = typer.Typer(
@@ -41,7 +92,7 @@ def _given(context: typer.Context) -> dict[str, Any]:
     }
 
 
-def _print(imported: Any) -> None:
+def _print(imported: Mapping[str, Any]) -> None:
     from domain.records.record import to_json
 
     for finding in imported["findings"]:
@@ -49,7 +100,17 @@ def _print(imported: Any) -> None:
     print_json(to_json(imported))
 
 
-@commands.command()
+def _import(context: typer.Context, kind: str, file: Path) -> None:
+    from api.readers.kinds import KINDS
+    from api.readers.options import parse_options
+    from cli.report_files import read_input
+
+    options = parse_options(KINDS[kind].options, context.meta.get("options") or _given(context))
+    _print(KINDS[kind].read(read_input(file), options))
+
+
+# `series` and `samples` keep the parameters that they were released with. An option needs none.
+@commands.command(cls=_Import)
 def series(
     context: typer.Context,
     file: File,
@@ -69,14 +130,10 @@ def series(
     encoding: Encoding = None,
 ) -> None:
     """Read meter readings by day or hour."""
-    from api.readers.options import SeriesOptions, parse_options
-    from api.readers.series import read_series
-    from cli.report_files import read_input
-
-    _print(read_series(read_input(file), parse_options(SeriesOptions, _given(context))))
+    _import(context, "series", file)
 
 
-@commands.command()
+@commands.command(cls=_Import)
 def samples(
     context: typer.Context,
     file: File,
@@ -94,11 +151,13 @@ def samples(
     encoding: Encoding = None,
 ) -> None:
     """Read laboratory results or gas compositions."""
-    from api.readers.options import SampleOptions, parse_options
-    from api.readers.samples import read_samples
-    from cli.report_files import read_input
+    _import(context, "samples", file)
 
-    _print(read_samples(read_input(file), parse_options(SampleOptions, _given(context))))
+
+@commands.command(cls=_Import)
+def amounts(context: typer.Context, file: File) -> None:
+    """Read a table of months, or of first and last days."""
+    _import(context, "amounts", file)
 
 
 @commands.command()

@@ -7,15 +7,17 @@ from typing import Any, NamedTuple
 
 from pydantic import Field, create_model
 
-from api.problems import UnsupportedMediaType
+from api.refusals import UnsupportedMediaType
 from domain.calculation.findings import Fault, InvalidRequest, notice, quoted, warning
 from domain.methodologies.official_form import FilledReport, FormEntry, OfficialForm
 
 from . import workbooks
 from .headers import tidy
-from .numbers import Numbers
+from .numbers import Numbers, folded, is_error, is_marker
 from .options import SheetOptions, Words
-from .sheet import Sheet, choose_a_sheet, is_blank
+from .sheet import Sheet, address, choose_a_sheet, is_blank
+
+_NOT_APPLICABLE = ("n/a", "na")
 
 
 class _Line(NamedTuple):
@@ -29,12 +31,13 @@ class _Line(NamedTuple):
 @cache
 def options_model(form: OfficialForm) -> type[SheetOptions]:
     fields: dict[str, Any] = {
-        name: (Words | None, Field(None, description=words)) for name, words in form.options.items()
+        name: (Words | None, Field(None, description=words, examples=["t"]))
+        for name, words in form.options.items()
     }
     return create_model("FormOptions", __base__=SheetOptions, **fields)
 
 
-def _letters(cell: Any) -> str:
+def _letters(cell: object) -> str:
     """`FC_HCUR,gas,p` and its subscripted or dotted spellings come out the same."""
     return re.sub(r"[^a-z0-9]", "", tidy(cell).casefold())
 
@@ -71,6 +74,19 @@ def _chosen(sheets: list[Sheet]) -> tuple[Sheet, list[_Line]]:
     return candidates[0]
 
 
+def _entry(sheet: Sheet, line: _Line, numbers: Numbers) -> FormEntry:
+    """Raises `ValueError` with the cause."""
+    place = line.row, line.value_column
+    cell = sheet.cell(*place)
+    if is_error(cell):
+        raise ValueError(f"in cell {address(*place)} is a spreadsheet error; mend its formula")
+    if (anchor := sheet.merged.get(place)) and not is_blank(sheet.cell(*anchor)):
+        raise ValueError(f"is merged with {address(*anchor)}; give each parameter its own cell")
+    is_lost = is_marker(cell) and folded(cell) not in _NOT_APPLICABLE
+    where = f"{sheet.place(*place)} ({address(*place)})"
+    return FormEntry(numbers.read(*place), line.unit, where, is_lost)
+
+
 def read_form(body: bytes, form: OfficialForm, options: SheetOptions) -> FilledReport:
     if not workbooks.is_workbook(body):
         raise UnsupportedMediaType("send the monitoring workbook as xlsx")
@@ -80,11 +96,11 @@ def read_form(body: bytes, form: OfficialForm, options: SheetOptions) -> FilledR
     entries: dict[str, FormEntry] = {}
     faults = []
     for line in lines:
-        name, place = form.labels[line.label], sheet.place(line.row, line.value_column)
+        name = form.labels[line.label]
         try:
             if name in entries:
                 raise ValueError(f"is a second value for {name}, after {entries[name].place}")
-            entries[name] = FormEntry(numbers.read(line.row, line.value_column), line.unit, place)
+            entries[name] = _entry(sheet, line, numbers)
         except ValueError as why:
             faults.append(sheet.fault("invalid_cell", line.row, line.value_column, str(why)))
     if faults:
@@ -97,5 +113,6 @@ def read_form(body: bytes, form: OfficialForm, options: SheetOptions) -> FilledR
             f"The sheet {quoted(sheet.name)} is a plan: its totals are estimates, not monitored."
         )
         first = warning("estimated_values", message)
-    filled["findings"].insert(0, first)
+    places = {(line.row, line.value_column) for line in lines}
+    filled["findings"][:0] = [first, *sheet.doubts(places)]
     return filled

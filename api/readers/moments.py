@@ -4,7 +4,7 @@ import re
 import unicodedata
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from domain.calculation.functions import DAY_ZERO
 
@@ -39,6 +39,7 @@ _CLOCK = (
 )
 _TIME_OF_DAY = re.compile(_CLOCK)
 _DAY_AND_TIME = re.compile(rf"(?P<day>.+?)(?:(?:t|,? (?:at |pukul |a las )?){_CLOCK})?")
+_ISO_DAY = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _SERIAL = re.compile(r"[0-9]{5}([.,][0-9]+)?")
 _SERIALS = range(18264, 109940)  # the years 1950 to 2200
 _DAYS_1900_TO_1904 = 1462
@@ -65,6 +66,8 @@ def full_year(year: int) -> int:
 
 @lru_cache(maxsize=4096)
 def _day(text: str) -> Day | None:
+    if iso := _ISO_DAY.fullmatch(text):
+        return Day((int(iso[1]), int(iso[2]), int(iso[3])))
     if weekday := _WEEKDAY.match(text):
         text = text[weekday.end() :]
     if re.fullmatch(r"(19|2[0-2])[0-9]{6}", text):
@@ -110,14 +113,14 @@ def _from_datetime(moment: datetime, *, is_serial: bool = False) -> Moment:
     return Moment(day, seconds, is_serial=is_serial)
 
 
-def moment_in(cell: Any, *, from_1904: bool = False) -> Moment | None:
+def moment_in(cell: object, *, from_1904: bool = False) -> Moment | None:
     """None where the cell does not look like a date."""
     if isinstance(cell, datetime):
         # Filled down in a spreadsheet, an hour drifts to 00:59:59.997.
         return _from_datetime(cell + timedelta(seconds=0.5) if cell.year < 9999 else cell)
     if isinstance(cell, date):
         return Moment(Day((cell.year, cell.month, cell.day)))
-    if type(cell) in (int, float):
+    if type(cell) is int or type(cell) is float:
         cell = f"{cell:.8f}".rstrip("0").rstrip(".")
     if not isinstance(cell, str) or len(cell) > 80:
         return None
@@ -135,13 +138,46 @@ def moment_in(cell: Any, *, from_1904: bool = False) -> Moment | None:
     return Moment(day, *clock) if clock else None
 
 
-def time_of_day_in(cell: Any) -> tuple[int, str] | None:
+def where_the_clock_starts(text: str) -> int:
+    """The length of a cell's day, which is the same for all cells that differ only in digits."""
+    parts = _DAY_AND_TIME.fullmatch(text.lower()) if text.isascii() and len(text) <= 80 else None
+    return parts.end("day") if parts and ":" not in parts["day"] else len(text)
+
+
+def month_in(cell: object, year: int | None = None) -> Moment | None:
+    """The first day of `Jan-23`, `enero de 2023`, `2023-01`, `1/2023` or `202301`. A month's name
+    or number alone is of `year`."""
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    if not isinstance(cell, str | int) or len(text := _tidy(str(cell))) > 40:
+        return None
+    text = re.sub(r"^((?:19|20|21)[0-9]{2})m?([0-9]{2})$", r"\1-\2", text)
+    parts = re.findall(r"[0-9]+|[a-z]+|[^ ,./'’-]", re.sub(r"\b(de|del|of)\b", " ", text))
+    named = [_MONTH_NUMBERS[part] for part in parts if part in _MONTH_NUMBERS]
+    digits = sorted((part for part in parts if re.fullmatch(r"[0-9]+", part)), key=len)
+    if len(named) + len(digits) != len(parts):
+        return None
+    match named, digits:
+        case [month], [written] if len(written) in (2, 4):
+            year = full_year(int(written))
+        case [], [number, written] if len(number) <= 2 and len(written) == 4:
+            month, year = int(number), int(written)
+        case [month], []:
+            pass
+        case [], [number] if len(number) <= 2:
+            month = int(number)
+        case _:
+            return None
+    return None if year is None else Moment(Day((year, month, 1)))
+
+
+def time_of_day_in(cell: object) -> tuple[int, str] | None:
     """Seconds and offset, from a column of its own: a time, or the hour's number."""
     if isinstance(cell, time):
         cell = timedelta(0, cell.second, cell.microsecond, 0, cell.minute, cell.hour)
     if isinstance(cell, timedelta):
         return round(cell.total_seconds()), ""
-    if type(cell) in (int, float):
+    if type(cell) is int or type(cell) is float:
         if 0 < cell < 1:  # a share of a day
             return round(cell * 24 * 60) * 60, ""
         cell = f"{cell:g}"

@@ -19,9 +19,8 @@ from domain.calculation.findings import (
 )
 from domain.methodologies.catalogue import CATALOGUE
 
-from .options import SampleOptions, SeriesOptions, TableOptions, parse_options
-from .samples import read_samples
-from .series import read_series
+from .kinds import KINDS, Kind
+from .options import SeriesOptions, parse_options
 from .sheet import CellFault
 
 FileSource = Callable[[str], bytes]
@@ -38,18 +37,6 @@ class ExpandedReport(NamedTuple):
     findings: list[Finding]
     names: list[str]
     """Of the files that the report names."""
-
-
-class _Kind(NamedTuple):
-    options: type[TableOptions]
-    read: Callable[[bytes, Any], Mapping[str, Any]]
-
-
-# By the member of a report's part that the file fills.
-_KINDS = {
-    "time": _Kind(SeriesOptions, read_series),
-    "samples": _Kind(SampleOptions, read_samples),
-}
 
 
 def among(files: Mapping[str, bytes]) -> FileSource:
@@ -138,7 +125,7 @@ class _Expansion:
 
     def fill(self, named: _Named) -> None:
         name, pointer = named.part["file"], named.pointer
-        kind = next((kind for member, kind in _KINDS.items() if member in named.members), None)
+        kind = next((kind for kind in KINDS.values() if kind.member in named.members), None)
         if kind is None:
             message = "only a series, a history, samples or amounts can come from a file"
             self.faults.append(Fault("unknown_field", message, f"{pointer}/file"))
@@ -177,11 +164,11 @@ def _in_report(fault: Fault, name: str, pointer: str) -> Fault:
     return replace(fault, file=name) if isinstance(fault, CellFault) else fault
 
 
-def _imported(kind: _Kind, body: bytes, named: _Named) -> tuple[dict[str, Any], list[Finding]]:
+def _imported(kind: Kind, body: bytes, named: _Named) -> tuple[dict[str, Any], list[Finding]]:
     """What stands beside `file` is an option, or else a member of the part, such as `meter`."""
     beside = {key: value for key, value in named.part.items() if key != "file"}
     columns = _take_columns(beside) if kind.options is SeriesOptions else {}
-    own = named.members - {*kind.options.model_fields, *_KINDS, "fuels"}
+    own = named.members - {*kind.options.model_fields, kind.member, "fuels"}
     kept = {key: beside.pop(key) for key in list(beside) if key in own}
     imported = dict(kind.read(body, parse_options(kind.options, beside)))
     findings = imported.pop("findings")

@@ -1,16 +1,25 @@
 """What a caller can say about a file: as query parameters, flags, or beside `file` in a report."""
 
 import codecs
+import re
 from typing import Annotated, Any, Literal, TypeVar
+from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+)
 
-from api.parameters import Parameters
 from domain.calculation.findings import Fault, InvalidRequest, json_pointer, quoted
 from domain.calculation.parts import Date
 
 
-def _folded(given: Any) -> Any:
+def _folded(given: object) -> object:
     signs = {",": "comma", ".": "point", "dot": "point"}
     return signs.get(given.lower(), given.lower()) if isinstance(given, str) else given
 
@@ -25,63 +34,160 @@ def _text_encoding(name: str) -> str:
     return known
 
 
-def _as_pairs(given: Any) -> Any:
+def _zone_name(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError("use a name such as Asia/Jakarta, America/New_York or UTC") from None
+    return name
+
+
+def _as_text(given: object) -> object:
+    return str(given) if type(given) in (int, float) else given
+
+
+def _as_list(given: object) -> object:
     if isinstance(given, dict):
         return [f"{name}:{value}" for name, value in given.items()]
-    return [given] if isinstance(given, str) else given
+    items = given if isinstance(given, list) else [given]
+    return [_as_text(item) for item in items]
+
+
+def _factors(pairs: list[str]) -> list[str]:
+    for _, factor in split_pairs(pairs):
+        if not re.fullmatch(r"[0-9.e-]+", factor) or not 1e-12 <= float(factor) <= 1e12:
+            raise ValueError("give a name and a factor above 0, such as gas:1000")
+    return pairs
+
+
+def _row_ranges(given: list[str]) -> list[str]:
+    ranges = [part.strip() for item in given for part in item.split(",")]
+    if not all(re.fullmatch(r"[1-9][0-9]{0,6}(-[1-9][0-9]{0,6})?", part) for part in ranges):
+        raise ValueError("give rows' numbers, such as 3 or 40-42")
+    return ranges
 
 
 Words = Annotated[str, StringConstraints(min_length=1, max_length=300)]
+Several = Annotated[list[Words], Field(max_length=40), BeforeValidator(_as_list)]
 Pairs = Annotated[
     list[Annotated[str, StringConstraints(pattern=r"^[^:]+:.+$", max_length=600)]],
     Field(max_length=40),
-    BeforeValidator(_as_pairs),
+    BeforeValidator(_as_list),
 ]
-Options = TypeVar("Options", bound=Parameters)
+Options = TypeVar("Options", bound=BaseModel)
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
+_ANY_CASE = BeforeValidator(_folded)
 
 
 def split_pairs(pairs: list[str]) -> list[tuple[str, str]]:
     return [(name.strip(), value.strip()) for name, value in (p.split(":", 1) for p in pairs)]
 
 
-class SheetOptions(Parameters):
-    sheet: Words | None = Field(None, description="The workbook's sheet, where several would do")
-    decimal_mark: Annotated[DecimalMark, BeforeValidator(_folded)] | None = Field(
-        None, description="Settles a number such as 1.234"
+def _option(description: str, example: object, default: object = None) -> Any:
+    return Field(default, description=description, examples=[example])
+
+
+class SheetOptions(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    sheet: Words | None = _option("The workbook's sheet, where several would do", "Data")
+    decimal_mark: Annotated[DecimalMark, _ANY_CASE] | None = _option(
+        "Settles a number such as 1.234", "comma"
     )
 
 
 class TableOptions(SheetOptions):
-    date_order: Annotated[DateOrder, BeforeValidator(_folded)] | None = Field(
-        None, description="Settles a date such as 01/02/2023"
+    date_order: Annotated[DateOrder, _ANY_CASE] | None = _option(
+        "Settles a date such as 01/02/2023", "dmy"
     )
-    start: Date | None = Field(None, description="Leave out rows before this day")
-    end: Date | None = Field(None, description="Leave out rows after this day")
-    encoding: Annotated[Words, AfterValidator(_text_encoding)] | None = Field(
-        None, description="For text that is not UTF-8, UTF-16 or Windows-1252"
+    start: Date | None = _option("Leave out rows before this day", "2023-01-01")
+    end: Date | None = _option("Leave out rows after this day", "2023-12-31")
+    encoding: Annotated[Words, AfterValidator(_text_encoding)] | None = _option(
+        "For text that is not UTF-8, UTF-16 or Windows-1252", "cp850"
     )
+    where: Pairs = _option("`HEADER:TEXT` keeps only the rows with that text", ["Unit ID:2"], [])
+    skip_rows: Annotated[Several, AfterValidator(_row_ranges)] = _option(
+        "Rows to pass over, such as `3` or `40-42`", ["40-42"], []
+    )
+    ignore: Several = _option("Header of a column to pass over", ["Remarks"], [])
+    markers: Several = _option("More text, or a number, that stands for no value", ["-9999"], [])
+    quality: Several = _option("Header of a column that marks readings good or bad", ["QC"], [])
+    good: Several = _option("A mark of a good reading; unknown marks are then bad", ["A"], [])
+    basis: Annotated[Literal["mass", "mole", "net"], _ANY_CASE] | None = _option(
+        "`mass` converts a composition to moles; `mole` and `net` overrule the file's wording",
+        "net",
+    )
+
+    def units(self) -> list[str]:
+        """All that the options give."""
+        return []
 
 
 class SeriesOptions(TableOptions):
-    time: Words | None = Field(None, description="Header of the column of days or times")
-    hour: Words | None = Field(None, description="Header of a separate column for the time of day")
-    feed: Words | None = Field(None, description="Header of the feed column")
-    feed_unit: Words | None = Field(None, description="Its unit, where the file gives none")
-    hydrogen: Words | None = Field(None, description="Header of the hydrogen column")
-    hydrogen_unit: Words | None = Field(None, description="Its unit, where the file gives none")
-    fuel: Pairs = Field([], description="`NAME:HEADER` for a fuel's column; may be repeated")
-    fuel_unit: Pairs = Field([], description="`NAME:UNIT`, where the file gives none")
+    time: Words | None = _option("Header of the column of days or times", "Timestamp")
+    hour: Words | None = _option("Header of a separate column for the time of day", "Hour")
+    feed: Words | None = _option("Header or tag of the feed column", "FI-2101")
+    feed_unit: Words | None = _option("Its unit, where the file gives none", "t")
+    hydrogen: Words | None = _option("Header or tag of the hydrogen column", "FI-2310")
+    hydrogen_unit: Words | None = _option("Its unit, where the file gives none", "Nm3")
+    fuel: Pairs = _option("`NAME:HEADER` for a fuel's column or tag", ["gas:FI-2204"], [])
+    fuel_unit: Pairs = _option("`NAME:UNIT`, where the file gives none", ["gas:Nm3"], [])
+    scale: Annotated[Pairs, AfterValidator(_factors)] = _option(
+        "`NAME:FACTOR` multiplies `feed`, `hydrogen` or a fuel, in place of the file's scale",
+        ["gas:1000"],
+        [],
+    )
+    running_total: Several = _option(
+        "`feed`, `hydrogen` or a fuel's name: take the rise from the row before", ["gas"], []
+    )
+    tag: Words | None = _option("Header of the tags, where each has rows of its own", "Tag")
+    value: Words | None = _option("Header of those rows' readings", "Value")
+    time_labels: Annotated[Literal["start", "end"], _ANY_CASE] | None = _option(
+        "Whether a row's time is its interval's `start` or its `end`", "end"
+    )
+    time_zone: Annotated[Words, AfterValidator(_zone_name)] | None = _option(
+        "The plant's zone, for clock changes and for times in UTC", "America/New_York"
+    )
+    sum_to: Annotated[Literal["hour", "day"], _ANY_CASE] | None = _option(
+        "Sum rates or amounts to each `hour` or `day`", "day"
+    )
+    row_minutes: Annotated[int, Field(ge=1, le=1440)] | None = _option(
+        "How long each row lasts, where the times do not show it", 15
+    )
+
+    def units(self) -> list[str]:
+        fuels = (unit for _, unit in split_pairs(self.fuel_unit))
+        return [unit for unit in (self.feed_unit, self.hydrogen_unit, *fuels) if unit]
 
 
-class SampleOptions(TableOptions):
-    date: Words | None = Field(None, description="Header of the column of days")
-    value: Words | None = Field(None, description="Header of the column of results")
-    unit: Words | None = Field(None, description="Their unit, where the file gives none")
-    weight: Words | None = Field(None, description="Header of the column of weights")
-    composition: bool = Field(False, description="Read compositions from a file with results too")
-    component: Pairs = Field([], description="`COMPONENT:HEADER`, such as `n_hexane:C6+`")
+class _OneColumnOptions(TableOptions):
+    value: Words | None = _option("Header of the column of results or amounts", "Result")
+    unit: Words | None = _option("Their unit, where the file gives none", "GJ")
+    scale: Annotated[float, Field(ge=1e-12, le=1e12)] | None = _option(
+        "Multiplies them, in place of the file's scale", 1000
+    )
+
+    def units(self) -> list[str]:
+        return [self.unit] if self.unit else []
+
+
+class SampleOptions(_OneColumnOptions):
+    date: Words | None = _option("Header of the column of days", "Sampled")
+    weight: Words | None = _option("Header of the column of weights", "Delivered")
+    composition: bool = _option("Read compositions from a file with results too", True, False)
+    component: Pairs = _option(
+        "`COMPONENT:HEADER`; several columns for one component are added", ["nitrogen:He"], []
+    )
+
+
+class AmountOptions(_OneColumnOptions):
+    month: Words | None = _option("Header of the column of months", "Bulan")
+    year: Annotated[Words, BeforeValidator(_as_text)] | None = _option(
+        "The year of months that have none, or its column's header", "2023"
+    )
+    start_column: Words | None = _option("Header of the column of first days", "From")
+    end_column: Words | None = _option("Header of the column of last days", "To")
 
 
 def parse_options(model: type[Options], given: dict[str, Any]) -> Options:

@@ -1,17 +1,24 @@
 """Laboratory results or gas compositions, as a report's `samples`."""
 
+import re
 from typing import NotRequired
 
+import numpy as np
 from typing_extensions import TypedDict
 
-from domain.calculation.findings import Fault, Finding, InvalidRequest, notice, quoted, warning
-from domain.calculation.functions import compared
-from domain.tools.gas import COMPONENTS, component_named
+from domain.calculation.findings import Finding, quoted, warning
+from domain.calculation.words import plural
 from domain.tools.samples import MAX_SAMPLES
 
+from .columns import ColumnReader, Wanted
+from .compositions import CompositionReader, find_components, is_component, refuse_twins
 from .headers import Header
+from .layout import LISTED
+from .numbers import split_share
 from .options import SampleOptions, split_pairs
-from .table import DAY_HEADERS, TIME_HEADERS, DatedTable
+from .table import TIME_HEADERS, DatedTable, listed
+from .time_columns import TimeColumns
+from .wording import bases_in, without_basis
 
 _RESULTS = frozenset(
     {
@@ -19,7 +26,13 @@ _RESULTS = frozenset(
         *("temperature", "carbon fraction", "emission factor", "energy content"),
     }
 )
-_NOT_BY_MOLE = ("wt", "mass", "weight", "w/w", "m/m", "ppm", "mg")
+_MORE_RESULTS = re.compile(
+    r"(?:(?:lower|higher) )?(?:calorific|heating) value|nilai kalor.*|poder calor[ií]fico.*"
+    r"|hhv|gcv|ghv|pci|pcs|nilai|hasil|valor|resultado|densitas|densidad"
+)
+_SUBJECT_HEADERS = re.compile(
+    r"param[a-z]*|par[aá]metro|property|analyte|component[e]?|komponen|test|analysis|tag(?: ?name)?"
+)
 
 
 class ImportedSample(TypedDict):
@@ -41,133 +54,132 @@ def _is_result(header: Header) -> bool:
     return header.name.replace("_", " ") in _RESULTS
 
 
+def _may_be_result(header: Header) -> bool:
+    """Second in line: taken only where no column has a usual name, nor a component's."""
+    name = header.name.replace("_", " ")
+    bare = without_basis(name)
+    return bare in _RESULTS or any(map(_MORE_RESULTS.fullmatch, (name, bare)))
+
+
 def read_samples(body: bytes, options: SampleOptions) -> ImportedSamples:
     asked = [options.date, options.value, options.weight]
     asked += [header for _, header in split_pairs(options.component)]
 
     def knows(header: Header) -> bool:
-        usual = header.name in TIME_HEADERS or _is_result(header) or component_named(header.name)
-        return bool(usual) or any(name and header.is_named(name) for name in asked)
+        usual = header.name in TIME_HEADERS or _is_result(header) or is_component(header)
+        return usual or any(name and header.is_named(name) for name in asked)
 
     table = DatedTable(body, options, knows)
-    day, weight = _day_column(table, options), _weight_column(table, options)
+    weight = _weight_column(table, options)
     result, components = _result_columns(table, options)
-    measured = [result] if result else list(components.values())
-    table.read_rows(day, [*measured, *([weight] if weight else [])])
-    columns, unit = table.numbers(measured), None
+    measured = [result] if result else list(components)
+    time, *others = TimeColumns(table, measured, "date", options.date).assign()
+    if others:
+        why = "dates some of the components; one sample has one date, so `ignore` one of the two"
+        raise table.refusal("ambiguous_column", why, others[0].day)
+    table.read_rows(time.day, [*measured, *([weight] if weight else [])])
     samples = {row: ImportedSample(date=str(day)) for row, day in table.days.items()}
-    for header, values in zip(measured, columns, strict=True):
-        if None in values:
-            words, data = table.gaps(header, values)
-            left_out = "Those rows are" if result else "It is"
-            table.findings.append(
-                warning("missing_values", f"{words}. {left_out} left out.", **data)
-            )
-    rows = {
-        row: found for row, *found in zip(table.days, *columns, strict=True) if set(found) != {None}
-    }
+    unit = None
     if result:
-        unit = _unit(table, result, options, columns[0])
-        for row, (value,) in rows.items():
+        values, unit = _results(table, result, options)
+        for row, value in values.items():
             samples[row]["value"] = value
     else:
-        for row, composition in _compositions(table, components, rows).items():
+        for row, composition in CompositionReader(table, components).read().items():
             samples[row]["composition"] = composition
-    if weight:
-        for row, amount in zip(table.days, table.numbers([weight])[0], strict=True):
-            if amount is not None:
-                samples[row]["weight"] = amount
-            elif row in rows:
-                why = "is no weight; give every sample one, or none"
-                raise InvalidRequest(table.sheet.fault("missing", row, weight.column, why))
-    if not 0 < len(rows) <= MAX_SAMPLES:
-        why = f"has {len(rows):,} samples under it; a report takes 1 to {MAX_SAMPLES:,}"
+    samples = {row: sample for row, sample in samples.items() if len(sample) > 1}
+    if not 0 < len(samples) <= MAX_SAMPLES:
+        why = f"has {plural(len(samples), 'sample')} under it; a report takes 1 to {MAX_SAMPLES:,}"
         raise table.refusal("sample_count", why, measured[0])
-    return ImportedSamples(
-        samples=[samples[row] for row in rows], unit=unit, findings=table.findings
-    )
-
-
-def _day_column(table: DatedTable, options: SampleOptions) -> Header:
-    if options.date:
-        return table.named(options.date, "date")
-    for names in (DAY_HEADERS, TIME_HEADERS):
-        if found := table.only([h for h in table.headers if h.name in names], "date"):
-            return found
-    raise table.refusal("missing_column", "no column is headed date; name it with `date`")
+    _check_repeats(table, samples)
+    if weight:
+        _add_weights(table, weight, samples)
+    return ImportedSamples(samples=list(samples.values()), unit=unit, findings=table.all_findings())
 
 
 def _weight_column(table: DatedTable, options: SampleOptions) -> Header | None:
     if options.weight:
         return table.named(options.weight, "weight")
-    return table.only([header for header in table.headers if header.name == "weight"], "weight")
+    return table.only([header for header in table.spare if header.name == "weight"], "weight")
 
 
 def _result_columns(
     table: DatedTable, options: SampleOptions
-) -> tuple[Header | None, dict[str, Header]]:
+) -> tuple[Header | None, dict[Header, str]]:
     """The column of results, or else the components' columns."""
     if options.value:
         return table.named(options.value, "value"), {}
-    components: dict[str, list[Header]] = {}
-    for written, asked in split_pairs(options.component):
-        if (name := component_named(written)) is None:
-            message = f"`component` names {quoted(written)}; use one of {', '.join(COMPONENTS)}"
-            raise InvalidRequest(Fault("unknown_component", message))
-        components.setdefault(name, []).append(table.named(asked, "component"))
-    named = dict(components)
-    for header in table.headers:
-        name = component_named(header.name)
-        if name and name not in named and [header] not in named.values():
-            components.setdefault(name, []).append(header)
-    results = [header for header in table.headers if _is_result(header)]
+    components = find_components(table, options)
+    results = [header for header in table.spare if _is_result(header)]
+    if not (results or components):
+        results = [header for header in table.spare if _may_be_result(header)]
     if results and not (options.composition or options.component):
         if components:
             why = "stands beside a composition; choose with `value` or `composition`"
             raise table.refusal("ambiguous_column", why, results[0])
-        return table.only(results, "value"), {}
+        net = [header for header in results if "gross" not in bases_in(header.text)]
+        return table.only(net or results, "value"), {}
     if not components:
         why = "no column is headed value, ncv, density or by a gas component; name it with `value`"
         raise table.refusal("missing_column", why)
-    return None, {
-        name: table.only(found, "component") or found[0] for name, found in components.items()
-    }
+    refuse_twins(table, components, options)
+    return None, components
 
 
-def _unit(
-    table: DatedTable, header: Header, options: SampleOptions, values: list[float | None]
-) -> str:
-    unit = table.unit(header, options.unit, "unit")
-    in_workbook = table.sheet.name is not None
-    if unit == "%" and in_workbook and not options.unit and all((v or 0) <= 1 for v in values):
+def _results(
+    table: DatedTable, header: Header, options: SampleOptions
+) -> tuple[dict[int, float], str]:
+    for other in table.spare:
+        if _SUBJECT_HEADERS.fullmatch(other.name) and not table.holds_figures(other):
+            subjects = {text.casefold(): text for text in table.texts(other)[0] if text}
+            if len(subjects) > 1:
+                names = ", ".join(map(quoted, list(subjects.values())[:LISTED]))
+                why = f"tells of results of {names}; keep one with `where`, or `ignore` the column"
+                raise table.refusal("ambiguous_column", why, other)
+    wanted = Wanted(header, options.unit, "unit", options.scale)
+    reader = ColumnReader(table, [wanted])
+    values, unit = reader.read(wanted, may_be_shares=True)
+    is_formatted = table.sheet.name is not None and not any(
+        split_share(cell)[1] for cell in reader.cells(header)
+    )
+    if unit == "%" and is_formatted and not options.unit and not (values > 1).any():
         why = "is ambiguous: a cell that shows 85 % holds 0.85; give `unit` as fraction or %"
         raise table.refusal("ambiguous_unit", why, header)
-    return unit
+    found = listed(values)
+    if np.isnan(values).any():
+        words, data = table.gaps(header, found)
+        table.findings.append(warning("missing_values", f"{words}. They are left out.", **data))
+    return {row: v for row, v in zip(table.rows, found, strict=True) if v is not None}, unit
 
 
-def _compositions(
-    table: DatedTable, components: dict[str, Header], rows: dict[int, list[float | None]]
-) -> dict[int, dict[str, float]]:
-    for header in components.values():
-        if any(word in f"{header.unit} {header.unit_below}".casefold() for word in _NOT_BY_MOLE):
-            raise table.refusal("wrong_dimension", "is not in mole fractions or mol %", header)
-    compositions, faults, in_percent = {}, [], 0
-    for row, values in rows.items():
-        given = {n: v for n, v in zip(components, values, strict=True) if v is not None}
-        total = sum(given.values())
-        whole = 100 if total > 10 else 1
-        if compared(abs(total / whole - 1)) > 0.01 or min(given.values()) < 0:
-            message = (
-                f"{table.sheet.place(row)}: the components add up to {total:g}, not to within 1 %"
-                " of 1 or 100, or one is negative; `component` can name a column that was left"
-                " unused"
-            )
-            faults.append(Fault("composition_total", message))
-        in_percent += whole == 100
-        compositions[row] = {name: float(f"{value / whole:.15g}") for name, value in given.items()}
-    if faults:
-        raise InvalidRequest(faults)
-    if in_percent:
-        message = f"{in_percent} composition(s) add up to 100, and were divided by it."
-        table.findings.append(notice("percentages", message))
-    return compositions
+def _check_repeats(table: DatedTable, samples: dict[int, ImportedSample]) -> None:
+    first_rows: dict[str, int] = {}
+    differing = [
+        (first, row)
+        for row, sample in samples.items()
+        if samples[first := first_rows.setdefault(sample["date"], row)] != sample
+    ]
+    if differing:
+        first, row = differing[0]
+        message = (
+            f"Rows {first + 1} and {row + 1} give different results for {samples[row]['date']}, and"
+            " a report would average them. If they are not of one kind, or one replaces the"
+            " other, choose with `where` or `skip_rows`."
+        )
+        rows = [row + 1 for _, row in differing[:LISTED]]
+        table.findings.append(
+            warning("repeated_date", message, None, count=len(differing), rows=rows)
+        )
+
+
+def _add_weights(table: DatedTable, header: Header, samples: dict[int, ImportedSample]) -> None:
+    (weights,), reader = table.numbers([header]), ColumnReader(table, [Wanted(header, scale=1)])
+    side = reader.around.unit_columns.get(header.column)
+    if side and side.column == header.column + 1 and len(reader.around.words[side]) > 1:
+        weights = listed(reader.read(Wanted(header)).values)
+    for row, weight in zip(table.rows, weights, strict=True):
+        if row in samples:
+            if weight is None:
+                why = "is no weight; give every sample one, or none"
+                raise table.refusal_at("missing", row, header.column, why)
+            samples[row]["weight"] = weight

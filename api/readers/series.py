@@ -1,29 +1,26 @@
 """Meter readings by day or hour, as a report's `series` or `history`."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple, NotRequired
 
+import numpy as np
 from typing_extensions import TypedDict
 
-from domain.calculation.findings import (
-    Finding,
-    InvalidRequest,
-    json_pointer,
-    notice,
-    quoted,
-    warning,
-)
-from domain.calculation.measures import FEED, GAS, Measure
-from domain.tools.fuel_model import FUEL_AMOUNT
+from domain.calculation.findings import Finding, json_pointer, notice, quoted, warning
+from domain.calculation.words import plural
 
-from .headers import Header
-from .moments import DAY_SECONDS, time_of_day_in
-from .options import SeriesOptions, split_pairs
-from .table import CLOCK_HEADERS, DAY_HEADERS, TIME_HEADERS, DatedTable
+from . import intervals
+from .columns import ColumnReader, Figures
+from .meters import Meter, Part, find_parts, is_known
+from .moments import DAY_SECONDS
+from .numbers import Floats, rounded
+from .options import SeriesOptions
+from .table import DatedTable, listed
+from .timeline import HOUR, Timeline, length_in_words, read_timeline
+from .wording import RUNNING_TOTAL
 
-_FUEL = re.compile(r"fuel ?: ?(.+)")
-_METERS = {"feed": ("feed",), "hydrogen": ("hydrogen", "h2")}
+_LENGTHS = {"h": HOUR, "d": DAY_SECONDS}
+_POWER = {"MW": "MWh/h", "kW": "kWh/h"}
 
 
 class ImportedColumn(TypedDict):
@@ -45,147 +42,210 @@ class ImportedSeries(TypedDict):
     findings: list[Finding]
 
 
-class _Meter(NamedTuple):
-    path: tuple[str, ...]
-    header: Header
-    measure: Measure
-    unit: str | None
-    unit_option: str
+class _Amounts(NamedTuple):
+    timeline: Timeline
+    columns: dict[tuple[str, ...], Figures]
 
 
 def read_series(body: bytes, options: SeriesOptions) -> ImportedSeries:
-    asked = [options.time, options.hour, options.feed, options.hydrogen]
-    asked += [header for _, header in split_pairs(options.fuel)]
-
-    def knows(header: Header) -> bool:
-        usual = header.name in TIME_HEADERS or any(header.name in n for n in _METERS.values())
-        return (
-            usual or bool(_FUEL.match(header.name)) or any(a and header.is_named(a) for a in asked)
-        )
-
-    table = DatedTable(body, options, knows)
-    time, hour = _time_columns(table, options)
-    meters = list(_meters(table, options))
-    if not meters:
-        why = (
-            "no column is headed feed, hydrogen or fuel:NAME; name the columns with `feed`,"
-            " `hydrogen` or `fuel`"
-        )
-        raise table.refusal("missing_column", why)
-    table.read_rows(time, [meter.header for meter in meters], [hour] if hour else [])
-    series = ImportedRows(time=_times(table, time, hour))
-    per = "d" if len(set(table.days.values())) == len(table.days) else "h"
-    for meter, values in zip(meters, table.numbers([m.header for m in meters]), strict=True):
-        column = ImportedColumn(unit=_amount_unit(table, meter, per), values=values)
-        table.findings += _remarks(table, meter, values)
-        match meter.path:
+    table = DatedTable(body, options, lambda header: is_known(header, options))
+    parts = find_parts(table, options)
+    read = [_PartReader(part, options, is_joined=len(parts) > 1).read() for part in parts]
+    timeline, columns = read[0] if len(read) == 1 else _joined(table, read)
+    series = ImportedRows(time=timeline.texts())
+    for path, (values, unit) in columns.items():
+        column = ImportedColumn(unit=unit, values=listed(values))
+        match path:
             case ("feed",):
                 series["feed"] = column
             case ("hydrogen",):
                 series["hydrogen"] = column
             case (_, name):
                 series.setdefault("fuels", {})[name] = column
-    return ImportedSeries(series=series, findings=table.findings)
+    return ImportedSeries(series=series, findings=table.all_findings())
 
 
-def _time_columns(table: DatedTable, options: SeriesOptions) -> tuple[Header, Header | None]:
-    hour = table.named(options.hour, "hour") if options.hour else None
-    usual = [header for header in table.headers if header.name in TIME_HEADERS and header != hour]
-    time = table.named(options.time, "time") if options.time else None
-    days = [time] if time else [header for header in usual if header.name in DAY_HEADERS]
-    clocks = [header for header in usual if header.name in CLOCK_HEADERS and header != time]
-    if not hour and len(days) == len(clocks) == 1 and table.holds_times_of_day(clocks[0]):
-        return days[0], clocks[0]
-    if time := time or table.only(usual, "time"):
-        return time, hour
-    raise table.refusal("missing_column", "no column is headed time or date; name it with `time`")
-
-
-def _meters(table: DatedTable, options: SeriesOptions) -> Iterator[_Meter]:
-    fuels: dict[str, Header] = {}
-    for name, asked in split_pairs(options.fuel):
-        if fuels.setdefault(name, header := table.named(asked, "fuel")) is not header:
-            raise table.refusal(
-                "ambiguous_column", f"is a second column for {quoted(name)}", header
-            )
-    named = {m: table.named(asked, m) for m in _METERS if (asked := getattr(options, m))}
-    free = [h for h in table.headers if h not in (*fuels.values(), *named.values())]
-    for meter, measure in (("feed", FEED), ("hydrogen", GAS)):
-        option = f"{meter}_unit"
-        found = named.get(meter) or table.only([h for h in free if h.name in _METERS[meter]], meter)
-        if found:
-            yield _Meter((meter,), found, measure, getattr(options, option), option)
-        elif getattr(options, option):
-            raise table.refusal("missing_column", f"`{option}` is given, but no column is {meter}")
-    usual: dict[str, list[Header]] = {}
-    for header in free:
-        if (fuel := _FUEL.fullmatch(header.name)) and fuel[1] not in fuels:
-            usual.setdefault(fuel[1], []).append(header)
-    fuels |= {name: table.only(found, "fuel") or found[0] for name, found in usual.items()}
-    units = dict(split_pairs(options.fuel_unit))
-    for name in units.keys() - fuels.keys():
-        raise table.refusal("missing_column", f"`fuel_unit` names {quoted(name)}, which no fuel is")
-    for name, header in fuels.items():
-        yield _Meter(("fuels", name), header, FUEL_AMOUNT, units.get(name), "fuel_unit")
-
-
-def _times(table: DatedTable, time: Header, hour: Header | None) -> list[str]:
-    clocks, faults = [], []
-    for row, moment in table.moments.items():
-        clock = moment.seconds, moment.offset
-        found = time_of_day_in(table.sheet.cell(row, hour.column)) if hour else clock
-        if found is None or not 0 <= found[0] < DAY_SECONDS:
-            why = "is not a time of day; label each hour by its start, from 00:00 to 23:00"
-            faults.append(table.sheet.fault("invalid_time", row, (hour or time).column, why))
-        else:
-            clocks.append(found)
-    if faults:
-        raise InvalidRequest(faults)
-    times = [str(day) for day in table.days.values()]
-    if any(seconds for seconds, _ in clocks):
-        times = [
-            f"{day}T{s // 3600:02}:{s // 60 % 60:02}{f':{s % 60:02}' if s % 60 else ''}{offset}"
-            for day, (s, offset) in zip(times, clocks, strict=True)
-        ]
-    first_row: dict[str, int] = {}
-    for place, (row, text) in enumerate(zip(table.days, times, strict=True)):
-        if first_row.setdefault(text, row) != row:
-            message = (
-                f"Row {row + 1} repeats {text} from row {first_row[text] + 1}. A report takes each"
-                " time once."
-            )
-            table.findings.append(warning("repeated_time", message, f"/time/{place}"))
-            break
-    return times
-
-
-def _amount_unit(table: DatedTable, meter: _Meter, per: str) -> str:
-    unit = table.unit(meter.header, meter.unit, meter.unit_option)
-    amount, _, rate = unit.partition("/")
-    rows = "daily" if per == "d" else "hourly"
-    if not meter.measure.range_for(amount) or rate not in ("", "d", "h"):
-        why = f"has the wrong unit: {meter.measure.why_wrong_unit(unit)}"
-        raise table.refusal("wrong_dimension", why, meter.header)
-    if rate and rate != per:
-        why = f"is a rate in {unit}, but the rows are {rows}; give each row's amount"
-        raise table.refusal("wrong_dimension", why, meter.header)
-    if rate:
-        message = (
-            f"{quoted(meter.header.text)} is in {unit} and the rows are {rows}, so each holds"
-            f" {amount}."
+def _joined(table: DatedTable, parts: list[_Amounts]) -> _Amounts:
+    timelines = [part.timeline for part in parts]
+    timeline, places = intervals.joined(timelines)
+    kinds = {(t.step, t.step < DAY_SECONDS and np.isnan(t.offsets).any()) for t in timelines}
+    if len(kinds) > 1 or (np.diff(timeline.instants) < timeline.step).any():
+        why = (
+            "the meters' times do not line up; `sum_to` can bring them to one length, and"
+            " `time_zone` to one clock"
         )
-        table.findings.append(notice("rate_as_amount", message, json_pointer(*meter.path, "unit")))
-    return amount
+        raise table.refusal("unlike_times", why)
+    columns = {}
+    for part, own in zip(parts, places, strict=True):
+        for path, (values, unit) in part.columns.items():
+            columns[path] = Figures(np.full(len(timeline.local), np.nan), unit)
+            columns[path].values[own] = values
+            if count := len(timeline.local) - len(own):
+                message = f"{path[-1]} has no row for {plural(count, 'time')} of the other meters."
+                pointer = json_pointer(*path, "values")
+                table.findings.append(warning("missing_values", message, pointer, count=count))
+    return _Amounts(timeline, columns)
 
 
-def _remarks(table: DatedTable, meter: _Meter, values: Sequence[float | None]) -> Iterator[Finding]:
-    pointer = json_pointer(*meter.path, "values")
-    if None in values:
-        words, data = table.gaps(meter.header, values)
-        yield warning("missing_values", f"{words}. They are null.", pointer, **data)
-    for place, (row, value) in enumerate(zip(table.days, values, strict=True)):
-        if value is not None and value < 0:
-            cell = table.sheet.place(row, meter.header.column)
-            message = f"{value:g} at {cell} is negative. A report takes no negative amount."
-            yield warning("negative_value", message, f"{pointer}/{place}")
-            break
+class _PartReader:
+    def __init__(self, part: Part, options: SeriesOptions, *, is_joined: bool) -> None:
+        timeline = read_timeline(part.table, part.time, options, is_joined=is_joined)
+        wanted = part.table.in_range(timeline.days)
+        read = wanted.copy()
+        if options.running_total:
+            read |= timeline.instants == timeline.instants[wanted].min() - timeline.step
+        self._table, self._timeline = part.table.only_rows(read), timeline.only(read)
+        self._wanted, self._part, self._options = wanted[read], part, options
+        self._keeps_rows = not (is_joined or options.sum_to or options.running_total)
+        self._findings = part.table.findings
+
+    def read(self) -> _Amounts:
+        meters, timeline = self._part.meters, self._timeline
+        per = next((name for name, length in _LENGTHS.items() if length == timeline.step), None)
+        wanted = [meter.column for meter in meters]
+        reader = ColumnReader(self._table, wanted, per)
+        figures = reader.read_all(wanted)
+        self._check_times(has_rates=any("/" in _POWER.get(f.unit, f.unit) for f in figures))
+        columns = {}
+        for meter, found in zip(meters, figures, strict=True):
+            self._findings += self._remarks(meter, found.values)
+            labels = [meter.column.header.text]
+            labels += (note.text for note in reader.around.notes_on(meter.column.header))
+            values, unit = self._amounts(meter, found, any(map(RUNNING_TOTAL.search, labels)))
+            columns[meter.path] = Figures(values[self._wanted], unit)
+        amounts = _Amounts(timeline.only(self._wanted), columns)
+        return self._summed(amounts) if self._options.sum_to else amounts
+
+    def _refuse_row(self, code: str, place: int, why: str) -> Exception:
+        column = (self._part.time.hour or self._part.time.day).column
+        return self._table.refusal_at(code, self._table.rows[place], column, why)
+
+    def _check_times(self, *, has_rates: bool) -> None:
+        timeline, rows = self._timeline, self._table.rows
+        is_daily = timeline.step == DAY_SECONDS
+        if repeat := timeline.repeat():
+            place, first = repeat
+            time = timeline.only(np.array([place])).texts()[0]
+            words = f"repeats {'the day ' * is_daily}{time} from row {rows[first] + 1}"
+            hint = "" if is_daily else " If the clocks went back, give `time_zone`."
+            if not self._keeps_rows or (has_rates and is_daily):
+                why = f"{words}.{hint} `where` or `skip_rows` can leave rows out"
+                raise self._refuse_row("repeated_time", place, why)
+            message = f"Row {rows[place] + 1} {words}. A report takes each time once.{hint}"
+            self._findings.append(warning("repeated_time", message, f"/time/{place}"))
+        instants, places = np.unique(timeline.instants, return_index=True)
+        if len(close := places[1:][np.diff(instants) < timeline.step]):
+            words = (
+                f"is less than {length_in_words(timeline.step)}, the rows' length, after another"
+            )
+            if has_rates or not self._keeps_rows:
+                why = f"{words}; export at even steps, or give their length with `row_minutes`"
+                raise self._refuse_row("uneven_times", int(close[0]), why)
+            message = f"Row {rows[close[0]] + 1} {words}."
+            self._findings.append(warning("uneven_times", message, f"/time/{close[0]}"))
+        if timeline.step not in _LENGTHS.values() and not self._options.sum_to:
+            message = (
+                f"Each row lasts {length_in_words(timeline.step)}, and a report takes hours or"
+                " days; give `sum_to` as hour or day. `row_minutes` can give another length."
+            )
+            self._findings.append(warning("row_length", message, "/time", seconds=timeline.step))
+
+    def _amounts(self, meter: Meter, figures: Figures, is_called_a_total: bool) -> Figures:
+        table, header, step = self._table, meter.column.header, self._timeline.step
+        amount, _, rate = _POWER.get(figures.unit, figures.unit).partition("/")
+        if not meter.measure.range_for(amount) or rate not in ("", *_LENGTHS):
+            why = f"has the wrong unit: {meter.measure.why_wrong_unit(figures.unit)}"
+            raise table.refusal("wrong_dimension", why, header)
+        if meter.name in self._options.running_total:
+            if rate:
+                why = f"is a rate in {figures.unit}, which `running_total` cannot be"
+                raise table.refusal("wrong_dimension", why, header)
+            return Figures(self._differences(meter, figures.values), amount)
+        if not rate:
+            ordered = figures.values[np.argsort(self._timeline.instants, kind="stable")]
+            if intervals.looks_like_a_running_total(ordered, is_so_called=is_called_a_total):
+                message = (
+                    f"{quoted(header.text)} keeps rising, like a running total. If it is one, give"
+                    f" `running_total` as {meter.name} to take its differences."
+                )
+                self._warn("running_total", message, meter)
+            return figures
+        if (rate == "d") != (step == DAY_SECONDS) and not self._options.sum_to:
+            rows = "are daily" if step == DAY_SECONDS else f"last {length_in_words(step)}"
+            why = (
+                f"is a rate in {figures.unit}, but the rows {rows}; give each row's amount, or"
+                " `sum_to` if the rate is each row's mean"
+            )
+            raise table.refusal("wrong_dimension", why, header)
+        message = (
+            f"{quoted(header.text)} is in {figures.unit} and each row lasts"
+            f" {length_in_words(step)}, which gives its amount in {amount}."
+        )
+        self._findings.append(notice("rate_as_amount", message, json_pointer(*meter.path, "unit")))
+        if step == _LENGTHS[rate]:
+            return Figures(figures.values, amount)
+        values = figures.values * step / _LENGTHS[rate]
+        return Figures(values if self._options.sum_to else rounded(values), amount)
+
+    def _warn(self, code: str, message: str, meter: Meter, **data: object) -> None:
+        self._findings.append(warning(code, message, json_pointer(*meter.path, "values"), **data))
+
+    def _differences(self, meter: Meter, totals: Floats) -> Floats:
+        table, header = self._table, meter.column.header
+        rises, falls = intervals.differences(self._timeline, totals)
+        message = (
+            f"Each row of {quoted(header.text)} holds its rise over the row before, and is null"
+            " where that row is missing."
+        )
+        if self._options.time_labels is None:
+            message += " If a total was read at its row's very time, give `time_labels` as end."
+        self._findings.append(notice("differences", message, json_pointer(*meter.path, "values")))
+        if count := int(falls.sum()):
+            place = table.sheet.place(table.first_row(falls), header.column)
+            message = f"The total falls in {plural(count, 'row')}, first at {place}. They are null."
+            self._warn("total_reset", message, meter, count=count)
+        return rises
+
+    def _summed(self, amounts: _Amounts) -> _Amounts:
+        noun, rows = self._options.sum_to or "", amounts.timeline
+        length, lasts = _LENGTHS[noun[0]], length_in_words(rows.step)
+        if length % rows.step:
+            why = (
+                f"begins rows of {lasts}, which `sum_to` cannot make {noun}s of; see `row_minutes`"
+            )
+            raise self._refuse_row("uneven_times", 0, why)
+        if (misfits := intervals.misfits(self._timeline, length)).any():
+            why = (
+                f"is no multiple of {lasts} into its {noun}, so its row cannot be summed; if it is"
+                " the row's last moment, give `time_labels` as end"
+            )
+            raise self._refuse_row("uneven_times", int(misfits.argmax()), why)
+        sums = intervals.Sums(rows, length)
+        message = f"Rows of {lasts} were summed to {noun}s."
+        self._findings.append(notice("rows_summed", message, "/time", seconds=rows.step))
+        columns = {path: Figures(sums.of(f.values), f.unit) for path, f in amounts.columns.items()}
+        for meter in self._part.meters:
+            if count := int((gaps := np.isnan(columns[meter.path].values)).sum()):
+                message = (
+                    f"{quoted(meter.column.header.text)} lacks a part of {plural(count, noun)},"
+                    f" first of {sums.timeline.only(gaps).texts()[0]}. They are null."
+                )
+                if np.isnan(rows.offsets).all() and noun == "day":
+                    message += " If the clocks changed, give `time_zone`."
+                self._warn("incomplete_intervals", message, meter, count=count)
+        return _Amounts(sums.timeline, columns)
+
+    def _remarks(self, meter: Meter, values: Floats) -> Iterator[Finding]:
+        table, header = self._table, meter.column.header
+        pointer = json_pointer(*meter.path, "values")
+        if np.isnan(values).any():
+            words, data = table.gaps(header, listed(values))
+            yield warning("missing_values", f"{words}. They are null.", pointer, **data)
+        if (negative := values < 0).any():
+            place = int(negative.argmax())
+            cell = table.sheet.place(table.rows[place], header.column)
+            message = (
+                f"{values[place]:g} at {cell} is negative. A report takes no negative amount;"
+                " `markers` can name a number that stands for no value."
+            )
+            yield warning("negative_value", message, pointer + f"/{place}" * self._keeps_rows)

@@ -1,13 +1,13 @@
 """A grid of cells, from whichever kind of file, and the limits on its size."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
 from itertools import islice
 
 from xlsxwriter.utility import xl_col_to_name, xl_rowcol_to_cell
 
-from domain.calculation.findings import Fault, InvalidRequest, TooLarge, quoted
+from domain.calculation.findings import Fault, Finding, InvalidRequest, TooLarge, quoted, warning
 from domain.calculation.quantities import MAX_ROWS
 
 MAX_CELLS = 5_000_000
@@ -77,6 +77,25 @@ class Sheet:
         except IndexError:
             return [self.cell(row, column) for row in rows]
 
+    def without(self, ranges: Iterable[str]) -> "Sheet":
+        """With the rows `3` or `40-42` emptied, so that the others keep their numbers."""
+        rows = list(self.rows)
+        for first, _, last in (written.partition("-") for written in ranges):
+            skipped = slice(int(first) - 1, int(last or first))
+            rows[skipped] = [()] * len(rows[skipped])
+        return replace(self, rows=rows)
+
+    def under_header(self, header_row: int) -> "Sheet":
+        """Below the header, a merged cell is put into each cell that it covers."""
+        filled: dict[int, list[Cell]] = {}
+        for (row, column), anchor in self.merged.items():
+            if anchor[0] > header_row and self.rows[row]:
+                if row not in filled:
+                    filled[row] = list(self.rows[row])
+                filled[row][column] = self.cell(*anchor)
+        rows = [filled.get(n, cells) for n, cells in enumerate(self.rows)] if filled else self.rows
+        return replace(self, rows=rows, header_row=header_row)
+
     def place(self, row: int, column: int | None = None) -> str:
         """Indexes from 0, in the words of someone looking at the file."""
         parts = [f"sheet {quoted(self.name)}"] if self.name is not None else []
@@ -84,6 +103,14 @@ class Sheet:
         if column is not None:
             parts.append(f"column {xl_col_to_name(column)}")
         return ", ".join(parts)
+
+    def doubts(self, used: Iterable[Place]) -> Iterator[Finding]:
+        if doubtful := self.unconfirmed.intersection(used):
+            message = (
+                f"The results of formulas, first in {address(*min(doubtful))}, are all 0 or were"
+                " stored by a script. Recalculate the workbook in a spreadsheet program to be sure."
+            )
+            yield warning("formulas_unconfirmed", message, None, count=len(doubtful))
 
     def fault(self, code: str, row: int, column: int, why: str) -> Fault:
         if (row, column) in self.uncalculated:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from api.problems import UnsupportedMediaType
+from api.refusals import UnsupportedMediaType
 from domain.calculation.findings import Fault, Finding, Unreadable, notice
 
 from .sheet import MAX_CELLS, MAX_COLUMNS, MAX_LINES, Sheet, too_large
@@ -73,7 +73,9 @@ def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
 
 def beginning(text: str, separator: str, rows: int) -> Sheet:
     """Enough to look for a header in, under a separator that may be the wrong one."""
-    return Sheet(list(islice(_rows(text[:100_000], separator, strict=False), rows)))
+    return Sheet(
+        list(islice(_rows(text[:100_000], separator, strict=False), rows)), separator=separator
+    )
 
 
 def whole(text: str, separator: str) -> Sheet:
@@ -83,7 +85,7 @@ def whole(text: str, separator: str) -> Sheet:
     padded_quotes = re.compile(
         rf'(?<=[^"{re.escape(separator)}\n ]") +(?=[{re.escape(separator)}\r\n]|\Z)'
     )
-    rows = list(_rows(padded_quotes.sub("", text), separator, strict=True))
+    rows = list(_rows(padded_quotes.sub("", text) if '"' in text else text, separator, strict=True))
     if (width := max(map(len, rows))) > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
         raise too_large(f"the file has {len(rows):,} rows of up to {width:,} cells")
-    return Sheet(rows)
+    return Sheet(rows, separator=separator)

@@ -9,7 +9,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from api.problems import UnsupportedMediaType
+from api.refusals import UnsupportedMediaType
 from domain.calculation.findings import Fault, TooLarge, Unreadable, quoted
 
 from .sheet import MAX_CELLS, MAX_COLUMNS, MAX_LINES, Sheet, choose_a_sheet, too_large
@@ -78,4 +78,7 @@ def read_sheets(body: bytes, wanted: str | None) -> list[Sheet]:
         raise too_large(f"with sheet {name} the workbook is too large; `sheet` reads one alone")
     if not answer["sheets"]:
         raise choose_a_sheet("unknown_sheet", answer["names"])
-    return [Sheet(rows, name, from_1904) for name, rows in answer["sheets"].items()]
+    return [
+        Sheet(name=name, counts_from_1904=from_1904, **contents)
+        for name, contents in answer["sheets"].items()
+    ]

@@ -7,11 +7,17 @@ from fastapi import Query, Request, Response
 from api.access import AnyCaller
 from api.bodies import with_file
 from api.contract import BYTES, XLSX, Content, Operation, Routes, json_response
-from api.readers.options import SampleOptions, SeriesOptions
+from api.readers.amounts import ImportedAmounts, read_amounts
+from api.readers.options import AmountOptions, SampleOptions, SeriesOptions
 from api.readers.samples import ImportedSamples, read_samples
 from api.readers.series import ImportedSeries, read_series
 
 routes = Routes("Imports", "CSV, TSV and xlsx files, read into parts of a report")
+
+
+_SERIES = "time,feed [t],fuel:gas [Nm3]\n2023-01-01,3738.1,24624.7\n2023-01-02,2572.9,Bad\n"
+_SAMPLES = "date,ncv [MJ/Nm3]\n2023-01-02,43.33\n2023-01-09,43.74\n"
+_AMOUNTS = "month,recovered gas [Nm3]\nJan 2023,1204000\nFeb 2023,1098000\n"
 
 
 def _files(example: str) -> list[Content]:
@@ -23,10 +29,10 @@ def _files(example: str) -> list[Content]:
     "POST",
     "/v1/imports/series",
     Operation(
-        *("import_series", "Read meter readings", [Content(ImportedSeries)]),
-        takes=_files(
-            "time,feed [t],fuel:gas [Nm3]\n2023-01-01,3738.1,24624.7\n2023-01-02,2572.9,Bad\n"
-        ),
+        name="import_series",
+        summary="Read meter readings",
+        answers=[Content(ImportedSeries)],
+        takes=_files(_SERIES),
     ),
 )
 async def import_series(
@@ -41,8 +47,10 @@ async def import_series(
     "POST",
     "/v1/imports/samples",
     Operation(
-        *("import_samples", "Read laboratory results", [Content(ImportedSamples)]),
-        takes=_files("date,ncv [MJ/Nm3]\n2023-01-02,43.33\n2023-01-09,43.74\n"),
+        name="import_samples",
+        summary="Read laboratory results",
+        answers=[Content(ImportedSamples)],
+        takes=_files(_SAMPLES),
     ),
 )
 async def import_samples(
@@ -51,3 +59,21 @@ async def import_samples(
     """The body is the file, with one value or one gas composition a row. `samples` and `unit`
     together make a sampled quantity of a report. Nothing is stored."""
     return await with_file(request, lambda body: json_response(read_samples(body, options)))
+
+
+@routes.add(
+    "POST",
+    "/v1/imports/amounts",
+    Operation(
+        name="import_amounts",
+        summary="Read monthly figures",
+        answers=[Content(ImportedAmounts)],
+        takes=_files(_AMOUNTS),
+    ),
+)
+async def import_amounts(
+    request: Request, _: AnyCaller, options: Annotated[AmountOptions, Query()]
+) -> Response:
+    """The body is the file, with a month, or a first and a last day, in each row. `amounts` and
+    `unit` together make a monitored amount of a report. Nothing is stored."""
+    return await with_file(request, lambda body: json_response(read_amounts(body, options)))

@@ -124,3 +124,18 @@ def test_open_units_blank_totals_and_mixed_intervals_are_asked_for(anyone):
 )
 def test_a_sheet_that_cannot_be_trusted_is_refused(anyone, sheet, code):
     assert read(anyone, {"S": sheet}, 422)["errors"][0]["code"] == code
+
+
+@pytest.mark.parametrize(
+    ("cell", "code"), [("=2+3", "formula_not_calculated"), ("#¡VALOR!", "invalid_cell")]
+)
+def test_a_broken_total_is_named_by_its_address(anyone, cell, code):
+    sheet = input_sheet(TABLE_1 | {"FCHCUR,diesel,p": (cell, "t")})
+    (error,) = read(anyone, {"S": sheet}, 422)["errors"]
+    assert (error["code"], "in cell F7" in error["message"]) == (code, True)
+
+
+def test_a_lost_total_is_missing_even_where_no_other_unit_burns_that_fuel(anyone):
+    found = read(anyone, {"S": input_sheet(TABLE_1 | {"FCHCUR,diesel,p": ("No Data", "t")})})
+    lost = {item["pointer"]: item["message"] for item in found["missing"]}
+    assert "F7" in lost["/monitored/units/HCU-reactor/totals/fuels/diesel"]

@@ -43,7 +43,7 @@ def test_options_choose_between_results_and_a_composition(anyone):
     ("body", "code"),
     [
         (BOTH, "ambiguous_column"),
-        ("date,methane,C6+\n2023-01-02,95,5\n", "composition_total"),
+        ("date,methane,heavies\n2023-01-02,95,5\n", "composition_total"),
         ("date,methane (wt %)\n2023-01-02,100\n", "wrong_dimension"),
         ("date,value\n2023-01-02,1\n", "missing_unit"),
         ("date,value [t],weight\n2023-01-02,1,\n", "missing"),

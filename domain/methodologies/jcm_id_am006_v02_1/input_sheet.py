@@ -22,7 +22,9 @@ _FUEL_NAMES = {"gas": "gas", "diesel": "diesel", "HFO": "hfo", "i": "other"}
 # By the text's subscript: the unit's id and kind, its mechanisms' lines, and its meters.
 _UNITS: dict[str, tuple[str, str, dict[str, LineForm], dict[str, str]]] = {
     "HCUR": (
-        *("HCU-reactor", "reactor", {"A": HEATER, "C": HYDROGEN_DEMAND}),
+        "HCU-reactor",
+        "reactor",
+        {"A": HEATER, "C": HYDROGEN_DEMAND},
         {"feed": "FI_HCUR,p", "hydrogen": "HC_HCU,p"},
     ),
     "HCUD": ("HCU-debutanizer", "debutanizer", {"B": REBOILER}, {"feed": "FI_HCUD,p"}),
@@ -53,7 +55,11 @@ class _Filler:
         self.entries, self.options = entries, options
         self.missing = [Missing(pointer=p, message=m) for p, m in _NEVER_IN_THE_SHEET.items()]
         self.findings: list[Finding] = []
-        self.fuels = [f for f in _FUELS if any(self.value(f"FC_{tag},{f},p") for tag in _UNITS)]
+        self.fuels = [f for f in _FUELS if any(self.counts(f"FC_{tag},{f},p") for tag in _UNITS)]
+
+    def counts(self, name: str) -> bool:
+        """A value that was lost may have been anything."""
+        return bool(self.value(name)) or (name in self.entries and self.entries[name].is_lost)
 
     def value(self, name: str) -> float | None:
         return self.entries[name].value if name in self.entries else None
@@ -65,7 +71,8 @@ class _Filler:
         """A parameter as a quantity. The blank form leaves most units open."""
         pointer += json_pointer(key)
         if self.value(name) is None:
-            self.lacks(pointer, f"{name} is blank in the sheet; write a true zero as 0")
+            where = self.entries[name].place if name in self.entries else "the sheet"
+            self.lacks(pointer, f"{name} has no value in {where}; write a true zero as 0")
             return
         entry, asked = self.entries[name], self.options[option]
         into[key] = {"value": entry.value}
@@ -86,7 +93,7 @@ class _Filler:
         if label == "i":
             self.lacks(f"{pointer}/name", "what the other fuel is")
         for key, symbol in (("ncv", f"NCV_{label}"), ("emission_factor", f"EF_{label}")):
-            if self.value(symbol):
+            if self.counts(symbol):
                 self.put(described, key, symbol, pointer, f"{name}_unit")
             else:
                 message = f"{symbol} is blank or 0 in the sheet, so the default will apply."
@@ -158,18 +165,25 @@ def _fill(entries: Mapping[str, FormEntry], options: Mapping[str, str | None]) -
     units: list[dict[str, Any]] = []
     monitored = {}
     for tag, (name, _, lines, meters) in _UNITS.items():
-        claimed = {m: line for m, line in lines.items() if filler.value(line.slope)}
+        claimed = {m: line for m, line in lines.items() if filler.counts(line.slope)}
         if claimed:
             units.append(filler.fixed(tag, claimed, f"/ex_ante/units/{len(units)}"))
             monitored[name] = {"totals": filler.totals(tag, claimed)}
-        elif any(map(filler.value, meters.values())):
+        elif any(map(filler.counts, meters.values())):
             message = f"{name} has totals but no slope in Table 2, so it is left out."
             filler.findings.append(warning("unit_left_out", message))
     if not units:
         message = "none of the slopes a, c, f and h has a value; is the sheet filled in?"
         raise InvalidRequest(Fault("missing", message))
-    if filler.value("h") and not filler.value("f"):
+    if filler.counts("h") and not filler.counts("f"):
         filler.lacks("/ex_ante/units", "mechanism C needs the hydrogen plant, with f and g")
+    for label in _FUELS:
+        is_blank = all(filler.value(f"FC_{tag},{label},p") is None for tag in _UNITS)
+        if is_blank and label not in filler.fuels and filler.value(f"NCV_{label}"):
+            message = (
+                f"NCV_{label} is filled in, but no total of that fuel; write a true zero as 0."
+            )
+            filler.findings.append(warning("fuel_left_out", message, "/ex_ante/fuels"))
     if not filler.fuels:
         filler.lacks("/ex_ante/fuels", "the sheet shows no fuel burned")
     fuels = {_FUEL_NAMES[label]: filler.fuel(label) for label in filler.fuels}

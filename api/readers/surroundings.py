@@ -1,0 +1,204 @@
+"""What titles, notes and the other columns say about the columns that are read."""
+
+import re
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from domain.calculation.findings import InvalidRequest, quoted
+
+from .headers import UNIT_HEADERS, Header, tidy
+from .layout import is_figure
+from .numbers import is_marker
+from .table import DatedTable
+from .wording import Basis, bases_in, scale_in, whole_words
+from .written_units import is_unit, unit_label, units_mentioned
+
+_WORDLESS = str.maketrans("", "", "0123456789.,:/+- T")
+_NO_QUALIFIER = whole_words(r"of|measure(?:ment)?|de|medida|value|result|tag|data")
+
+
+class Note(NamedTuple):
+    row: int
+    column: int
+    text: str
+    remedy: str
+    """How to say that the text is harmless."""
+    is_own: bool = False
+    """It is the column's header, or stands right under that."""
+
+    def refusal(self, table: DatedTable, code: str, why: str) -> InvalidRequest:
+        remedy = f". If it does not apply, {self.remedy}" if self.remedy else ""
+        return table.refusal_at(code, self.row, self.column, why + remedy)
+
+
+def words_of(text: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", text.casefold()))
+
+
+class Surroundings:
+    def __init__(self, table: DatedTable, values: Sequence[Header]) -> None:
+        self.table, self.values = table, values
+        self.spare = table.spare
+        self.figures = [
+            header
+            for header in table.headers
+            if header.column in table.measured
+            or (header in self.spare and table.holds_figures(header))
+        ]
+        """Columns of readings, used or not."""
+        self.words = {header: self._words_in(header) for header in self.spare}
+        """For each spare column, its texts with the first row of each."""
+
+    def _words_in(self, header: Header) -> dict[str, int]:
+        rows = self.table.rows
+        cells = self.table.sheet.column(header.column, rows)
+        first = dict(zip(reversed(cells), reversed(rows), strict=True))
+        texts = {cell: row for cell, row in first.items() if isinstance(cell, str)}
+        if not "".join(texts).translate(_WORDLESS):
+            return {}
+        worded = (cell for cell in reversed(texts) if cell.translate(_WORDLESS))
+        return {tidy(cell): texts[cell] for cell in worded if tidy(cell) and not is_figure(cell)}
+
+    def named_by(self, qualifier: str) -> list[Header]:
+        """The columns that the rest of a header such as `FI-1 status` points to."""
+        words = words_of(qualifier)
+        if all(map(str.isdigit, words)):
+            return []
+        return [header for header in self.figures if words <= words_of(header.text)]
+
+    def described_by(self, side: Header, peers: Sequence[Header], qualifier: str) -> list[int]:
+        """The columns that a column of units or marks speaks of: those that it names, else its
+        neighbour. `peers` are all the columns of its kind."""
+        figures = [header.column for header in self.figures if header not in peers]
+        if named := [h.column for h in self.named_by(qualifier) if h not in peers]:
+            return named
+        leads = bool(figures) and peers[0].column < figures[0] and peers[-1].column < figures[-1]
+        before = [column for column in figures if column < side.column]
+        after = [column for column in figures if column > side.column]
+        return after[:1] if leads else before[-1:]
+
+    @cached_property
+    def unit_columns(self) -> dict[int, Header]:
+        """By the column whose units each holds."""
+        found = [header for header in self.spare if self._holds_units(header)]
+        columns: dict[int, Header] = {}
+        for side in found:
+            qualifier = _NO_QUALIFIER.sub("", UNIT_HEADERS.sub("", side.name))
+            described = self.described_by(side, found, qualifier)
+            read = [header.column for header in self.values]
+            if len(found) == 1 and not self.named_by(qualifier) and self._serves_all(side):
+                described = read
+            for column in set(described).intersection(read):
+                if columns.setdefault(column, side) is not side:
+                    why = f"and {quoted(columns[column].text)} both hold units; `ignore` one"
+                    raise self.table.refusal("ambiguous_column", why, side)
+        return columns
+
+    def units_elsewhere(self) -> list[str]:
+        """Every unit that a header, a column of units or an option gives."""
+        table = self.table
+        columns = (h for h in self.spare if self._holds_units(h))
+        cells = {cell for h in columns for cell in table.sheet.column(h.column, table.body)}
+        written = [unit_label(tidy(cell)).unit for cell in cells]
+        return [*written, *(u for h in table.headers for u in h.units), *table.options.units()]
+
+    def _holds_units(self, header: Header) -> bool:
+        texts = [text for text in self.words[header] if not is_marker(text)]
+        if not texts or header in self.figures:
+            return False
+        if not UNIT_HEADERS.search(header.name):
+            return all(len(text) > 1 and is_unit(text) for text in texts)
+        if re.search(r"\b(?:unit|unidad)\b", header.name):  # may be a plant's unit: A, HCU
+            return any(
+                "/" in text or text.islower() or (is_unit(text) and not re.fullmatch("[A-Z]", text))
+                for text in texts
+            )
+        return True
+
+    def _serves_all(self, side: Header) -> bool:
+        """A lone column of units beside a composition, or beside the one column that is read."""
+        texts = self.words[side]
+        are_shares = all("%" in text or bases_in(text) & {"mass", "mole"} for text in texts)
+        is_named = any(header.column == side.column - 1 for header in self.figures)
+        return are_shares if len(self.values) > 1 else not is_named
+
+    @cached_property
+    def _column_notes(self) -> list[Note]:
+        notes = []
+        for header, texts in self.words.items():
+            remedy = f"`ignore` passes over {quoted(header.text or header.letter)}"
+            if header not in self.figures and not self._holds_units(header):
+                notes += [
+                    Note(row, header.column, text, remedy)
+                    for text, row in texts.items()
+                    if scale_in(text) or bases_in(text) or (len(text) > 1 and units_mentioned(text))
+                ]
+            is_remark = " " in header.name or not header.name or scale_in(header.text)
+            if header.text and is_remark and not (header.name and header.unit):
+                is_empty = not self.table.first_cells(header)
+                notes += [
+                    Note(self.table.header_row, header.column, header.text, remedy)
+                ] * is_empty
+        return notes
+
+    @cached_property
+    def _row_notes(self) -> list[tuple[Note, range]]:
+        """Each with the columns that it may speak of. What repeats an earlier cell adds nothing."""
+        table, notes = self.table, []
+        above = [table.header_row, *table.label_rows]
+        seen = {(c, tidy(cell)) for r in above for c, cell in enumerate(table.sheet.rows[r])}
+        for row in (*range(table.header_row), *table.label_rows, *table.undated):
+            cells = enumerate(table.sheet.rows[row])
+            texts = {c: tidy(cell) for c, cell in cells if isinstance(cell, str) and cell.strip()}
+            for column, text in texts.items():
+                if row in table.label_rows and table.headers[column:] and self._is_labelled(column):
+                    notes.append(
+                        (Note(row, column, text, "", is_own=True), range(column, column + 1))
+                    )
+                elif row in table.label_rows or (column, text) not in seen:
+                    note = Note(row, column, text, f"`skip_rows` passes over row {row + 1}")
+                    notes.append((note, self._reach(note, texts)))
+                seen.add((column, text))
+        return notes
+
+    def _is_labelled(self, column: int) -> bool:
+        """Whether what stands under the column's header is its own unit or description."""
+        is_figures = any(header.column == column for header in self.figures)
+        return is_figures or (column > 0 and bool(self.table.headers[column].text))
+
+    def _reach(self, note: Note, neighbours: Collection[int]) -> range:
+        width, is_title = len(self.table.headers), note.row < self.table.header_row
+        is_sentence = len(unit_label(note.text).unit.split()) > (1 if is_title else 2)
+        is_over_figures = any(header.column == note.column for header in self.figures)
+        if not is_over_figures or (is_sentence and len(neighbours) == 1):
+            return range(width)
+        if is_title:  # a heading over a group of columns
+            return range(
+                note.column, min((c for c in neighbours if c > note.column), default=width)
+            )
+        return range(note.column, note.column + 1)
+
+    def notes_on(self, header: Header) -> list[Note]:
+        """All text that may bear on a column, but for its header."""
+        near = [note for note, reach in self._row_notes if header.column in reach]
+        return near + self._column_notes
+
+    def bases(self, header: Header, *, plain_gross: bool = True) -> dict[Basis, Note]:
+        """Each basis that the file gives for a column, and where."""
+        table = self.table
+        notes = [Note(table.header_row, header.column, header.text, "", is_own=True)]
+        notes += self.notes_on(header)
+        if side := self.unit_columns.get(header.column):
+            notes += [Note(row, side.column, text, "") for text, row in self.words[side].items()]
+        said = [(note, bases_in(note.text, plain_gross=plain_gross)) for note in notes]
+        own = {basis for note, bases in said if note.is_own for basis in bases}
+        # A title may name a basis for the sake of another column, if this one names its own.
+        others = {b for h in self.figures if h.column != header.column for b in bases_in(h.text)}
+        found: dict[Basis, Note] = {}
+        for note, bases in said:
+            if own and note.row < table.header_row:
+                bases = set() if bases & own else bases - others
+            for basis in bases:
+                found.setdefault(basis, note)
+        return found

@@ -1,0 +1,107 @@
+from datetime import date
+
+import pytest
+
+from tests.readers.files import assert_refused, imported, read, warnings, workbook
+
+AMOUNTS = [
+    {"start": "2024-01-01", "end": "2024-01-31", "value": 1200},
+    {"start": "2024-02-01", "end": "2024-02-29", "value": 900},
+]
+
+
+def months(first, second, head="month"):
+    return f"{head};gas [Nm3]¶{first};1200¶{second};900"
+
+
+@pytest.mark.parametrize(
+    ("body", "options"),
+    [
+        *(
+            (months(*written), {})
+            for written in (
+                ("2024-01", "2024-02"),
+                ("Jan 2024", "February 2024"),
+                ("Jan-24", "Feb'24"),
+                ("Januari 2024", "Pebruari 2024", "Bulan"),
+                ("enero de 2024", "feb.-24", "Mes"),
+                ("01/2024", "2/2024", "Period"),
+                ("202401", "2024M02"),
+                ("2024 Jan", "2024/2", ""),
+                ("2024-01-01", "2024-02-01", "date"),
+                ("31/01/2024", "29/02/2024", "date"),
+                ("01/01/2024", "01/02/2024"),
+                ("1/1/2024", "2/1/2024"),
+                ("2024;1", "2024;Feb", "Year;Month"),
+                ("1;Jan 2024;31", "2;Feb 2024;29", "No;Month;Days"),
+                ("2024-01-01;2024-01-31", "2024-02-01;2024-02-29", "start;end"),
+                ("01/01/2024;31/01/2024", "01/02/2024;29/02/2024", "Desde;Hasta"),
+                ("1/1/24;1/31/24", "2/1/24;2/29/24", "From;To"),
+            )
+        ),
+        (months("January", "February"), {"year": 2024}),
+        (months("2024-01", "2024-02") + "¶Total;2100", {}),
+        (months("2024-01", "2024-02") + "¶2024-03;7", {"end": "2024-02-29"}),
+        ("month,gas ('000 Nm3/month),oil [t]¶2024-01,1.2,1¶2024-02,0.9,1", {"value": "gas"}),
+        (
+            "a,b,c¶2024-01-01,2024-01-31,1200¶2024-02-01,2024-02-29,900",
+            {"start_column": "a", "end_column": "b", "value": "c", "unit": "Nm3"},
+        ),
+        (workbook({"S": [["Month", "gas [Nm3]"], [date(2024, 1, 1), 1200], [202402, 900]]}), {}),
+    ],
+    ids=lambda value: "xlsx" if isinstance(value, bytes) else None,
+)
+def test_months_as_people_write_them(body, options):
+    found = read(body, "amounts", **options)
+    assert not warnings(found)
+    assert (found["amounts"], found["unit"]) == (AMOUNTS, "Nm3")
+
+
+def test_the_route(anyone):
+    body = months("Jan 2024", "Feb 2024").replace("¶", "\n")
+    assert imported(anyone, body, "amounts") == {"amounts": AMOUNTS, "unit": "Nm3", "findings": []}
+
+
+def test_days_stand_for_themselves():
+    found = read(months("2024-01-31", "2024-02-01", "date"), "amounts")
+    assert [(a["start"], a["end"]) for a in found["amounts"]] == [
+        ("2024-01-31",) * 2,
+        ("2024-02-01",) * 2,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("body", "options", "code", "words"),
+    [
+        (months("January", "February"), {}, "invalid_date", "`year`"),
+        (months("2024-13", "2024-02"), {}, "invalid_date", "row 2"),
+        (months("2026-01-24", "2026-02-24"), {}, "ambiguous_date", "its month"),
+        (
+            months("2024-01-31;2024-01-01", "2024-02-01;", "start;end"),
+            {},
+            "invalid_date",
+            "row 2, column B",
+        ),
+        (months("2024-01", "2024-02"), {"end": "2024-02-15"}, "invalid_date", "`end` cuts"),
+        (months("2024-01", "2024-02"), {"start": "2024-01-15"}, "invalid_date", "`start` cuts"),
+        (months("2024-01", "2024-02").replace("Nm3", "Nm3/h"), {}, "wrong_dimension", "rate"),
+        ("month,gas [t],oil [t]¶2024-01,1,2", {}, "ambiguous_column", "`value`"),
+        ("In thousands¶" + months("2024-01", "2024-02"), {}, "ambiguous_scale", "`scale`"),
+        ("item,Jan 2024,Feb 2024¶gas [t],1,2", {}, "missing_column", "`month`"),
+    ],
+)
+def test_refusals(body, options, code, words):
+    assert_refused(read(body, "amounts", **options), code, words)
+
+
+@pytest.mark.parametrize(
+    ("body", "code"),
+    [
+        (months("2024-01", "2024-03"), "amounts_gap"),
+        (months("2024-01", "2024-01"), "amounts_overlap"),
+        (months("2024-01", "2024-02").replace("900", ""), "missing_values"),
+        ("month,gas YTD [t]¶2024-01,1¶2024-02,2", "running_total"),
+    ],
+)
+def test_warnings(body, code):
+    assert warnings(read(body, "amounts")) == {code}

@@ -1,0 +1,291 @@
+"""Units, scales and marks of quality in a series. Every readable case holds the same two days."""
+
+import pytest
+
+from tests.readers.files import assert_refused, read, series_in, warnings
+
+HEAD = "date,feed [t],fuel:gas [Nm3]"
+ROWS = "¶2023-01-13,2000,30100¶2023-01-14,2100,29000"
+THOUSANDS = "¶2023-01-13,2000,30.1¶2023-01-14,2100,29"
+TAGS = {"feed": "FI-1", "fuel": "gas:FI-2"}
+SERIES = {
+    "time": ["2023-01-13", "2023-01-14"],
+    "feed": {"unit": "t", "values": [2000, 2100]},
+    "fuels": {"gas": {"unit": "Nm3", "values": [30100, 29000]}},
+}
+
+
+def beside(header, first, second, head=HEAD):
+    return f"{head},{header}¶2023-01-13,2000,30100,{first}¶2023-01-14,2100,29000,{second}"
+
+
+def between(row, head=HEAD):
+    return head + ROWS.replace("¶2023-01-14", f"¶{row}¶2023-01-14")
+
+
+HARMLESS = [
+    *(
+        f"{title}¶{HEAD}{ROWS}"
+        for title in (
+            "Hydrocracker of 2 x 100 MW",
+            "A 3 million t refinery in Balikpapan",
+            "Design capacity 50000 bbl/d (unit 2)",
+            "Flows in t and Nm3",
+            "Feed in tons per day",
+            "Period ending 31 January (page 1/100)",
+            "Printed at 08:00:00.000 by user_000",
+            "Budget 12 000 000",
+            "Gross margin report,,",
+            "Temperatures in degC",
+            ",Reactor,Furnace",
+        )
+    ),
+    *(f"{HEAD}¶{row}{ROWS}" for row in (",Actual,Total", ",FI-2101,FI-2204", "d,t,Nm3", ",-,-")),
+    *(between(row) for row in (",Bad,Bad", "Week 3,,", "Meter replaced on this day,,", HEAD)),
+    f"{HEAD}{ROWS}¶,Checked,Budi¶Source: PI",
+    beside("Unit", "HCU", "HCU"),
+    beside("Unit", "A", "K"),
+    beside("Unit ID", "1", "1"),
+    beside("Status", "Running", "Shutdown"),
+    beside("Status", "0", "0"),
+    beside("Quality", "192", "Good"),
+    beside("Pump status", "1", "0"),
+    beside("Steam quality", "0.98", "0.97"),
+    beside("FI-9", "Bad", "Bad"),
+    beside("Remarks", "Bad weather all day long", "load up to 3 million"),
+    beside("Printed", "2023-02-01", "2023-02-01"),
+    beside("steam [Mlb]", "5", "6"),
+    beside("steam,steam unit", "5,klb", "6,klb"),
+    beside("steam,steam quality", "5,Bad", "6,Good"),
+    beside("Multiplier", "1", "1"),
+    f"{HEAD},steam¶,,,x 1000" + ROWS.replace("30100", "30100,4"),
+]
+SCALED = [
+    *(
+        f"{HEAD}¶,,{scale}{THOUSANDS}"
+        for scale in (
+            *("x 1000", "×1000", "*1000", '"x 1,000"', "x1.000", "'000", "(000)", "000s", "1000s"),
+            *("thousands", "in thousands", "ribuan", "dalam ribu", "miles", "en miles", "x10^3"),
+            *("×10³", "x 1E3", "1000x", "Nm3 x 1000", "'000 Nm3", "miles de Nm3", "ribu Nm3"),
+        )
+    ),
+    *(
+        f"date,feed [t],fuel:gas {unit}{THOUSANDS}"
+        for unit in (
+            *("[x1000 Nm3]", "[Nm3 x 1000]", "('000 Nm3)", "[Nm3] x1000", "[Nm3] (thousands)"),
+            *("x1000 [Nm3]", "(10³ Nm³)", "(thousands of Nm3)", "(x 1000) [Nm3]", "[103 Nm3]"),
+        )
+    ),
+    f"{HEAD}¶,,million¶2023-01-13,2000,0.0301¶2023-01-14,2100,0.029",
+    f"{HEAD}¶,,x 0.1¶2023-01-13,2000,301000¶2023-01-14,2100,290000",
+    "date,feed,unit,fuel:gas,unit¶2023-01-13,2000,t,30100,Nm3¶2023-01-14,2100000,kg,29,kNm3",
+    "date,feed,fuel:gas,feed unit,gas uom¶2023-01-13,2000,30100,t,Nm3¶2023-01-14,2100,29000,t,Nm3",
+    "date,,feed,,fuel:gas¶2023-01-13,kg,2000000,Nm3,30100¶2023-01-14,kg,2100000,Nm3,29000",
+]
+
+
+@pytest.mark.parametrize("body", HARMLESS + SCALED[:-1])
+def test_these_read_as_the_plain_file_does(body):
+    found = read(body)
+    assert not warnings(found)
+    assert series_in(found) == SERIES
+
+
+def test_units_may_stand_before_their_columns():
+    assert series_in(read(SCALED[-1], feed_unit="t")) == SERIES
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Timestamp,FI-1,FI-2¶,Feed,Gas¶,t,Nm3",
+        "Timestamp,FI-1,FI-2¶,t,Nm3¶,Feed to unit,Fuel gas",
+        "Tag,FI-1,FI-2¶Description,umpan,bahan bakar¶Type,Float32,Float32¶Eng units,t,Nm3",
+        ",FI-1,FI-2¶,Feed to unit (t),Fuel gas (Nm3)",
+        "Unnamed: 0,FI-1 (feed),FI-2 (north side)¶,[t],[Nm3]",
+    ],
+)
+def test_descriptions_under_the_tags(head):
+    assert series_in(read(head + ROWS, **TAGS)) == SERIES
+
+
+@pytest.mark.parametrize(
+    ("body", "code", "words", "settled_by"),
+    [
+        (
+            f"Gas in thousands¶{HEAD}{THOUSANDS}",
+            "ambiguous_scale",
+            "row 1",
+            {"scale": ["gas:1000", "feed:1"]},
+        ),
+        (f",,x 1000¶{HEAD}{THOUSANDS}", "ambiguous_scale", "column C", {"scale": "gas:1000"}),
+        (f"{HEAD}{ROWS}¶Biaya dalam jutaan", "ambiguous_scale", "row 4", {"skip_rows": 4}),
+        (f"{HEAD}¶,,/1000{THOUSANDS}", "ambiguous_scale", "row 2", {"scale": "gas:1000"}),
+        (f"{HEAD}¶,,mil{THOUSANDS}", "ambiguous_scale", "'mil'", {"scale": "gas:1000"}),
+        (f"{HEAD},(x 1000){ROWS}", "ambiguous_scale", "column D", {"ignore": "column D"}),
+        (beside("note", "", "x1000"), "ambiguous_scale", "row 3, column D", {"ignore": "note"}),
+        (beside("Multiplier", "1", "10"), "ambiguous_scale", "row 3", {"ignore": "Multiplier"}),
+        (f"Gas in Sm3¶{HEAD}{ROWS}", "ambiguous_unit", "Sm3", {"skip_rows": "1"}),
+        (f",kg,Nm3¶{HEAD}{ROWS}", "ambiguous_unit", "column B", {"feed_unit": "t"}),
+        (f"{HEAD}¶,Feed in kg,Fuel gas{ROWS}", "ambiguous_unit", "kg", {"feed_unit": "t"}),
+        (f"{HEAD}¶,,Mscf{ROWS}", "ambiguous_unit", "Mscf", {"fuel_unit": "gas:Nm3"}),
+        (f"{HEAD}¶,,furlongs{ROWS}", "unknown_unit", "furlongs", {"fuel_unit": "gas:Nm3"}),
+        (f"{HEAD}¶,t,Drums{ROWS}", "unknown_unit", "Drums", {"fuel_unit": "gas:Nm3"}),
+        (f"{HEAD}¶,lb,{ROWS}", "ambiguous_unit", "lb", {"feed_unit": "t"}),
+        (
+            f"date,feed [t],fuel:gas (MCF)¶,,Nm3{ROWS}",
+            "unknown_unit",
+            "MCF",
+            {"fuel_unit": "gas:Nm3"},
+        ),
+        (f"{HEAD}¶,t,Nm3¶,kg,Nm3{ROWS}", "header_changed", "row 3", {"skip_rows": "3"}),
+        (beside("note", "", "gas in kNm3"), "ambiguous_unit", "kNm3", {"ignore": "note"}),
+        (
+            between("From here on the gas is in Sm3,,"),
+            "ambiguous_unit",
+            "row 3",
+            {"skip_rows": "3"},
+        ),
+        (between(",,x 1000"), "header_changed", "row 3", {"skip_rows": "3"}),
+        *(
+            (between(row), "header_changed", "row 3", {"skip_rows": "3"})
+            for row in (
+                ",,Mscf",
+                ",lbs,",
+                ",,Wh",
+                ",,drums",
+                "Unit,t,gal",
+                "date,FI-7,FI-8",
+                ",,Nm3 x1000",
+            )
+        ),
+        (f"2023-01-12,1,2¶{HEAD}{ROWS}", "row_above_header", "row 1", {"skip_rows": "1"}),
+        (f"{HEAD}¶Span,5000,50000{ROWS}", "invalid_date", "row 2", {"skip_rows": "2"}),
+        (beside("unit", "Nm3", "Sm3"), "ambiguous_unit", "row 3, column D", {"ignore": "unit"}),
+        (beside("UOM", "Nm3", "Mscf"), "ambiguous_unit", "row 3, column D", {"ignore": "UOM"}),
+        (beside("Status", "A", "B"), "unknown_quality", "row 2", {"good": ["a", "b"]}),
+        (beside("Percent Good", "100", "90"), "unknown_quality", "row 2", {"good": [100, 90]}),
+        (beside("Quality", "Good", "Off"), "unknown_quality", "row 3", {"good": "off"}),
+        (beside("unit", "drums", "drums"), "unknown_unit", "row 2", {"fuel_unit": "gas:Nm3"}),
+        (f"{HEAD}¶,,x 2.5{ROWS}", "ambiguous_scale", "row 2", {"scale": "gas:1"}),
+        (f"{HEAD}¶,,Nm3 @ 15C{ROWS}", "unknown_unit", "row 2", {"fuel_unit": "gas:Nm3"}),
+        (f"{HEAD}¶,,cubic feet{ROWS}", "unknown_unit", "row 2", {"fuel_unit": "gas:Nm3"}),
+        (f"{HEAD}{ROWS}¶Note: the gas is Sm3", "ambiguous_unit", "row 4", {"skip_rows": 4}),
+        (beside("Flag", "0", "1"), "unknown_quality", "row 2", {"ignore": "flag"}),
+    ],
+)
+def test_text_that_may_change_a_meaning_names_its_cell_and_its_option(
+    body, code, words, settled_by
+):
+    assert_refused(read(body), code, words, f"`{next(iter(settled_by))}`")
+    assert series_in(read(body, **settled_by)) == SERIES
+
+
+def test_a_scale_is_never_applied_twice():
+    body = f"date,feed [t],fuel:gas [Nm3 x 1000]{THOUSANDS}"
+    assert series_in(read(body, fuel_unit="gas:kNm3"))["fuels"]["gas"]["values"] == [30.1, 29]
+    assert series_in(read(body, fuel_unit="gas:Nm3")) == SERIES
+    assert series_in(read(body, scale="gas:1000")) == SERIES
+    assert_refused(read(f"date,feed [t],fuel:gas [kNm3]¶,,x 1000{THOUSANDS}"), "ambiguous_scale")
+
+
+def test_a_scale_that_a_later_header_drops_is_refused():
+    assert_refused(read(between(",t,Nm3", f"{HEAD}¶,t,Nm3 x 1000")), "header_changed", "row 4")
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "value"),
+    [
+        ("[Wh]", "kWh", 2.4),
+        ("[lb]", "klb", 2.4),
+        ("[Btu]", "MMBtu", 0.0024),
+        ("(1000 Sm3)", "Sm3", 2_400_000),
+        ("(1000 Nm3)", "kNm3", 2400),
+        ("[MMSCFD]", "MMscf", 2400),
+        ("[t/hari]", "t", 2400),
+    ],
+)
+def test_units_that_a_report_lacks_are_converted(header, unit, value):
+    found = read(f"date,fuel:x {header}¶2023-01-13,2400")
+    assert series_in(found)["fuels"]["x"] == {"unit": unit, "values": [value]}
+
+
+@pytest.mark.parametrize(
+    "head", ["feed_kg", "feed kg", "FI-1 (lbs)", "FI-1 [drums]", "FI-1 [10 t]", "FI-1¶,tons"]
+)
+def test_an_option_that_contradicts_the_file_is_a_warning(head):
+    found = read(f"date,{head}¶2023-01-13,1", feed=head.partition("¶")[0], feed_unit="t")
+    assert warnings(found) == {"unit_overridden"}
+
+
+def test_fuel_by_its_gross_energy_is_refused():
+    body = "date,fuel:gas [MMBtu] (HHV)¶2023-01-13,1"
+    assert_refused(read(body), "gross_value", "`basis`")
+    assert warnings(read(body, basis="net")) == {"basis_overridden"}
+
+
+@pytest.mark.parametrize(
+    "marker",
+    [
+        *("#NAME?", "#NULL!", "#¡REF!", "#¿NOMBRE?", "#N/D", "#WERT!", "#NV", "#ЗНАЧ!", "#NOM?"),
+        *("#SPILL!", "#GETTING_DATA", "#N/B", "#DEL/0!", "#BAĞ YOK!", "Err:502", "Arc Off-line"),
+        *("[-11059] No Good Data For Calculation", "[-10722] PINET: Timeout on PI RPC", "[-11057]"),
+    ],
+)
+def test_errors_are_gaps(marker):
+    found = read(HEAD + ROWS.replace("29000", marker))
+    assert series_in(found)["fuels"]["gas"]["values"] == [30100, None]
+
+
+@pytest.mark.parametrize(("cell", "marker"), [("kosong", "Kosong"), ("-", "-"), ("-9999.0", -9999)])
+def test_an_option_adds_markers(cell, marker):
+    body = HEAD + ROWS.replace("29000", cell)
+    assert "`markers`" in str(read(body))
+    assert series_in(read(body, markers=marker))["fuels"]["gas"]["values"] == [30100, None]
+
+
+@pytest.mark.parametrize(
+    ("body", "options", "feed"),
+    [
+        *(
+            (beside(*cells), {}, None)
+            for cells in (
+                ("Quality", "Good", "Bad"),
+                ("Data quality", "", "Uncertain"),
+                ("Status", "OK", "I/O Timeout"),
+                ("StatusCode", "Good", "BadCommunicationError"),
+                ("OPC Quality", "192", "0"),
+                ("Questionable", "False", "True"),
+                ("IsGood", "1", "0"),
+                ("Kualitas", "Baik", "Buruk"),
+                ("Calidad", "Buena", "Mala"),
+                ("Check", "Good", "Bad"),
+                ("", "", "Bad"),
+            )
+        ),
+        (beside("Flag", "0", "4"), {"good": 0}, None),
+        (beside("K", "A", "X"), {"quality": "K", "good": "A"}, None),
+        (beside("gas status", "Good", "Bad"), {}, 2100),
+        (beside("fuel:gas quality", "Good", "Bad"), {}, 2100),
+        (beside("feed Q,gas Q", "Good,Good", "Good,Bad"), {}, 2100),
+        (
+            "date,feed [t],Status,fuel:gas [Nm3],Status¶2023-01-13,2000,Good,30100,Good"
+            "¶2023-01-14,2100,Good,???,Bad",
+            {},
+            2100,
+        ),
+    ],
+)
+def test_readings_marked_bad_are_gaps(body, options, feed):
+    series = series_in(read(body, **options))
+    assert series["feed"]["values"] == [2000, feed]
+    assert series["fuels"]["gas"]["values"] == [30100, None]
+
+
+def test_a_note_of_a_faulty_meter_is_a_warning():
+    assert warnings(read(beside("Keterangan", "", "flowmeter rusak"))) == {"fault_noted"}
+
+
+def test_thousands_split_by_a_comma_are_noticed_in_the_notes():
+    assert warnings(read(beside("Catatan", "rain", "500"))) == {"split_number"}
+    assert not warnings(read(beside("Catatan", "rain", "500").replace(",", ";")))
