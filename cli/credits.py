@@ -18,7 +18,7 @@ ProjectId = Annotated[str, typer.Argument(metavar="PROJECT")]
 IssuanceId = Annotated[str, typer.Argument(metavar="ID")]
 Answer = Mapping[str, Any]
 _JSON = {"Content-Type": "application/json"}
-_UNITS = re.compile(r"([0-9]{4})=([0-9]{1,15})(?:@(.*?)([0-9]{1,15}))?")
+_UNITS = re.compile(r"([0-9]{4})=([0-9]{1,15})(?:@(.*?)(0|[1-9][0-9]{0,14}))?")
 
 
 def _call(url: str, api_key: str | None, path: str, body: bytes | None = None) -> bytes:

@@ -33,6 +33,11 @@ class SerialRange(Part):
     first: WholeNumber
     last: WholeNumber
 
+    def faults(self) -> Iterator[Fault]:
+        if reference_key(self.prefix or "")[-1:].isdigit():
+            message = "a prefix cannot end in a digit, which would read as part of the number"
+            yield Fault("ambiguous_prefix", message, "/prefix")
+
     def overlaps(self, other: "SerialRange") -> bool:
         same_series = reference_key(self.prefix or "") == reference_key(other.prefix or "")
         return same_series and self.first <= other.last and other.first <= self.last

@@ -89,7 +89,7 @@ def test_a_record_never_gets_serial_numbers_that_may_be_anothers(project):
     first = project.verified(2022, 100, end="2022-06-30")
     second = project.record(2022, 100, start="2022-07-01")
     answer(project.opine(second, verified_tonnes=60), 201)
-    issuance = project.issued((2022, 100, unique("S")))
+    issuance = project.issued((2022, 100, f"{project.id}/"))
     exports = [project.owner.read(path_of(each, "cadt")) for each in (first, second, issuance)]
     assert ["unitBlockStart" in export["units"][0] for export in exports] == [False, False, True]
     assert ["not_all_verified" in codes(export) for export in exports] == [False, True, False]

@@ -97,7 +97,7 @@ def test_the_same_reference_and_body_again_is_the_same_issuance(project):
 
 
 def test_a_serial_number_is_never_used_again_in_any_project(service, project):
-    other, prefix = Project(service), unique("Series")
+    other, prefix = Project(service), unique("Series") + "-"
     for each in (project, other):
         each.verified(2022, 1000)
     answer(project.cancel(project.issued((2022, 100, prefix, 101), (2022, 100, prefix, 301))))
@@ -120,6 +120,10 @@ def test_a_body_that_cannot_be_an_issuance_is_refused_at_its_place(project):
         (
             [{"year": 2022, "tonnes": 10, "serials": {"first": 1, "last": 11}}],
             ("wrong_serial_count", "/units/0/serials/last"),
+        ),
+        (
+            [{"year": 2022, "tonnes": 1, "serials": {"prefix": "A-1", "first": 1, "last": 1}}],
+            ("ambiguous_prefix", "/units/0/serials/prefix"),
         ),
     ):
         body = {"reference": "x", "units": units}
