@@ -6,11 +6,25 @@ from pathlib import Path
 
 from benchmarks.archive_size import archive_size
 from benchmarks.auditing import auditing
+from benchmarks.importing import importing
 from benchmarks.load import start_up, throughput
 from benchmarks.recording import against_floor, against_office, long_reports
+from benchmarks.review import review_growth
+from benchmarks.workbook import workbook_speed
 from harness.service import ROOT
 
-_ALL = (against_floor, against_office, long_reports, archive_size, auditing, throughput, start_up)
+_ALL = (
+    against_floor,
+    workbook_speed,
+    importing,
+    review_growth,
+    against_office,
+    long_reports,
+    archive_size,
+    auditing,
+    throughput,
+    start_up,
+)
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in _ALL}
 
 if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote
@@ -50,12 +51,14 @@ def calculate(
     from api.renderers.subject import Subject
     from cli.report_files import methodology_named, report_bytes
     from domain.methodologies import outcome
+    from domain.methodologies.period import future_faults
     from domain.records.record import preview_record, to_json
 
     chosen, body = methodology_named(methodology), report_bytes(file)
-    record = preview_record(
-        outcome.calculate(chosen, body).outcome, hashlib.sha256(body).hexdigest()
-    )
+    calculated = outcome.calculate(chosen, body)
+    record = preview_record(calculated.outcome, hashlib.sha256(body).hexdigest())
+    for fault in future_faults(calculated.report, datetime.now(UTC)):
+        remark(f"Submitting would be refused ({fault.code}): {fault.message}.")
     subject = Subject(record, body)
     if workbook:
         from api.renderers.workbook import render_workbook

@@ -158,3 +158,23 @@ def _crediting_years(claim: Claim) -> Days:
     following = months_later(start, 12 * (years_before(claim.period.end) + 1))
     last = min(following - timedelta(days=1), claim.crediting_period.end)
     return Days(months_later(start, 12 * years_before(claim.period.start)), last)
+
+
+def adjustment_removed(case: Case, project: Project) -> Iterator[Flag]:
+    """Leaving a late meter out of a correction, or mending its dates, wins the deduction back."""
+    claim = project.by_id[case.id]
+    replaced = [other for other in project.replaced_by(claim) if other.period == claim.period]
+    deductions = ((_deducted(project.load(other.id)), other.id) for other in replaced)
+    most, other = max(deductions, default=(0, case.id))
+    if round(most - (own := _deducted(case)), 6) > 0:
+        message = (
+            f"Late calibrations took {most:,.1f} tCO2e off record {other}, but take {own:,.1f} off"
+            " this one. Ask for the certificates."
+        )
+        found = warning("adjustment_removed", message, "/meters", id=other)
+        yield Flag(priced(found, most - own, beside=case.reductions), other)
+
+
+def _deducted(case: Case) -> float:
+    late = (found for found in case.record["findings"] if found["code"] == "late_calibration")
+    return float(sum(found["data"]["tonnes"] for found in late))

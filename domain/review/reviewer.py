@@ -123,6 +123,7 @@ class Reviewer:
             yield from periods.intensity_changed(previous)
         yield from periods.split_year(case, project)
         yield from coverage.loss_removed(project)
+        yield from periods.adjustment_removed(case, project)
         # The preview of a project's first report is its record, to the byte.
         if case.id != PREVIEW or project.claims[1:]:
             yield from coverage.from_balance(project.by_id[case.id], project, self.balance)

@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from harness import postgres
 from harness.service import ROOT, Site
 from tests.callers import Service, new_project
@@ -39,6 +41,7 @@ def shell(site, commands, **settings):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_three_walk_throughs_in_turn(site):
     require(shutil.which("curl") and shutil.which("jq"), "curl or jq")
     shutil.copytree(

@@ -346,3 +346,14 @@ def test_findings_come_by_their_tonnes_and_say_whether_those_are_material():
     assert review["materiality"] == {"programme": "cdm", "percent": 2, "tonnes": close(43.78)}
     first = [(f["code"], f["material"]) for f in review["findings"][:2]]
     assert first == [("estimate_raised", True), ("basis_changed", False)]
+
+
+@pytest.mark.parametrize("how", ["corrects", "withdraws"])
+def test_a_late_meter_that_is_left_out_the_second_time(how):
+    records, late = Records(), {"/meters": [meter()], f"{GAS}/meter": "M"}
+    first = records.add(flare_gas(), late)
+    if how == "withdraws":
+        records.withdraw(first)
+    second = records.add(flare_gas(), corrects=first if how == "corrects" else None)
+    assert stake(records.found(second)["adjustment_removed"]) == close(22.44)  # 1 % of 2,244
+    assert records.found(records.add(flare_gas(), late, corrects=second)) == {}
