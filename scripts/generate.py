@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from api.app import create_app
-from api.readers.options import SampleOptions, SeriesOptions
+from api.readers.kinds import KINDS
 from api.settings import Settings
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.description import describe
@@ -92,24 +92,15 @@ def _methodology_tables(methodology: Methodology) -> dict[str, str]:
 
 
 def _option_tables() -> dict[str, str]:
-    series, samples = SeriesOptions.model_fields, SampleOptions.model_fields
-    return {
-        "options": _table(
-            ("Option", "For", "Meaning"),
-            (
-                (
-                    _code(name),
-                    "samples"
-                    if name not in series
-                    else "series"
-                    if name not in samples
-                    else "both",
-                    field.description,
-                )
-                for name, field in (series | samples).items()
-            ),
-        )
-    }
+    takers: dict[tuple[str, str | None], list[str]] = {}
+    for kind_name, kind in KINDS.items():
+        for name, field in kind.options.model_fields.items():
+            takers.setdefault((name, field.description), []).append(kind_name)
+    rows = (
+        (_code(name), "all" if len(kinds) == len(KINDS) else ", ".join(kinds), meaning)
+        for (name, meaning), kinds in takers.items()
+    )
+    return {"options": _table(("Option", "For", "Meaning"), rows)}
 
 
 def _settings_table() -> dict[str, str]:

@@ -18,7 +18,7 @@ from domain.calculation.parameters import Default, Parameter, Specialise, member
 from domain.calculation.parts import Part
 from domain.calculation.quantities import Amount, Column, Provenance
 from domain.calculation.remarks import Remarks
-from domain.calculation.terms import DATE, Spread, Table, Term
+from domain.calculation.terms import DATE, Spread, Table, Term, map_terms
 from domain.calculation.units import conversion_of
 from domain.calculation.words import plural
 
@@ -281,15 +281,7 @@ class Calculation(Remarks):
 
     def show_in_place_of(self, steps: Mapping[Term, Term]) -> None:
         """Have the exhibits show these steps, where they showed the terms that key them."""
-
-        def replaced(node: Any) -> Any:
-            if isinstance(node, dict):
-                return {key: replaced(value) for key, value in node.items()}
-            if isinstance(node, list):
-                return [replaced(value) for value in node]
-            return steps.get(node, node) if isinstance(node, Term) else node
-
-        self.exhibits = replaced(self.exhibits)
+        self.exhibits = map_terms(self.exhibits, lambda term: steps.get(term, term))
         self.show(*steps.values())
 
     def apply(self, *readings: Reading) -> None:

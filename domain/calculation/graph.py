@@ -111,7 +111,10 @@ class _Steps:
 
     def evaluate(self, changed: Changes) -> Changes:
         """The changes, with all that follows from them. A changed step keeps the given value."""
-        values, due = dict(changed), set[int]()
+        if self.users.keys().isdisjoint(changed):
+            return changed
+        values = dict(changed)
+        due: set[int] = set()
         for source in changed:
             due.update(self.users.get(source, ()))
         while due:

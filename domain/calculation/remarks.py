@@ -51,6 +51,11 @@ class Remarks:
         """Put off a check or a notice until the result is final, late meters included."""
         self._afterwards.append(look)
 
+    def close(self) -> None:
+        """What was put off refers back to this object, so would keep the report in memory."""
+        self._afterwards.clear()
+        self._doubts.clear()
+
     def look_back(self, graph: Graph) -> None:
         for look in self._afterwards:
             look(graph)

@@ -24,6 +24,7 @@ P = ParamSpec("P")
 
 FLAG = "flag"
 DATE = "date"
+_PLAIN = (str, int, float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +87,16 @@ def table_among(terms: Iterable[Term]) -> Table | None:
         if term.table:
             return term.table
     return None
+
+
+def map_terms(structure: Any, change: Callable[[Term], object]) -> Any:
+    """A copy of nested dicts and lists, with each term in them changed."""
+    if isinstance(structure, dict):
+        items = structure.items()
+        return {k: v if type(v) in _PLAIN else map_terms(v, change) for k, v in items}
+    if isinstance(structure, list):
+        return [map_terms(value, change) for value in structure]
+    return change(structure) if isinstance(structure, Term) else structure
 
 
 def with_terms(expression: Expression, steps: Mapping[Term, Term]) -> Expression:

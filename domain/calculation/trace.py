@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 from domain.calculation.expressions import formula
 from domain.calculation.findings import Fault, InvalidReport
 from domain.calculation.graph import in_order
-from domain.calculation.terms import Table, Term, table_among
+from domain.calculation.terms import Table, Term, map_terms, table_among
 
 MAX_TERMS = 20_000
 _GREEK = str.maketrans({"η": "eta", "ρ": "rho", "²": "2"})
@@ -88,11 +88,7 @@ class Trace:
 
     def with_ids(self, exhibit: Any) -> Any:
         """A structure that holds terms, with each replaced by its id."""
-        if isinstance(exhibit, dict):
-            return {key: self.with_ids(value) for key, value in exhibit.items()}
-        if isinstance(exhibit, list):
-            return [self.with_ids(value) for value in exhibit]
-        return self.ids[exhibit] if isinstance(exhibit, Term) else exhibit
+        return map_terms(exhibit, self.ids.__getitem__)
 
     def _entry(self, term: Term) -> dict[str, Any]:
         entry: dict[str, Any] = {

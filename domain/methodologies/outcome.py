@@ -1,5 +1,6 @@
 """Runs a methodology on a report, and writes down everything that the record will hold."""
 
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -89,11 +90,11 @@ def calculate(methodology: Methodology, body: bytes, engine: str = ENGINE_VERSIO
     # Rows that screening drops may divide by zero; a step that does is refused by name.
     with rules_of(engine), np.errstate(all="ignore"):
         report = read_json(methodology.report, body)
-        return Calculated(methodology, report, _outcome(methodology, report))
+        with closing(Calculation(report, (report.period.start, report.period.end))) as calc:
+            return Calculated(methodology, report, _outcome(calc, methodology, report))
 
 
-def _outcome(methodology: Methodology, report: Report) -> Outcome:
-    calc = Calculation(report, (report.period.start, report.period.end))
+def _outcome(calc: Calculation, methodology: Methodology, report: Report) -> Outcome:
     calc.apply(*period.GENERAL_READINGS)
     _check_declarations(calc, report)
     check_programme(calc, methodology, report)

@@ -1,6 +1,7 @@
 """The trace, checked as an outsider would: from `docs/trace.md`, with none of the engine's code."""
 
 import ast
+import gc
 import json
 import math
 import statistics
@@ -11,6 +12,7 @@ import pint
 import pytest
 import seuif97
 
+from domain.calculation.calculation import Calculation
 from domain.calculation.findings import resolve_pointer
 from domain.calculation.terms import Equation, declared_in
 from domain.calculation.units import DEFINITIONS
@@ -173,6 +175,18 @@ def test_every_step_follows_from_its_published_formula_and_inputs(name):
         earlier.add(entry["id"])
     for member, result in record["result_ids"].items():
         assert outsider.value(result) == record["result"][member]
+
+
+@pytest.mark.parametrize("name", ["am0055-simple", "id-am006-daily", *LATE_REPORTS])
+def test_a_calculation_leaves_no_cycles_to_keep_its_report_in_memory(name):
+    run(REPORTS[name])  # fills the caches
+    gc.collect()
+    gc.disable()
+    try:
+        run(REPORTS[name])
+        assert not any(isinstance(found, Calculation) for found in gc.get_objects(generation=0))
+    finally:
+        gc.enable()
 
 
 class Dimensions:
