@@ -1,7 +1,8 @@
 """The service. It holds four jobs, and import-linter keeps FastAPI to the first.
 
 - HTTP: `app`, `routes`, `console`, and what they stand on: `access`, `addressing`, `bodies`,
-  `contract`, `deadlines`, `http_protocol`, `observability`, `parameters`, `problems` and `spools`.
+  `contract`, `deadlines`, `http_protocol`, `listing`, `observability`, `parameters`, `problems`
+  and `spools`.
 - The archive's use cases: the other modules, which routes, console and command share.
 - `readers`: plant files, into parts of a report.
 - `renderers`: a record, into its statement, workbook and exports.
