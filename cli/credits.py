@@ -10,7 +10,7 @@ from urllib.parse import quote
 import typer
 
 from cli.output import CommandError, finding_line, print_json, print_table, remark, say
-from cli.reports import _LOCAL, ApiKey, AsJson, Url
+from cli.reports import LOCAL_URL, ApiKey, AsJson, Url
 from domain.calculation.words import plural
 
 issuances = typer.Typer(help="Issue, list, prove and cancel credits.", no_args_is_help=True)
@@ -46,7 +46,7 @@ def _path(project_id: str, *rest: str) -> str:
 def opinion(
     calculation_id: Annotated[str, typer.Argument(metavar="ID")],
     file: Annotated[Path, typer.Argument(help="The opinion as JSON, or - for standard input.")],
-    url: Url = _LOCAL,
+    url: Url = LOCAL_URL,
     api_key: ApiKey = None,
     as_json: AsJson = False,
 ) -> None:
@@ -99,7 +99,7 @@ def _project_in_words(view: Answer) -> None:
 
 
 def project(
-    project_id: ProjectId, url: Url = _LOCAL, api_key: ApiKey = None, as_json: AsJson = False
+    project_id: ProjectId, url: Url = LOCAL_URL, api_key: ApiKey = None, as_json: AsJson = False
 ) -> None:
     """Show a project's records, and its tonnes: calculated, verified and issued."""
     _show(_call(url, api_key, f"{_path(project_id)}?warnings=true"), as_json, _project_in_words)
@@ -137,7 +137,7 @@ def create(
         ),
     ],
     reference: Annotated[str, typer.Option(help="The registry's own. It makes a retry safe.")],
-    url: Url = _LOCAL,
+    url: Url = LOCAL_URL,
     api_key: ApiKey = None,
     as_json: AsJson = False,
 ) -> None:
@@ -149,7 +149,7 @@ def create(
 
 @issuances.command("list")
 def list_issuances(
-    project_id: ProjectId, url: Url = _LOCAL, api_key: ApiKey = None, as_json: AsJson = False
+    project_id: ProjectId, url: Url = LOCAL_URL, api_key: ApiKey = None, as_json: AsJson = False
 ) -> None:
     """List a project's issuances, oldest first, one a line."""
     cursors = ["0"]
@@ -172,7 +172,7 @@ def fetch(
     since: Annotated[
         int | None, typer.Option(min=0, help="Add to the bundle a proof from this log size.")
     ] = None,
-    url: Url = _LOCAL,
+    url: Url = LOCAL_URL,
     api_key: ApiKey = None,
     as_json: AsJson = False,
 ) -> None:
@@ -191,7 +191,7 @@ def cancel(
     project_id: ProjectId,
     issuance_id: IssuanceId,
     reason: Annotated[str, typer.Option(help="It is signed and logged.")],
-    url: Url = _LOCAL,
+    url: Url = LOCAL_URL,
     api_key: ApiKey = None,
     as_json: AsJson = False,
 ) -> None:

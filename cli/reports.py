@@ -20,7 +20,7 @@ Workbook = Annotated[Path | None, typer.Option(help="Write the workbook to this 
 Statement = Annotated[Path | None, typer.Option(help="Write the statement to this file.")]
 Url = Annotated[str, typer.Option(envvar="TONNEBOOK_URL", help="The service.")]
 ApiKey = Annotated[str | None, typer.Option(envvar="TONNEBOOK_API_KEY", show_envvar=True)]
-_LOCAL = "http://127.0.0.1:8000"
+LOCAL_URL = "http://127.0.0.1:8000"
 
 
 def _write(file: Path, contents: bytes) -> None:
@@ -77,7 +77,7 @@ def calculate(
 def submit(
     methodology: MethodologyKey,
     file: ReportFile,
-    url: Url = _LOCAL,
+    url: Url = LOCAL_URL,
     api_key: ApiKey = None,
     idempotency_key: Annotated[str | None, typer.Option(help="Sent as Idempotency-Key.")] = None,
     as_json: AsJson = False,
@@ -98,7 +98,7 @@ def submit(
 
 def fetch(
     calculation_id: Annotated[str | None, typer.Argument(metavar="[ID]")] = None,
-    url: Url = _LOCAL,
+    url: Url = LOCAL_URL,
     api_key: ApiKey = None,
     as_json: AsJson = False,
     report: Annotated[Path | None, typer.Option(help="Write the report to this file.")] = None,

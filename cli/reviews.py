@@ -9,7 +9,7 @@ import typer
 
 from api.renderers.values import RELATIONS, in_words, shortened
 from cli.output import CommandError, finding_line, print_json, print_table, say
-from cli.reports import _LOCAL, ApiKey, AsJson, Url
+from cli.reports import LOCAL_URL, ApiKey, AsJson, Url
 from domain.calculation.words import plural
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def review(
     other: Annotated[
         str | None, typer.Option("--with", metavar="ID", help="Only compare it with this record.")
     ] = None,
-    url: Url = _LOCAL,
+    url: Url = LOCAL_URL,
     api_key: ApiKey = None,
     as_json: AsJson = False,
 ) -> None:
