@@ -9,18 +9,18 @@ from pathlib import Path
 
 if sys.platform == "win32":
 
-    def _try_lock(file: int) -> bool:
-        return True
+    def _must_wait(file: int, shared: bool) -> bool:
+        return False
 
 else:
     import fcntl
 
-    def _try_lock(file: int) -> bool:
+    def _must_wait(file: int, shared: bool) -> bool:
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return False
-        return True
+            fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+        except OSError as error:
+            return isinstance(error, BlockingIOError)
+        return False
 
 
 class LockBusy(Exception):
@@ -28,12 +28,12 @@ class LockBusy(Exception):
 
 
 @contextmanager
-def locked(path: Path, flags: int, seconds: float = 2) -> Iterator[int]:
-    """The open file or folder. On Windows it is opened, but not locked."""
+def locked(path: Path, flags: int, seconds: float = 2, *, shared: bool = False) -> Iterator[int]:
+    """The open file or folder. Where there are no such locks, as on Windows, it is only opened."""
     file = os.open(path, flags | getattr(os, "O_BINARY", 0), 0o644)
     try:
         deadline = time.monotonic() + seconds
-        while not _try_lock(file):  # the system's own waiting has no time limit
+        while _must_wait(file, shared):  # the system's own waiting has no time limit
             if time.monotonic() > deadline:
                 raise LockBusy(f"another process has held {path.name} for {seconds:.0f} seconds")
             time.sleep(0.001)

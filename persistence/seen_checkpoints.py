@@ -39,7 +39,7 @@ class SeenFile:
 
     def read(self) -> Seen | None:
         try:
-            with locked(self.path, os.O_RDONLY) as file:
+            with locked(self.path, os.O_RDONLY, shared=True) as file:
                 return _content(file)
         except (FileNotFoundError, NotADirectoryError):
             return None

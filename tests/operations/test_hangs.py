@@ -22,6 +22,7 @@ from tests.support import AM0055
 
 CALCULATIONS = f"/v1/methodologies/{AM0055}/calculations"
 LARGE = 2 * 2**20
+UNREAD = 16 * 2**20  # more than the sockets' buffers take
 
 
 @pytest.fixture
@@ -106,7 +107,7 @@ def test_an_answer_that_is_late_or_cut_short_by_a_shutdown_is_a_503(site, monkey
 
 
 def test_slow_uploads_and_unread_downloads_hold_no_heavy_slot(service, partner):
-    body = encoded(new_project()).ljust(8 * LARGE)
+    body = encoded(new_project()).ljust(UNREAD)
     links = answer(partner.send_to("calculations", AM0055, body), 201)["links"]
     with ExitStack() as stack:
         for _ in range(bodies.HEAVY_JOBS):
@@ -119,7 +120,7 @@ def test_slow_uploads_and_unread_downloads_hold_no_heavy_slot(service, partner):
 
 def test_limits_on_large_requests(site, monkeypatch):
     with served(site) as caller:
-        body = encoded(new_project()).ljust(LARGE)
+        body = encoded(new_project()).ljust(UNREAD)
         links = answer(caller.send_to("calculations", AM0055, body), 201)["links"]
         small = caller.record(new_project())["links"]
 
@@ -134,10 +135,9 @@ def test_limits_on_large_requests(site, monkeypatch):
 
         with monkeypatch.context() as shortened:
             shortened.setattr(spools, "_BYTES_FOR_A_KEY", 1)
-            with begun(caller, "POST", CALCULATIONS, 2 * LARGE) as upload:
-                upload.sendall(b" " * LARGE)
-                refused = next(r for _ in range(99) if (r := caller.get(links["report"])).is_error)
-                assert problem(refused, 429) == [("rate_limited", "")]
+            with begun(caller, "GET", links["report"]) as unread:
+                assert unread.recv(1)
+                assert problem(caller.get(links["report"]), 429) == [("rate_limited", "")]
 
         with monkeypatch.context() as shortened:
             shortened.setattr("tempfile.tempdir", str(site.folder / "absent"))
