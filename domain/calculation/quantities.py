@@ -1,7 +1,6 @@
 """Physical quantities as a report gives them: one value, or a column of values."""
 
 import math
-import struct
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from typing import Annotated, Any, Literal
@@ -160,7 +159,8 @@ class Quantity(Provenance):
             return
         in_days = conversion(self.unit, "d")
         for row, part in enumerate(amounts):
-            yield from value_faults(part.value, self.unit, parameter, "amounts", row, "value")
+            if part.value:  # a part may be 0 though the whole may not
+                yield from value_faults(part.value, self.unit, parameter, "amounts", row, "value")
             if in_days and compared(in_days(part.value) / part.days) > 1:
                 message = f"{part.value:g} {self.unit} exceed the part's {part.days * 24} hours"
                 yield Fault("too_many_hours", message, f"/amounts/{row}/value")
@@ -174,10 +174,7 @@ class Column(Provenance):
 
     @cached_property
     def array(self) -> NDArray[np.float64]:
-        try:  # several times faster than NumPy's own way, but it knows no blanks
-            return np.frombuffer(struct.Struct(f"{len(self.values)}d").pack(*self.values))
-        except struct.error:
-            return np.fromiter(self.values, np.float64, len(self.values))
+        return np.fromiter(self.values, np.float64, len(self.values))
 
     def faults_as(self, parameter: Parameter) -> list[Fault]:
         if faults := unit_faults(self.unit, parameter):

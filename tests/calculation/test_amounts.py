@@ -2,9 +2,20 @@
 
 import pytest
 
-from tests.builders import SERIES, flare_gas, reactor
+from tests.builders import SERIES, flare_gas, reactor, urea_plant
 from tests.metered import GAS, POWER, meter, metered, monthly, monthly_flare_gas
-from tests.support import ABSENT, changed, close, codes, faults, finding, q, refusal, run
+from tests.support import (
+    ABSENT,
+    changed,
+    close,
+    codes,
+    faults,
+    finding,
+    q,
+    reductions,
+    refusal,
+    run,
+)
 
 PARTS = f"{GAS}/amounts"
 DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
@@ -48,6 +59,14 @@ def test_parts_cover_the_period_exactly(changes, code, words):
     (fault,) = refusal(monthly_flare_gas(), changes).faults
     assert fault.code == code
     assert words in fault.message
+
+
+def test_a_part_may_be_zero_though_the_whole_may_not():
+    urea = "/monitored/urea"
+    assert reductions(urea_plant(), {urea: monthly([0, 0, *[60] * 10], "t")}) == close(364)
+    assert faults(urea_plant(), {urea: monthly([0] * 12, "t")}) == [
+        ("impossible_value", f"{urea}/amounts")
+    ]
 
 
 def with_march(gas=1.0, power=1.0):
