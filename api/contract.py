@@ -50,7 +50,7 @@ _HEADERS = {
 class Content:
     """JSON of a model, or without one a file."""
 
-    model: object = None
+    model: Any = None
     media_type: str = JSON
     example: object = None
 

@@ -42,6 +42,7 @@ EXPECTED = (
     HTTPException,
     KeyUnavailable,
     CannotRecord,
+    MemoryError,
     *UNAVAILABLE,
 )
 """The errors that `as_refusal` takes. Any other is a failure."""
@@ -146,6 +147,9 @@ def as_refusal(error: Exception) -> Refusal:
         case CannotRecord():
             _log.error("%s", error)
             cause = str(error)
+        case MemoryError():
+            _log.error("a request found no memory")
+            cause = "this replica is short of memory"
         case _:
             _log.warning("the database is away: %s", driver_message(error))
             cause = "the database does not answer"

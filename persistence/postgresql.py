@@ -13,7 +13,7 @@ from psycopg import errors
 from psycopg.abc import RV, PQGen
 from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy import URL, Connection, create_engine, event, exc, make_url, text
-from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.engine import ExceptionContext, ExecutionContext
 from sqlalchemy.pool import ConnectionPoolEntry
 
 from persistence.errors import CannotRecord, SetupError, UnknownSchema, driver_message
@@ -75,6 +75,7 @@ class PostgreSQL:
             f"{_SCHEME}://", connect_args=parameters, max_overflow=0, **options
         )
         event.listen(self.engine, "do_connect", self._connect)
+        event.listen(self.engine, "do_execute", _execute_binary)
         event.listen(self.engine, "checkout", _check_alive)
         event.listen(self.engine, "checkin", _put_away)
         event.listen(self.engine, "handle_error", _explain)
@@ -173,10 +174,21 @@ def _check_alive(session: _Session, *_: object) -> None:
 
 
 def _put_away(session: _Session | None, entry: ConnectionPoolEntry) -> None:
-    if session and session.is_read_only:
-        entry.invalidate()  # so that the next request looks for the primary again
+    """After a standby's, the next request looks for the primary again."""
+    if session and (session.is_read_only or entry.info.get("is_swollen")):
+        entry.invalidate()
     elif session:
         session.last_used = time.monotonic()
+
+
+def _execute_binary(
+    cursor: psycopg.Cursor, statement: str, values: Mapping[str, object], context: ExecutionContext
+) -> bool:
+    """Says whether it ran the statement, which `statements.fetch_bytes` asks for."""
+    is_asked = "binary" in context.execution_options
+    if is_asked:
+        cursor.execute(statement, values, binary=True)
+    return is_asked
 
 
 def _explain(context: ExceptionContext) -> Exception | None:

@@ -1,4 +1,4 @@
-"""A short way for the few statements that every recording runs."""
+"""Cheaper ways to run the statements of every recording, and those that carry a report."""
 
 import sqlite3
 from collections.abc import Callable, Mapping, Sequence
@@ -11,6 +11,7 @@ from sqlalchemy.dialects import sqlite
 from persistence.sqlite import explain
 
 Statement = Select[*tuple[Any, ...]] | Insert | Update
+_LARGE = 4 * 2**20
 _DIALECT = sqlite.dialect(dbapi=sqlite3, paramstyle="named")
 
 
@@ -22,6 +23,7 @@ def run(
     SQLAlchemy takes twice as long over one as SQLite does, so there it only compiles it.
     """
     if connection.dialect.name != "sqlite":
+        _note_size(connection, *(values or {}).values())
         result = connection.execute(statement, values)
         return result.all() if result.returns_rows else []
     sql, constants, converters = _compiled(statement, tuple(values or ()))
@@ -34,6 +36,22 @@ def run(
     except sqlite3.Error as error:
         wrapped = exc.DBAPIError.instance(sql, None, error, sqlite3.Error, hide_parameters=True)
         raise explain(error) or wrapped from error
+
+
+def fetch_bytes(
+    connection: Connection, statement: Statement, values: Mapping[str, object]
+) -> bytes:
+    """One value that may be large. PostgreSQL would otherwise send it as text of twice the size."""
+    result = connection.execute(statement, values, execution_options={"binary": True})
+    found: bytes = result.scalar_one()
+    _note_size(connection, found)
+    return found
+
+
+def _note_size(connection: Connection, *values: object) -> None:
+    """libpq's buffers never shrink, so a connection that carried much is not used again."""
+    if any(isinstance(value, bytes) and len(value) > _LARGE for value in values):
+        connection.info["is_swollen"] = True
 
 
 @cache

@@ -12,12 +12,14 @@ import psycopg
 import pytest
 
 from api import bodies, deadlines, spools
+from api.submission import Submission, submit
+from domain.methodologies.catalogue import CATALOGUE
 from harness.reports import encoded
 from harness.service import Site
 from persistence import database, log, postgresql
 from persistence.file_locks import LockBusy, locked
 from tests.callers import answer, new_project, problem
-from tests.operations.archives import begun, record, served, unavailable
+from tests.operations.archives import CALLER, begun, record, served, unavailable
 from tests.support import AM0055
 
 CALCULATIONS = f"/v1/methodologies/{AM0055}/calculations"
@@ -64,6 +66,19 @@ def test_a_replica_that_stalls_halfway_through_a_statement_loses_the_lock(shared
         statuses = [caller.submit(new_project()).status_code for _ in range(3)]
         stalled.close()
     assert (statuses[0], statuses[-1]) == (503, 201)
+
+
+def test_a_connection_that_carried_a_large_report_is_not_kept(shared):
+    def session():
+        with shared.archive.database.read() as connection:
+            return connection.exec_driver_sql("SELECT pg_backend_pid()").scalar()
+
+    body, sessions = encoded(new_project()).ljust(3 * LARGE), [session(), session()]
+    submit(shared.archive, Submission(CALLER, CATALOGUE[AM0055], body))
+    sessions.append(session())
+    with shared.archive.database.read() as connection:
+        assert log.report_at(connection, 0) == body
+    assert len({*sessions, session()}) == 3
 
 
 def test_waiting_writers_leave_connections_and_threads_to_readers(site):

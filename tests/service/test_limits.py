@@ -84,12 +84,12 @@ def test_floods_are_refused_and_leave_no_memory_behind(capped, make, status, cod
 @pytest.mark.slow
 def test_ten_years_hourly_fit_and_small_requests_are_answered_meanwhile(capped):
     caller, other, answered = capped.caller("partner"), capped.caller("partner"), 0
-    body = encoded(hourly_report(10))
+    body = encoded(report := hourly_report(10))
     with ThreadPoolExecutor() as pool:
         long = pool.submit(caller.send_to, "calculations", ID_AM006, body)
         while not long.done():
             answered += other.preview(flare_gas()).status_code == 200
-    assert answer(long.result(), 201)["record"]["period"]["end"] == "2032-12-31"
+    assert answer(long.result(), 201)["record"]["period"] == report["period"]
     assert answered
 
 
