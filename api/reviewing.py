@@ -5,7 +5,6 @@ from functools import cache, lru_cache, partial
 
 from sqlalchemy import Connection
 
-from domain.records.claims import Days
 from domain.records.record import PreviewRecord
 from domain.records.signatures import document_of
 from domain.review.project import PREVIEW, Case, Project
@@ -34,14 +33,12 @@ def _project(connection: Connection, project_id: str) -> Project:
     return Project(claims, relations.successors(connection, project_id), load)
 
 
-def _twins(
-    connection: Connection, caller: Caller | None, digest: str, period: Days, outside: str
-) -> list[Twin]:
+def _twins(connection: Connection, caller: Caller | None, case: Case) -> list[Twin]:
     return [
         Twin(row.projects_first_record, row.project_id, row.id)
         if row.is_visible
         else Twin(row.projects_first_record, None, None)
-        for row in relations.twins(connection, caller, digest, period, outside)
+        for row in relations.twins(connection, caller, case.record)
     ]
 
 
@@ -49,8 +46,7 @@ def reviewer(connection: Connection, filed: Filed, caller: Caller | None = None)
     """It reads through the connection for as long as it is used. The caller must have been admitted
     to the record; without one, no other project is named."""
     project, case = _project(connection, filed.project_id), stored_case(connection, filed)
-    claim = project.by_id[case.id]
-    twins = _twins(connection, caller, claim.ex_ante_sha256, claim.period, filed.project_id)
+    twins = _twins(connection, caller, case)
     latest = opinions.positions(connection, case.id)[-1:]
     opinion = document_of(log.jws_at(connection, *latest)) if latest else None
     return Reviewer(case, project, twins, datetime.now(UTC).date(), opinion)
@@ -65,14 +61,11 @@ def findings(
 def _previewer(
     connection: Connection, caller: Caller, record: PreviewRecord, report: bytes
 ) -> Reviewer:
-    """To a preview, a project that the caller may not see is absent, as a twin too."""
+    """To a preview, a project that the caller may not see is absent, or an unnamed twin."""
     case, project_id = Case(PREVIEW, record, lambda: report), record["project"]["id"]
     visible = access.holders(connection, project_id).admit(caller)
     project = _project(connection, project_id if visible else "").with_preview(case)
-    twins = _twins(
-        connection, caller, record["ex_ante_sha256"], Days.of(record["period"]), project_id
-    )
-    return Reviewer(case, project, [twin for twin in twins if twin.project_id])
+    return Reviewer(case, project, _twins(connection, caller, case))
 
 
 def of_preview(
@@ -97,7 +90,7 @@ def open_warnings(connection: Connection, project_id: str) -> dict[str, int]:
     state = hash(tuple((claim.id, claim.status) for claim in project.claims))
     counts = {}
     for claim in project.current:
-        twins = _twins(connection, None, claim.ex_ante_sha256, claim.period, project_id)
+        twins = _twins(connection, None, project.load(claim.id))
         warnings = _remembered(claim.id, hash((state, *twins)))
         if not warnings:
             found = Reviewer(project.load(claim.id), project, twins).findings()

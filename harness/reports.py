@@ -1,6 +1,7 @@
 """Reports to work with: the shared cases, and long ones made from them."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
@@ -29,10 +30,13 @@ def encoded(report: Any) -> bytes:
 
 
 def hourly_report(years: int) -> Any:
-    """`id-am006-hourly`, with its monitored rows repeated to fill whole years."""
-    report, end = case("id-am006-hourly"), f"{2022 + years}-12-31"
+    """`id-am006-hourly`, with its monitored rows repeated to fill whole years. Its dates are moved
+    twelve years back, since only a period that is over can be recorded."""
+    dated = case_bytes("id-am006-hourly")
+    earlier = re.sub(rb'(?<=")\d{4}(?=-\d\d-\d\d)', lambda year: b"%d" % (int(year[0]) - 12), dated)
+    report, end = json.loads(earlier), f"{2010 + years}-12-31"
     report["period"]["end"] = report["project"]["crediting_period"]["end"] = end
-    times = np.arange("2023-01-01", f"{2023 + years}-01-01", 60, dtype="datetime64[m]").astype(str)
+    times = np.arange("2011-01-01", f"{2011 + years}-01-01", 60, dtype="datetime64[m]").astype(str)
     for unit in report["monitored"]["units"].values():
         series = unit["series"]
         series["time"] = times.tolist()

@@ -33,6 +33,7 @@ def free_port() -> int:
 def plain_environment() -> dict[str, str]:
     """Without the developer's own settings, which could name a real archive, and with no proxy."""
     inherited = {name: v for name, v in os.environ.items() if not name.startswith("TONNEBOOK_")}
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process would compile the source anew
     return inherited | {"no_proxy": "127.0.0.1", "NO_PROXY": "127.0.0.1"}
 
 

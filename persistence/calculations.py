@@ -9,12 +9,13 @@ import jiter
 from sqlalchemy import Connection, bindparam, func, select
 
 from domain.records.claims import Claim, Days, reference_key
+from domain.records.figures import figures_sha256
 from domain.records.record import Heading, Record, Status, heading, methodology_key, to_json
 from persistence import access
 from persistence.api_keys import Caller
 from persistence.statements import run
 from persistence.tables import access as holdings
-from persistence.tables import calculations, entries, idempotency_keys
+from persistence.tables import calculations, entries, fixed_figures, idempotency_keys
 
 _c = calculations.c
 _ending = entries.alias("ending")
@@ -26,6 +27,7 @@ _STATUS: dict[str | None, Status] = {
 }
 
 _INSERT = calculations.insert()
+_INSERT_FIGURES = fixed_figures.insert()
 _FILED = select(
     _c.position, _c.heading, _ending.c.kind, _ending.c.position, _ending.c.calculation_id
 ).select_from(_WITH_STATUS)
@@ -100,6 +102,7 @@ def columns_of(record: Record) -> dict[str, object]:
 
 def add(connection: Connection, position: int, record: Record) -> None:
     run(connection, _INSERT, {"position": position, **columns_of(record)})
+    run(connection, _INSERT_FIGURES, {"position": position, "sha256": figures_sha256(record)})
 
 
 def _filed(row: Any) -> Filed:

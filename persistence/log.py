@@ -14,7 +14,7 @@ from domain.records.record import to_json
 from domain.records.signatures import sign
 from persistence.access import Holder, share_entry, visible_page
 from persistence.api_keys import Caller
-from persistence.statements import run
+from persistence.statements import fetch_bytes, run
 from persistence.tables import entries, log_head
 
 NO_PROJECT = ""
@@ -147,8 +147,7 @@ def jws_at(connection: Connection, position: int) -> str:
 
 
 def report_at(connection: Connection, position: int) -> bytes:
-    report: bytes = connection.execute(_REPORT, {"position": position}).scalar_one()
-    return report
+    return fetch_bytes(connection, _REPORT, {"position": position})
 
 
 def report_size(connection: Connection, position: int) -> int:

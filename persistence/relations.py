@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, exists, select
+from sqlalchemy import Connection, bindparam, exists, select, union_all
 
+from domain.methodologies.outcome import Outcome
 from domain.records.claims import Days
+from domain.records.figures import figures_sha256
 from persistence.api_keys import Caller
-from persistence.tables import access, calculations, entries
+from persistence.tables import access, calculations, entries, fixed_figures
 
 _MOST_TWINS = 100
 _c = calculations.c
@@ -14,6 +16,11 @@ _first = calculations.alias("first")
 
 _SUCCESSORS = select(entries.c.ends, entries.c.calculation_id).where(
     entries.c.project_id == bindparam("project_id"), entries.c.kind == "correction"
+)
+_alike = calculations.alias("alike")
+_ALIKE = union_all(
+    select(_alike.c.position).where(_alike.c.ex_ante_sha256 == bindparam("digest")),
+    select(fixed_figures.c.position).where(fixed_figures.c.sha256 == bindparam("figures")),
 )
 _TWINS = (
     select(
@@ -31,7 +38,7 @@ _TWINS = (
         ),
     )
     .where(
-        _c.ex_ante_sha256 == bindparam("digest"),
+        _c.position.in_(_ALIKE),
         _c.project_id != bindparam("project_id"),
         _c.period_start <= bindparam("end"),
         _c.period_end >= bindparam("start"),
@@ -55,13 +62,16 @@ def successors(connection: Connection, project_id: str) -> dict[str, str]:
     return {row.ends: row.calculation_id for row in rows}
 
 
-def twins(
-    connection: Connection, caller: Caller | None, ex_ante_sha256: str, period: Days, outside: str
-) -> list[TwinRow]:
-    """The earliest current records with these fixed values and days, `outside` a project. They are
-    the same for every caller; without one, none is visible."""
+def twins(connection: Connection, caller: Caller | None, record: Outcome) -> list[TwinRow]:
+    """Other projects' earliest current records with this one's fixed values, and a day of its
+    period. They are the same for every caller; without one, none is visible."""
     role, organisation = (caller.role, caller.organisation) if caller else ("", "")
-    values = {"digest": ex_ante_sha256, "project_id": outside, **period._asdict()}
+    values = {
+        "digest": record["ex_ante_sha256"],
+        "figures": figures_sha256(record),
+        "project_id": record["project"]["id"],
+        **Days.of(record["period"])._asdict(),
+    }
     rows = connection.execute(_TWINS, values | {"role": role, "organisation": organisation})
     sees_all = caller is not None and caller.sees_everything
     return [

@@ -132,6 +132,15 @@ calculations = Table(
     _index_where_given("registry_reference"),
 )
 
+# Finds records of one plant whose reports are worded differently.
+fixed_figures = Table(
+    "fixed_figures",
+    metadata,
+    Column("sha256", Text, primary_key=True),
+    Column("position", Position, primary_key=True, autoincrement=False),
+    sqlite_with_rowid=False,
+)
+
 # What the rules need of each signed opinion and issuance. Never updated or deleted.
 opinions = Table(
     "opinions",

@@ -114,7 +114,7 @@ def _crediting(tour: Tour) -> None:
     issued = tour.call("POST", f"{project}/issuances")["issuance"]
     issuance = f"{project}/issuances/{issued['id']}"
     for path in (
-        *(record + rest for rest in ("", "/bundle", "/cadt", "/opinions")),
+        *(record + rest for rest in ("", "/bundle", "/cadt", "/opinions", "/statement.html")),
         *(project + rest for rest in ("", "/grants", "/issuances")),
         *(issuance + rest for rest in ("", "/bundle", "/cadt")),
     ):

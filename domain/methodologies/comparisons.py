@@ -20,7 +20,7 @@ class Choice:
 
     pattern: str
     changes_by: Literal["value", "stated_value", "presence", "dropping", "restating"] = "value"
-    """`stated_value`: only if both reports state one. `presence`: by being given or left out.
+    """`stated_value`: only if the earlier one states it. `presence`: by being given or left out.
     `dropping`: by being left out, once given. `restating`: by that, or by another figure."""
     decides: tuple[str, ...] = ()
     """The symbols of the defaults that it picks."""

@@ -32,7 +32,8 @@ def document_of(jws: str) -> Any:
 def verify(jws: str, keys: KeySet, *media_types: str) -> tuple[Any, PublicKey]:
     """The signed document, and the key among `keys` that signed it."""
     try:
-        header = _JWS.get_unverified_header(jws)
+        # The header alone: PyJWT looks at each character of what it is given, in Python.
+        header = _JWS.get_unverified_header(jws.partition(".")[0] + "..")
         key = keys.get(header.get("kid", ""))
         if key is None:
             message = f"the signer, {quoted(header.get('kid'))}, is not among the keys supplied"

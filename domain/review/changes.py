@@ -73,7 +73,7 @@ class Pair:
         """The choice of method that a difference is, if it is one."""
         counts = {
             "value": True,
-            "stated_value": found.on_both_sides,
+            "stated_value": found.old_pointer is not None,
             "presence": not found.on_both_sides,
             "dropping": found.new_pointer is None,
             "restating": found.old_pointer is not None and not found.is_note,

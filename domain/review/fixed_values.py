@@ -1,5 +1,6 @@
 """What validation fixed must stay as it was: the baseline and the design estimate."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -21,11 +22,7 @@ _MOST_LISTED = 20
 def baseline_changed(case: Case, project: Project) -> Iterator[Flag]:
     claim = project.by_id[case.id]
     replaced = project.replaced_by(claim)
-    earlier = [
-        other
-        for other in sorted(project.claims, key=lambda other: other.period, reverse=True)
-        if other.status != "superseded" and other.period.end < claim.period.start
-    ]
+    earlier = project.declared_before(claim)
     expired = [other for other in earlier if not _shares_crediting(claim, other)]
     # The first record too, or a second, harmless correction would clear the warning.
     references = [*replaced[:1], *replaced[-1:], *earlier[:1], *expired[:1]]
@@ -71,9 +68,19 @@ def _baseline_flag(pair: Pair, renewed: bool) -> Flag:
 def _restated(pair: Pair, fixed: Sequence[Difference]) -> list[Difference]:
     """A renewal may bring a later history. What it says of the same years or days must agree."""
     history = [d for d in fixed if pair.new.comparisons.is_history(d.pointer) and not d.is_note]
+    history = [found for found in history if not _is_converted(found)]
     if any(map(_moves_the_years, history)):
         history = [found for found in history if _is_of_a_shared_time(pair, found)]
     return history
+
+
+def _is_converted(found: Difference) -> bool:
+    """The same quantity in another unit."""
+    match found.before, found.after:
+        case {"value": before, "unit": old}, {"value": after, "unit": new}:
+            change = conversion(old, new)
+            return bool(change and math.isclose(before * change.factor + change.offset, after))
+    return False
 
 
 def _moves_the_years(found: Difference) -> bool:
@@ -97,7 +104,7 @@ def _is_a_year(node: Any) -> bool:
 def estimate_raised(case: Case, project: Project) -> Iterator[Flag]:
     """A higher estimate, or none, silences the warning on a result above it."""
     claim, now = project.by_id[case.id], _estimate(case)
-    replaced, before = project.replaced_by(claim), project.before(claim)
+    replaced, before = project.replaced_by(claim), project.declared_before(claim)
     earlier = (project.load(other.id) for other in (before[:1] if now is None else before))
     references = [project.load(other.id) for other in (*replaced[:1], *replaced[-1:])]
     references += [other for other in [next(filter(_has_estimate, earlier), None)] if other]

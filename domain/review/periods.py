@@ -21,8 +21,24 @@ from domain.review.project import Case, Project
 _ALTERNATIVES = {"carbon_fraction": "emission_factor"}
 
 
-def basis_changed(pair: Pair) -> Iterator[Flag]:
-    """One finding for each factor. `pair` leads from the previous period."""
+def basis_changed(case: Case, project: Project, previous: Pair | None) -> Iterator[Flag]:
+    """Against the previous period. Correcting or withdrawing that one must not hide a change, so
+    against records out of force too, where the change adds credits."""
+    found = _other_bases(previous, "the previous period") if previous else ()
+    flags = {flag.finding["pointer"]: flag for flag, _ in found}
+    claim = project.by_id[case.id]
+    replaced, earlier = project.replaced_by(claim), project.declared_before(claim)
+    for other in {c.id: c for c in (*replaced[-1:], *replaced[:1], *earlier[:1])}.values():
+        if other.status != "current" and other.methodology == claim.methodology:
+            pair = Pair(project.load(other.id), case)
+            for flag, gain in _other_bases(pair, f"the {other.status} record {other.id}"):
+                if gain is None or gain > 0:
+                    flags.setdefault(flag.finding["pointer"], flag)
+    yield from flags.values()
+
+
+def _other_bases(pair: Pair, there: str) -> Iterator[tuple[Flag, float | None]]:
+    """One finding for each factor, with the tonnes that it adds."""
     by_factor: dict[str, list[Difference]] = defaultdict(list)
     for found in pair.differences:
         if not found.pointer.startswith("/ex_ante") and (choice := pair.choice_behind(found)):
@@ -41,13 +57,14 @@ def basis_changed(pair: Pair) -> Iterator[Flag]:
         places = {pointer, *(found.pointer for found in choices)}
         moved = [d for d in pair.differences if not places.isdisjoint(upwards(d.pointer))]
         words = "; ".join(map(_in_words, choices))
-        message = f"A factor is found in another way than in the previous period: {words}."
+        message = f"A factor is found in another way than in {there}: {words}."
         changes = [
             {"pointer": d.pointer, "before": abridged(d.before), "after": abridged(d.after)}
             for d in choices
         ]
         finding = warning("basis_changed", message, pointer, id=pair.old.id, changes=changes)
-        yield Flag(priced(finding, pair.effect_of(moved)), words)
+        gain = pair.effect_of(moved)
+        yield Flag(priced(finding, gain), words), gain
 
 
 def _in_words(found: Difference) -> str:

@@ -90,6 +90,12 @@ class Project:
         """The current records of earlier periods, the nearest first."""
         return [other for other in reversed(self.current) if other.period.end < claim.period.start]
 
+    def declared_before(self, claim: Claim) -> list[Claim]:
+        """The same with the withdrawn ones, since a withdrawal unsays no method or estimate."""
+        standing = (other for other in self.claims if other.status != "superseded")
+        earlier = (other for other in standing if other.period.end < claim.period.start)
+        return sorted(earlier, key=lambda other: other.period, reverse=True)
+
     def replaced_by(self, claim: Claim) -> list[Claim]:
         """Those whose place it took, by correction or after a withdrawal, the latest first."""
         line, replaced = {claim.id}, []

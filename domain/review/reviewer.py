@@ -118,8 +118,10 @@ class Reviewer:
         yield from fixed_values.baseline_changed(case, project)
         yield from fixed_values.estimate_raised(case, project)
         previous = self._pairs.get("previous_period")
-        if previous and previous.old.methodology == case.methodology:
-            yield from periods.basis_changed(previous)
+        if previous and previous.old.methodology != case.methodology:
+            previous = None
+        yield from periods.basis_changed(case, project, previous)
+        if previous:
             yield from periods.intensity_changed(previous)
         yield from periods.split_year(case, project)
         yield from coverage.loss_removed(project)

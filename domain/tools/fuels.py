@@ -133,11 +133,15 @@ class FuelProperties:
             elif estimate := ipcc.EMISSION_FACTORS.get(fuel.fuel):
                 pointer = calc.pointer(fuel, "carbon_fraction")
                 estimate.check(calc, factor.value, factor.symbol, pointer)
+            else:
+                kinds.check_kind(
+                    calc, kinds.FUEL_KINDS.get(fuel.fuel), factor, fuel.carbon_fraction
+                )
             return factor
         estimate = ipcc.EMISSION_FACTORS.get(fuel.fuel)
         if fuel.emission_factor is None:
             return self._default("emission_factor", estimate, self.role.factor_bound)
-        factor = read_property(calc, fuel, "emission_factor", self.scope)
+        factor = self._read("emission_factor")
         if estimate and 0 < factor.value < _LEAST_FOSSIL_FACTOR:
             message = (
                 f"{factor.value:g} tCO2/GJ is impossible for {estimate.fuel}, which emits about"

@@ -52,23 +52,35 @@ _LPG = Kind(
     _gas((80, 105, 130), (1.8, 2.3, 2.9))
     | {"GJ/m3": Usual(20, 25, 30, "GJ/m3"), "t/m3": Usual(450, 540, 620, "kg/m3")},
 )
+# From lean process gases to butane, and from hydrogen-rich gas to peat and lignite.
+_UNLISTED = Kind(
+    "an `other` fuel",
+    {
+        "GJ/Nm3": Usual(3, 40, 130, "MJ/Nm3"),
+        "GJ/t": Usual(5, 40, 75, "GJ/t"),
+        "tCO2/GJ": Usual(0.03, 0.0755, 0.12, "tCO2/GJ"),
+    },
+)
 FUEL_KINDS = dict.fromkeys(ipcc.LIQUIDS, _LIQUID) | {
     "natural_gas": NATURAL_GAS,
     "refinery_gas": REFINERY_GAS,
     "ethane": _ETHANE,
     "lpg": _LPG,
+    "other": _UNLISTED,
 }
 
 UNLIKE_ITS_KIND = Check(
     code="property_unlike_kind",
     action="warn",
     looks_for="A calorific value per volume, density or carbon fraction that does not fit the"
-    " kind of gas or liquid, unless it comes from compositions",
+    " kind of gas or liquid, unless it comes from compositions; and an `other` fuel's"
+    " emission factor",
     threshold="; ".join(
         f"{kind.name}: {', '.join(map(str, kind.usual.values()))}"
-        for kind in (NATURAL_GAS, REFINERY_GAS, _ETHANE, _LPG, _LIQUID)
+        for kind in (NATURAL_GAS, REFINERY_GAS, _ETHANE, _LPG, _LIQUID, _UNLISTED)
     ),
-    reason="The IPCC's ranges are per mass, and miss these. Priced at a typical value.",
+    reason="The IPCC's ranges are per mass and for listed fuels, and miss these. Priced at a"
+    " typical value.",
 )
 PROPERTIES_DISAGREE = Check(
     code="gas_properties_disagree",

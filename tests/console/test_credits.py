@@ -58,7 +58,7 @@ def test_issuing_an_excess_and_cancelling(as_partner, as_registry, as_verifier, 
     assert "2,000 t to issue" in as_partner.open("/console/projects").text
     page = as_registry.open(project.page)
     assert page.typed["tonnes-2023"] == "2000"
-    typed = {"reference": "R-1", "prefix": unique("AR"), "first-2023": "101"}
+    typed = {"reference": "R-1", "prefix": unique("AR") + "-", "first-2023": "101"}
     for tonnes, status in (("2001", 409), ("1.500", 422)):
         page = as_registry.press(
             page, "Sign and issue", typed | {"tonnes-2023": tonnes}, status=status

@@ -163,6 +163,16 @@ CASES = {
         hourly([7, 9] * 84, [15] * 167 + [18]),
         hourly([8] * 168, [16] * 168),
     ),
+    "meter_stuck across a blank hour": (
+        hourly([7, 9] * 84, [15] * 99 + [None] + [15] * 68),
+        hourly([7, 9] * 84, [15] * 99 + [None] + [15] * 67 + [18]),
+        hourly([7, 9] * 84, [15] * 41 + [None] * 86 + [15] * 41),  # mostly unknown
+    ),
+    "meter_stuck into days of low load": (
+        reactor((40, *RISING[:5], 40), [230] * 7),
+        reactor((40, *RISING[:5], 40), [230] * 6 + [180]),
+        reactor((0, *RISING[:5], 0), [0, *[230] * 5, 0]),
+    ),
     "meter_stuck on the load": (
         reactor([90] * 7, [221, 230, 240, 250, 255, 258, 260.1]),
         reactor([90] * 7, [221, 230, 240, 250, 255, 258, 260]),

@@ -256,3 +256,17 @@ def test_option_b3_gives_am0050s_utilities_no_factor():
 def test_a_captive_plant_takes_national_values_for_liquids_only(fuel, expected):
     given = burned(fuel, 1000, emission_factor=q(0.056, "tCO2/GJ", source="national"))
     assert answer("national_source_not_liquid", cogenerating(given), {}) == expected
+
+
+@pytest.mark.parametrize(
+    ("factor", "expected"),
+    [(0, "warning"), (0.0299, "warning"), (0.03, None), (0.12, None), (0.202, "warning")],
+)
+def test_an_unlisted_fuels_factor_is_one_that_fuels_have(factor, expected):
+    fuel = {"fuel": "other", "name": "tar", "quantity": q(1000, "GJ")}
+    plants = [{"fuels": [fuel | {"emission_factor": q(factor, "tCO2/GJ")}]}]
+    use = {USE: {"name": "fans", "supply": {"scenario": "captive_whole_plant", "plants": plants}}}
+    assert answer("property_unlike_kind", flare_gas(), use) == expected
+    if expected:
+        stake = at_stake("property_unlike_kind", flare_gas(), use)
+        assert stake == close(1000 * abs(0.0755 - factor))

@@ -61,12 +61,13 @@ def test_every_example_is_accepted(service, registry):
         for kind, content in operation.get("requestBody", {}).get("content", {}).items()
         if "{" not in path and "example" in content
     ]
-    assert len(examples) == 11
+    assert len(examples) == 13
     for path, kind, example in examples:
         body = example if isinstance(example, str) else json.dumps(example)
         assert registry.post(path, content=body, headers={"Content-Type": kind}).is_success, path
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_failure_and_no_answer_outside_the_contract(site):
     checks = (
         "not_a_server_error,status_code_conformance,content_type_conformance,ignored_auth,"

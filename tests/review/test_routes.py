@@ -76,7 +76,9 @@ def test_a_twin_is_named_only_to_those_who_may_see_it(service, partner, registry
     report, stranger = new_plant(), service.caller("partner")
     theirs = stranger.record(report)
     twin = new_project(report)
-    assert not found(answer(partner.preview(twin))["record"], "possible_duplicate")
+    previewed = partner.preview(twin)
+    assert found(answer(previewed)["record"], "possible_duplicate")
+    assert report["project"]["id"] not in previewed.text
     assert found(answer(stranger.preview(twin))["record"], "possible_duplicate")
     ours, next_year = partner.record(twin), partner.record(for_year(twin, 2024))
 
@@ -96,6 +98,23 @@ def test_a_twin_is_named_only_to_those_who_may_see_it(service, partner, registry
     assert found(review_of(partner, ours), "possible_duplicate") == [hidden]
     stranger.withdraw(theirs)
     assert not found(review_of(partner, ours), "possible_duplicate")
+
+
+def test_a_twin_is_found_whatever_its_order_units_and_evidence(partner):
+    report = new_plant()
+    partner.record(report)
+    capacity, history = (
+        report["ex_ante"][name] for name in ("recovery_capacity", "flaring_history")
+    )
+    reworded = {
+        "/ex_ante/flaring_history": history[::-1],
+        "/ex_ante/recovery_capacity": q(
+            capacity["value"] * 24, "Nm3/d", evidence=[{"title": "Data sheet"}]
+        ),
+    }
+    twin = partner.record(new_project(changed(report, reworded)))
+    assert found(review_of(partner, twin), "possible_duplicate")
+    assert not found(review_of(partner, partner.record(new_plant())), "possible_duplicate")
 
 
 def test_a_preview_foresees_the_review_under_the_same_id(partner):

@@ -357,3 +357,40 @@ def test_a_late_meter_that_is_left_out_the_second_time(how):
     second = records.add(flare_gas(), corrects=first if how == "corrects" else None)
     assert stake(records.found(second)["adjustment_removed"]) == close(22.44)  # 1 % of 2,244
     assert records.found(records.add(flare_gas(), late, corrects=second)) == {}
+
+
+def test_correcting_the_earlier_period_hides_no_change_of_basis():
+    first, second = sequence("basis_changed")
+    records = Records()
+    earlier, later = records.add(first), records.add(second)
+    methane = {"/monitored/upstream_methane": second["monitored"]["upstream_methane"]}
+    corrected = records.add(first, methane, corrects=earlier)
+    assert "basis_changed" not in records.found(later)
+    gain = records.project.load(corrected).reductions - records.project.load(earlier).reductions
+    assert stake(records.found(corrected)["basis_changed"]) == close(gain)
+
+
+def test_a_correction_to_a_basis_that_earns_less_is_no_warning():
+    dear, cheap = sequence("basis_changed")
+    records = Records()
+    methane = {"/monitored/upstream_methane": dear["monitored"]["upstream_methane"]}
+    assert records.found(records.add(cheap, methane, corrects=records.add(cheap))) == {}
+
+
+@pytest.mark.parametrize("code", ["basis_changed", "estimate_raised"])
+def test_withdrawing_the_earlier_period_hides_nothing(code):
+    first, second = sequence(code)
+    records = Records()
+    records.withdraw(records.add(first))
+    assert code in records.found(records.add(second))
+
+
+def test_a_source_that_is_no_longer_stated_is_another_basis():
+    stated = year(2022) | {"/monitored/ncv/source": "measurement"}
+    assert "basis_changed" in after(flare_gas(), stated, {"/monitored/ncv": q(40, "MJ/Nm3")})
+
+
+def test_a_renewal_may_give_its_history_in_another_unit():
+    flared = "/ex_ante/flaring_history/0/flared"
+    first = crediting(2021, 2022) | year(2022) | {flared: q(5_000_000, "Nm3")}
+    assert after(flare_gas(), first, crediting(2023, 2029) | {flared: q(5000, "kNm3")}) == {}

@@ -22,7 +22,7 @@ COMPARISONS = Comparisons(
         Choice("/monitored/gas_feeds/*/lng", decides=("LE_LNG,CO2,y",)),
         Choice("/monitored/lng_emission_factor", "presence"),
         Choice("/monitored/lng_emission_factor/source", "stated_value"),
-        Choice("/monitored/gwp_ch4"),
+        Choice("/monitored/gwp_ch4", "restating"),  # giving one can only lower the credits
         Choice("/monitored/cdr/co2_recovered", "dropping"),
     ),
     history=("/ex_ante/capacity_before", "/ex_ante/history/*"),

@@ -16,6 +16,7 @@ from .lines import Line
 from .screening import BLUR, Indexes, Rows, Screened
 
 USES = {"energy": "fuel", "hydrogen": "hydrogen"}
+_DAY_SECONDS = 86_400
 
 
 def _moves(values: Floats) -> float:
@@ -114,12 +115,28 @@ class RowChecks:
                 self._flag(checks.METER_STUCK, what, chosen, column)
 
     def _flat_runs(self, column: Term, in_time: Indexes) -> Iterator[Indexes]:
-        values, steps = column.value[in_time], checks.STUCK_DAYS * self.rows.unit.rows_a_day - 1
+        """Up to half of a run's rows may be blank or screened out."""
+        values, whole = column.value[in_time], checks.STUCK_DAYS * self.rows.unit.rows_a_day
         same = values[1:] == values[:-1]
-        if np.count_nonzero(same) >= steps:
+        if np.count_nonzero(same) >= whole // 2:
             runs = runs_of(same)
-            for first, last in runs[runs[:, 1] - runs[:, 0] + 1 >= steps]:
-                yield in_time[first : last + 2]
+            for first, last in runs[runs[:, 1] - runs[:, 0] + 1 >= whole // 2]:
+                run = in_time[first : last + 2]
+                if len(run) >= whole or self._rows_spanned(column, run) >= whole:
+                    yield run
+
+    def _rows_spanned(self, column: Term, run: Indexes) -> float:
+        """From the first to the last row that shows a run's reading, uncounted ones included."""
+        rows = self.rows
+        time = rows.series.clock.written * rows.unit.rows_a_day / _DAY_SECONDS
+        start, end, reading = time[run[0]], time[run[-1]], column.value[run[0]]
+        if reading:  # 0 is also what a blank and a unit at rest show
+            others = time[(column.value != reading) & (column.value != 0)]
+            before = others[others < start].max(initial=-np.inf)
+            after = others[others > end].min(initial=np.inf)
+            shown = time[(column.value == reading) & (time > before) & (time < after)]
+            start, end = shown.min(), shown.max()
+        return compared(float(end - start + 1))
 
     def _load_moves(self, run: Indexes) -> bool:
         return _moves(self.rows.columns[self.rows.unit.load].value[run]) > checks.LOAD_MOVES

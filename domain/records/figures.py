@@ -1,0 +1,18 @@
+"""Recognises one plant's fixed values, however a report words them."""
+
+import hashlib
+
+from domain.methodologies.outcome import Outcome
+
+
+def figures_sha256(record: Outcome) -> str:
+    """Of what the trace drew from `ex_ante`, in working units, without names, notes or order.
+
+    It is stored, but not signed. A change here needs a migration that fills it in again.
+    """
+    figures = sorted(
+        f"{entry['symbol']} {entry['value']:.9g}"
+        for entry in record["trace"]
+        if entry.get("pointer", "").startswith("/ex_ante/")
+    )
+    return hashlib.sha256("\n".join(figures).encode()).hexdigest()
