@@ -26,9 +26,14 @@ def hourly_csv(years: int) -> bytes:
 
 
 def bare_import(body: bytes) -> str:
-    _, *rows = csv.reader(io.StringIO(body.decode()))
-    times, *columns = zip(*rows, strict=True)
-    return json.dumps([times, *([float(c) if c else None for c in cells] for cells in columns)])
+    rows = csv.reader(io.StringIO(body.decode()))
+    times: list[str] = []
+    columns: list[list[float | None]] = [[] for _ in next(rows)[1:]]
+    for time, *cells in rows:
+        times.append(time)
+        for column, cell in zip(columns, cells):  # noqa: B905 (a keyword would slow the floor)
+            column.append(float(cell) if cell else None)
+    return json.dumps([times, *columns])
 
 
 def importing(folder: Path) -> None:

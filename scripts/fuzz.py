@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import atheris
@@ -18,9 +19,7 @@ import xlsxwriter
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 with atheris.instrument_imports(include=["api.readers", "domain"]):
-    from api.readers.options import SampleOptions, SeriesOptions
-    from api.readers.samples import read_samples
-    from api.readers.series import read_series
+    from api.readers.kinds import KINDS
     from domain.calculation.findings import Refusal
     from domain.records import checkpoints
     from domain.records.errors import VerificationError
@@ -44,12 +43,11 @@ def _workbook() -> bytes:
 _WORKBOOK = _workbook()
 
 
-def _series(body: bytes) -> None:
-    json.loads(to_json(read_series(body, SeriesOptions())))
+def _import(name: str, body: bytes) -> None:
+    json.loads(to_json(KINDS[name].read(body, KINDS[name].options())))
 
 
-def _samples(body: bytes) -> None:
-    json.loads(to_json(read_samples(body, SampleOptions())))
+_series = partial(_import, "series")
 
 
 def _sheet(xml: bytes) -> None:
@@ -77,12 +75,13 @@ _TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
         ],
     ),
     "samples": (
-        _samples,
+        partial(_import, "samples"),
         [
             b"date,ncv [MJ/Nm3],weight\n2023-01-13,43.3,2\n",
             b"date\tCH4\tC2H6 (%)\n20230113\t90\t10\n",
         ],
     ),
+    "amounts": (partial(_import, "amounts"), [b"month,gas ('000 Nm3),status\nJan-23,1.5,Good\n"]),
     "workbook": (_series, [_WORKBOOK]),
     "sheet": (_sheet, [_SHEET]),
     "checkpoint": (_checkpoint, [checkpoints.sign_checkpoint(_SIGNED, _KEY).encode()]),

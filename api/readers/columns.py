@@ -95,7 +95,11 @@ class ColumnReader:
             factors = np.ones(1)
         self._check_basis(header, unit.unit)
         self._check_units_mentioned(wanted, unit)
-        factors = factors * unit.factor * self._scale(wanted, unit)
+        scale = self._scale(wanted, unit)
+        if scale != 1 and not wanted.scale and (factors != 1).any():
+            why = f"has a scale, and its rows have units of their own; {_SCALE_REMEDY}"
+            raise table.refusal("ambiguous_scale", why, header)
+        factors = factors * unit.factor * scale
         return Figures(values if (factors == 1).all() else rounded(values * factors), unit.unit)
 
     def row_units(self, header: Header) -> tuple[Header, list[str], Integers] | None:
@@ -129,6 +133,7 @@ class ColumnReader:
         own = header if is_stated or not written else Header(side.column, side.text, "", written[0])
         target = read_unit(table.unit(own, wanted.unit, option))
         factors = np.ones(len(texts))
+        is_overruled = wanted.scale and len({label.scale for label in met.values()}) == 1
         for code, (unit, scale) in met.items():
             if not unit and (len(set(written)) > 1 or not is_stated):
                 raise refusal(code, "missing_unit", "gives no unit, as the other rows do")
@@ -150,7 +155,7 @@ class ColumnReader:
             if factor != 1 and header.units and not wanted.unit:
                 why = f"differs from the header's unit; give `{option}` to convert each row to it"
                 raise refusal(code, "ambiguous_unit", why)
-            factors[code] = factor * (1 if wanted.scale else scale or 1)
+            factors[code] = factor * (1 if is_overruled else scale or 1)
             if factors[code] != 1:
                 message = f"Rows of {quoted(header.text)} in {texts[code]} were converted."
                 table.findings.append(notice("units_converted", message))
@@ -218,7 +223,10 @@ class ColumnReader:
             if scale_in(text) and text in units_mentioned(text) and wanted.scale:
                 continue
             for word in units_in_name(text) if note.is_own else units_mentioned(text):
-                if not self._differs(word, unit, header.units if is_near else self._elsewhere):
+                explained = header.units if is_near else self._elsewhere
+                if note.row >= table.body[0]:  # among the rows, it may tell of a change
+                    explained = [w for w in explained if not (known_unit(w) or unit).per(unit)]
+                if not self._differs(word, unit, explained):
                     continue
                 if wanted.unit and note.row < table.body[0]:
                     message = (

@@ -14,101 +14,25 @@ from domain.calculation.findings import (
 )
 from domain.calculation.functions import compared
 from domain.calculation.words import plural
-from domain.tools.gas import COMPONENTS, component_named
+from domain.tools.gas import COMPONENTS
 
 from .columns import ColumnReader, Wanted
+from .components import group_in
 from .headers import Header
 from .layout import SUMMARY
 from .numbers import Floats, folded, rounded, split_share
-from .options import SampleOptions, split_pairs
 from .stamps import Mask
 from .table import DatedTable, listed
-from .wording import Basis, bases_in, whole_words, without_basis
+from .wording import Basis, bases_in, whole_words
 from .written_units import Scaled, is_unit, known_unit, unit_label
 
-_SPELLINGS = {
-    spelling: name
-    for name, spellings in {
-        "hydrogen": "hidrogen hidrógeno hidrogeno",
-        "methane": "metana metano",
-        "ethane": "etana etano",
-        "ethylene": "ethene etilena etileno c2=",
-        "propane": "propana propano",
-        "propylene": "propene propilena propileno c3=",
-        "isobutane": "ic4h10 isoc4h10 ic4 isoc4 ibutane isobutana ibutana isobutano ibutano",
-        "n_butane": "nc4h10 nc4 nbutane normalbutane nbutana nbutano",
-        "1_butene": "1c4h8 1c4= butene1",
-        "isobutene": "ic4h8 ic4= isobutylene",
-        "butadiene": "c4h6 1,3butadiene",
-        "isopentane": "ic5h12 isoc5h12 ic5 isoc5 ipentane isopentana ipentana isopentano ipentano",
-        "n_pentane": "nc5h12 nc5 npentane normalpentane npentana npentano",
-        "neopentane": "neoc5h12 neoc5",
-        "n_hexane": "c6h14 nc6h14 nc6 nhexane hexane nheksana heksana nhexano hexano",
-        "carbon_monoxide": "karbonmonoksida monóxidodecarbono monoxidodecarbono",
-        "carbon_dioxide": "carbondioxide karbondioksida dióxidodecarbono dioxidodecarbono",
-        "nitrogen": "nitrógeno nitrogeno",
-        "oxygen": "oksigen oxígeno oxigeno",
-    }.items()
-    for spelling in spellings.split()
-}
-# Groups of components, each counted as the one that stands for it in custom.
-_GROUPS = {
-    "n_butane": r"c4(?:h10)?|butan(?:es?|a|os?)",
-    "1_butene": r"c4h8|c4=|butenes?|butylenes?",
-    "n_pentane": r"(?:c5(?:h12)?|pentan(?:es?|a|os?))(?:\+|plus)?",
-    "n_hexane": r"n?(?:c[6-9](?:h[12][0-9])?|c10|(?:hex|heks|hept|oct)an(?:es?|a|os?))(?:\+|plus)?",
-}
 _BELOW_DETECTION = re.compile(
     r"(?:<=?|≤) ?(?:[0-9.,]+(?:e-[0-9]+)? ?(?:%|ppmv?)?|lo[dqr]|m?dl|ld)|n[./]? ?d\.?|b\.?d\.?l\.?"
     r"|not detected|none detected|below detection(?: limit)?|traces?|tr|nil|ttd|tidak terdeteksi"
     r"|no detectado|trazas"
 )
-_SHARE_SIGNS = re.compile(r"%|\b(?:ppmv?|pct|percent|frac(?:tion)?)\b|[(),]")
 _STATES = whole_words(r"dry|wet|kering|seco|norm[a-z.]*")
 _FRACTION = Scaled("fraction")
-
-
-def _bare(name: str) -> str:
-    return _SHARE_SIGNS.sub("", without_basis(name.replace("_", " "))).strip()
-
-
-def _single(header: Header) -> str | None:
-    name = _bare(header.name)
-    spelled = _SPELLINGS.get(re.sub(r"[ _-]", "", name))
-    return component_named(header.name) or component_named(name) or spelled
-
-
-def _group(header: Header) -> str | None:
-    compact = re.sub(r"[ _-]", "", _bare(header.name))
-    groups = (name for name, words in _GROUPS.items() if re.fullmatch(words, compact))
-    return None if _single(header) else next(groups, None)
-
-
-def is_component(header: Header) -> bool:
-    return bool(_single(header) or _group(header))
-
-
-def find_components(table: DatedTable, options: SampleOptions) -> dict[Header, str]:
-    found: dict[Header, str] = {}
-    for written, asked in split_pairs(options.component):
-        if (name := component_named(written)) is None:
-            message = f"`component` names {quoted(written)}; use one of {', '.join(COMPONENTS)}"
-            raise InvalidRequest(Fault("unknown_component", message))
-        if found.setdefault(header := table.named(asked, "component"), name) != name:
-            raise table.refusal("ambiguous_column", "is named for two uses", header)
-    named = set(found.values())
-    for header in table.spare:
-        name = _single(header) or _group(header)
-        if name and name not in named and header not in found:
-            found[header] = name
-    return found
-
-
-def refuse_twins(table: DatedTable, components: dict[Header, str], options: SampleOptions) -> None:
-    """Two columns for one gas are added only where `component` names both."""
-    asked = {table.named(name, "component") for _, name in split_pairs(options.component)}
-    for name in dict.fromkeys(components.values()):
-        table.only([h for h in components if _single(h) == name and h not in asked], "component")
 
 
 def _carbon_atoms(name: str) -> int:
@@ -143,12 +67,15 @@ class CompositionReader:
             table.findings.append(notice("mass_to_moles", message))
         by_name: dict[str, Floats] = {}
         for (header, name), column in zip(self._components.items(), shares, strict=True):
-            if _group(header) == name:
+            if group_in(header) == name:
                 message = f"{quoted(header.text)} is counted as {name.replace('_', '-')}."
                 table.findings.append(notice("component_assumed", message))
             both = np.array([column, by_name.get(name, column * np.nan)])
             by_name[name] = np.where(np.isnan(both).all(axis=0), np.nan, np.nansum(both, axis=0))
-        columns = {name: listed(rounded(column)) for name, column in by_name.items()}
+        columns = {
+            name: listed(rounded(column, 12 if is_by_mass else 15))
+            for name, column in by_name.items()
+        }
         return {
             table.rows[place]: {n: v for n, c in columns.items() if (v := c[place]) is not None}
             for place in np.flatnonzero(has_figures).tolist()
@@ -162,7 +89,7 @@ class CompositionReader:
             shares, _ = self._shares(*np.array(kept).swapaxes(0, 1))
             return float(np.abs(np.nansum(shares, axis=0) - 1).sum())
 
-        for header in sorted(filter(_group, read), key=lambda header: "+" not in header.name):
+        for header in sorted(filter(group_in, read), key=lambda header: "+" not in header.name):
             least = _carbon_atoms(self._components[header])
             others = (name for other, name in self._components.items() if other != header)
             if max(map(_carbon_atoms, others), default=0) >= least and miss(header) < miss(None):

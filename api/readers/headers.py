@@ -143,7 +143,7 @@ def find_header(
         text = text_files.decode(body, options.encoding, findings)
         starts = [
             text_files.beginning(text, separator, _SEARCHED_ROWS).without(skipped)
-            for separator in text_files.SEPARATORS
+            for separator in [s for s in text_files.SEPARATORS if s in text] or ["\t"]
         ]
         tried = [(*_best_row(start, knows), start) for start in starts]
         _, row, best = max(tried, key=lambda found: (found[0], len(found[2].rows[found[1]])))

@@ -113,8 +113,10 @@ def unlike_places(sheet: Sheet, rows: Sequence[int], columns: Iterable[int]) -> 
         cells = sheet.column(column, rows)
         text = _lines(cells)
         shapes = cells if text is None else text.translate(_TO_SHAPE).split("\n")
-        first = dict(zip(reversed(shapes), reversed(rows), strict=True))
-        yield from ((row, column) for row in sorted(first.values()))
+        index = -1
+        for shape in dict.fromkeys(shapes):
+            index = shapes.index(shape, index + 1)
+            yield rows[index], column
 
 
 class Numbers:
@@ -203,7 +205,8 @@ class Numbers:
         if (text := _lines(cells)) is None:
             return np.array([cell if type(cell) is float else np.nan for cell in cells], np.float64)
         pattern, to_python = _SPELLINGS[self.mark]
-        shapes, plain = text.translate(_TO_SHAPE).split("\n"), text.translate(to_python).split("\n")
+        shapes, respelled = text.translate(_TO_SHAPE).split("\n"), text.translate(to_python)
+        plain = list(map(str, cells)) if respelled == text else respelled.split("\n")
         if odd := {shape for shape in set(shapes) if not pattern.fullmatch(shape.strip(" "))}:
             plain = ["nan" if s in odd else cell for s, cell in zip(shapes, plain, strict=True)]
         return np.fromiter(map(float, plain), np.float64, len(plain))

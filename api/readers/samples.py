@@ -11,7 +11,8 @@ from domain.calculation.words import plural
 from domain.tools.samples import MAX_SAMPLES
 
 from .columns import ColumnReader, Wanted
-from .compositions import CompositionReader, find_components, is_component, refuse_twins
+from .components import find_components, is_component, refuse_twins
+from .compositions import CompositionReader
 from .headers import Header
 from .layout import LISTED
 from .numbers import split_share

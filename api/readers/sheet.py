@@ -117,7 +117,8 @@ class Sheet:
             code = "formula_not_calculated"
             why = (
                 f"in cell {address(row, column)} is a formula that was never calculated; open the"
-                " workbook in a spreadsheet program, recalculate it and save it"
+                " workbook in a spreadsheet program, recalculate it"
+                " (Ctrl+Shift+F9 in LibreOffice) and save it"
             )
         message = f"{self.place(row, column)}: {quoted(str(self.cell(row, column)))} {why}"
         around = {row - 1, row, row + 1, row if self.header_row is None else self.header_row}

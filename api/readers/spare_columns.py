@@ -54,11 +54,15 @@ def _faults_noted(around: Surroundings, header: Header) -> Iterator[Finding]:
 def _split_numbers(around: Surroundings, header: Header) -> Iterator[Finding]:
     """An unquoted 9,99 is two cells, which pushes digits into the notes."""
     table = around.table
-    if table.sheet.separator != "," or header.column < min(table.measured):
+    if header.column < min(table.measured):
         return
     has_words = any(not is_marker(text) for text in around.words[header])
     is_next = has_words and header.column - 1 in table.measured and not header.unit
-    holds_notes = NOTE_HEADERS.search(header.name) or not header.text or is_next
+    holds_notes = NOTE_HEADERS.search(header.name) is not None
+    if table.sheet.separator == ",":
+        holds_notes = holds_notes or not header.text or is_next
+    elif has_words:
+        return  # saved again from such a file, the notes would hold nothing else
     if holds_notes and (row := _first_row(table, header, re.compile(r"[0-9.]*[0-9]").fullmatch)):
         message = (
             f"The notes in {quoted(header.text or header.letter)} hold only digits, first at"

@@ -43,6 +43,8 @@ class DatedTable:
         self.sheet = sheet.under_header(self.header_row)
         rows, first = self.sheet.rows, self.header_row + 1
         self.headers = headers_in(rows[self.header_row])
+        if not self.headers:
+            raise InvalidRequest(Fault("missing_column", "no header is found in the first rows"))
         filled = [
             row
             for row, cells in enumerate(rows[first:], first)
@@ -106,7 +108,11 @@ class DatedTable:
 
     def holds_figures(self, header: Header) -> bool:
         cells = self.first_cells(header)
-        return any(map(is_figure, cells)) and not all(map(moment_in, cells))
+        # 30000 is a spreadsheet's day number only where the header suggests one.
+        may_be_days = header.name.rstrip(" ._0123456789") in TIME_HEADERS or not (
+            header.text or header.column
+        )
+        return any(map(is_figure, cells)) and not (may_be_days and all(map(moment_in, cells)))
 
     def holds_times_of_day(self, header: Header) -> bool:
         return any(map(time_of_day_in, self.first_cells(header)))

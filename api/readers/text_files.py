@@ -57,14 +57,14 @@ def decode(body: bytes, asked: str | None, findings: list[Finding]) -> str:
     return text
 
 
-def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
+def _rows(text: str, separator: str, *, strict: bool) -> Iterator[tuple[str, ...]]:
     reader = csv.reader(
         io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict
     )
     start = 1
     try:
         for row in reader:
-            yield row
+            yield tuple(row)  # which, unlike a list, the garbage collector need not revisit
             start = reader.line_num + 1
     except csv.Error as error:
         message = f"line {start} is not CSV ({error}); is a quotation mark left open?"

@@ -186,6 +186,7 @@ def test_a_scale_is_never_applied_twice():
     assert series_in(read(body, fuel_unit="gas:kNm3"))["fuels"]["gas"]["values"] == [30.1, 29]
     assert series_in(read(body, fuel_unit="gas:Nm3")) == SERIES
     assert series_in(read(body, scale="gas:1000")) == SERIES
+    assert_refused(read("date,feed x1000,unit¶2023-01-13,2,'000 t"), "ambiguous_scale")
     assert_refused(read(f"date,feed [t],fuel:gas [kNm3]¶,,x 1000{THOUSANDS}"), "ambiguous_scale")
 
 
@@ -288,4 +289,5 @@ def test_a_note_of_a_faulty_meter_is_a_warning():
 
 def test_thousands_split_by_a_comma_are_noticed_in_the_notes():
     assert warnings(read(beside("Catatan", "rain", "500"))) == {"split_number"}
+    assert warnings(read(beside("note", "99", "").replace(",", ";"))) == {"split_number"}
     assert not warnings(read(beside("Catatan", "rain", "500").replace(",", ";")))

@@ -55,6 +55,11 @@ def test_each_tag_is_joined_by_its_own_times(body):
     }
 
 
+def test_readings_that_could_be_day_numbers_still_part_the_time_columns():
+    body = "FI-2 [Nm3],Time 2,FI-1 [t],Time¶30000,2023-01-14,44939,2023-01-13"
+    assert feed(read(body, **TAGS)) == {"2023-01-13": 44939, "2023-01-14": None}
+
+
 def test_each_tag_may_have_a_day_and_an_hour():
     body = (
         "Date,Time,FI-1 [t],Date,Time,FI-2 [Nm3]¶2023-01-13,0:00,1,2023-01-13,1:00:02,30"
