@@ -10,6 +10,7 @@ from .options import SampleOptions, split_pairs
 from .table import DatedTable
 from .wording import without_basis
 
+_MOST_COLUMNS = 60
 _SPELLINGS = {
     spelling: name
     for name, spellings in {
@@ -78,6 +79,9 @@ def find_components(table: DatedTable, options: SampleOptions) -> dict[Header, s
         name = _single(header) or group_in(header)
         if name and name not in named and header not in found:
             found[header] = name
+    if len(found) > _MOST_COLUMNS:
+        why = f"a composition has at most {_MOST_COLUMNS} columns"
+        raise table.refusal("ambiguous_column", why)
     return found
 
 

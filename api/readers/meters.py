@@ -10,7 +10,7 @@ import numpy as np
 
 from domain.calculation.findings import notice, quoted
 from domain.calculation.measures import FEED, GAS, Measure
-from domain.tools.fuel_model import FUEL_AMOUNT
+from domain.tools.fuel_model import FUEL_AMOUNT, MAX_FUELS
 
 from .columns import Wanted
 from .headers import Header, header_from, tidy
@@ -20,6 +20,7 @@ from .sheet import MAX_COLUMNS, is_blank, too_large
 from .table import TIME_HEADERS, DatedTable
 from .time_columns import TimeColumn, TimeColumns
 
+_MOST_METERS = 2 * MAX_FUELS
 _FUEL = re.compile(r"fuel ?: ?(.+)")
 _METERS = {"feed": ("feed",), "hydrogen": ("hydrogen", "h2")}
 _TAG_HEADERS = re.compile(r"(?:pi ?)?(?:tag|point|item)[ _]?(?:name|id)?|etiqueta|nama tag")
@@ -157,6 +158,8 @@ def _meters(table: DatedTable, options: SeriesOptions, tags: Sequence[Header]) -
         what = "tag is" if tags else "column is headed"
         why = f"no {what} feed, hydrogen or fuel:NAME; name them with `feed`, `hydrogen` or `fuel`"
         raise table.refusal("missing_column", why)
+    if len(meters) > _MOST_METERS:
+        raise table.refusal("ambiguous_column", f"a series has at most {_MOST_METERS} meters")
     names = [meter.name for meter in meters]
     for option, asked in (
         ("fuel_unit", dict(split_pairs(options.fuel_unit))),

@@ -112,7 +112,7 @@ def unlike_places(sheet: Sheet, rows: Sequence[int], columns: Iterable[int]) -> 
     for column in columns:
         cells = sheet.column(column, rows)
         text = _lines(cells)
-        shapes = cells if text is None else text.translate(_TO_SHAPE).split("\n")
+        shapes: Sequence[Cell] = cells if text is None else text.translate(_TO_SHAPE).split("\n")
         index = -1
         for shape in dict.fromkeys(shapes):
             index = shapes.index(shape, index + 1)

@@ -49,16 +49,15 @@ def bad_readings(around: Surroundings) -> dict[int, Mask]:
     asked = [table.named(name, "quality") for name in table.options.quality]
     found = [header for header in around.spare if header in asked or _marks(around, header)]
     bad = {header.column: np.zeros(len(table.rows), np.bool_) for header in around.values}
+    peers = {header.column for header in found}
+    # Alone, or with its like at the end of the row, such a column speaks for the whole row.
+    first, last = min(peers, default=0), max(peers, default=0)
+    are_spread = any(first < column < last for column in around.figures - peers)
     for side in found:
-        qualifier = _qualifier(side)
-        named = [header for header in around.named_by(qualifier) if header not in found]
-        # Alone, or with its like at the end of the row, it speaks for the whole row.
-        is_spread = any(
-            found[0].column < header.column < found[-1].column and header not in found
-            for header in around.figures
-        )
-        columns = around.described_by(side, found, qualifier) if named or is_spread else bad
-        if columns := [column for column in columns if column in bad]:
+        qualifier, columns = _qualifier(side), set(bad)
+        if are_spread or around.named_by(qualifier) - peers:
+            columns &= around.described_by(side, peers, qualifier)
+        if columns:
             table.consulted.add(side.column)
             marked = _marked_bad(table, side)
             for column in columns:
@@ -75,11 +74,11 @@ def _marks(around: Surroundings, header: Header) -> bool:
     labels = (tidy(table.sheet.cell(row, header.column)) for row in table.label_rows)
     if _HEADERS.search(header.name) or any(map(_HEADERS.fullmatch, labels)):
         rest = _qualifier(header)
-        names_another = any(other != header for other in around.named_by(rest))
+        names_another = around.named_by(rest) - {header.column}
         is_plain = all(map(str.isdigit, words_of(rest))) or not _HEADERS.search(header.name)
         if (is_plain or names_another) and header.unit in (None, "%"):
             return True
-    if header in around.figures:
+    if header.column in around.figures:
         return False
     # Under any other header the marks must speak for themselves. A dead tag is all Bad.
     has_bad = any(map(_BAD.fullmatch, words))

@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 
 from domain.calculation.findings import Finding, quoted, warning
 from domain.calculation.words import plural
+from domain.tools.gas import component_named
 from domain.tools.samples import MAX_SAMPLES
 
 from .columns import ColumnReader, Wanted
@@ -115,7 +116,7 @@ def _result_columns(
     if not (results or components):
         results = [header for header in table.spare if _may_be_result(header)]
     if results and not (options.composition or options.component):
-        if components:
+        if any(component_named(header.name) for header in components):
             why = "stands beside a composition; choose with `value` or `composition`"
             raise table.refusal("ambiguous_column", why, results[0])
         net = [header for header in results if "gross" not in bases_in(header.text)]

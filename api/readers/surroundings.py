@@ -1,6 +1,7 @@
 """What titles, notes and the other columns say about the columns that are read."""
 
 import re
+from bisect import bisect
 from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from .wording import Basis, bases_in, scale_in, whole_words
 from .written_units import is_unit, unit_label, units_mentioned
 
 _WORDLESS = str.maketrans("", "", "0123456789.,:/+- T")
+_MERE_NUMBER = re.compile(r"(?<![\w^+])(?!10+[36]?\b|000)[0-9]{2,}\b")
 _NO_QUALIFIER = whole_words(r"of|measure(?:ment)?|de|medida|value|result|tag|data")
 
 
@@ -32,6 +34,11 @@ class Note(NamedTuple):
         return table.refusal_at(code, self.row, self.column, why + remedy)
 
 
+def _shape(text: str) -> str:
+    """The same for texts that differ only in dates and counts, so that one is read for all."""
+    return _MERE_NUMBER.sub("7", text)
+
+
 def words_of(text: str) -> set[str]:
     return set(re.findall(r"[^\W_]+", text.casefold()))
 
@@ -40,13 +47,9 @@ class Surroundings:
     def __init__(self, table: DatedTable, values: Sequence[Header]) -> None:
         self.table, self.values = table, values
         self.spare = table.spare
-        self.figures = [
-            header
-            for header in table.headers
-            if header.column in table.measured
-            or (header in self.spare and table.holds_figures(header))
-        ]
+        self.figures = table.measured | {h.column for h in self.spare if table.holds_figures(h)}
         """Columns of readings, used or not."""
+        self._names = {column: words_of(table.headers[column].text) for column in self.figures}
         self.words = {header: self._words_in(header) for header in self.spare}
         """For each spare column, its texts with the first row of each."""
 
@@ -58,38 +61,40 @@ class Surroundings:
         if not "".join(texts).translate(_WORDLESS):
             return {}
         worded = (cell for cell in reversed(texts) if cell.translate(_WORDLESS))
-        return {tidy(cell): texts[cell] for cell in worded if tidy(cell) and not is_figure(cell)}
+        unlike: dict[str, str] = {}
+        for cell in worded:
+            unlike.setdefault(_shape(cell), cell)
+        return {tidy(c): texts[c] for c in unlike.values() if tidy(c) and not is_figure(c)}
 
-    def named_by(self, qualifier: str) -> list[Header]:
+    def named_by(self, qualifier: str) -> set[int]:
         """The columns that the rest of a header such as `FI-1 status` points to."""
         words = words_of(qualifier)
         if all(map(str.isdigit, words)):
-            return []
-        return [header for header in self.figures if words <= words_of(header.text)]
+            return set()
+        return {column for column, name in self._names.items() if words <= name}
 
-    def described_by(self, side: Header, peers: Sequence[Header], qualifier: str) -> list[int]:
+    def described_by(self, side: Header, peers: set[int], qualifier: str) -> set[int]:
         """The columns that a column of units or marks speaks of: those that it names, else its
         neighbour. `peers` are all the columns of its kind."""
-        figures = [header.column for header in self.figures if header not in peers]
-        if named := [h.column for h in self.named_by(qualifier) if h not in peers]:
+        figures = sorted(self.figures - peers)
+        if (named := self.named_by(qualifier) - peers) or not figures:
             return named
-        leads = bool(figures) and peers[0].column < figures[0] and peers[-1].column < figures[-1]
-        before = [column for column in figures if column < side.column]
-        after = [column for column in figures if column > side.column]
-        return after[:1] if leads else before[-1:]
+        place = bisect(figures, side.column)
+        leads = min(peers) < figures[0] and max(peers) < figures[-1]
+        return set(figures[place : place + 1] if leads else figures[:place][-1:])
 
     @cached_property
     def unit_columns(self) -> dict[int, Header]:
         """By the column whose units each holds."""
         found = [header for header in self.spare if self._holds_units(header)]
+        peers, read = {h.column for h in found}, {h.column for h in self.values}
         columns: dict[int, Header] = {}
         for side in found:
             qualifier = _NO_QUALIFIER.sub("", UNIT_HEADERS.sub("", side.name))
-            described = self.described_by(side, found, qualifier)
-            read = [header.column for header in self.values]
+            described = self.described_by(side, peers, qualifier)
             if len(found) == 1 and not self.named_by(qualifier) and self._serves_all(side):
                 described = read
-            for column in set(described).intersection(read):
+            for column in described & read:
                 if columns.setdefault(column, side) is not side:
                     why = f"and {quoted(columns[column].text)} both hold units; `ignore` one"
                     raise self.table.refusal("ambiguous_column", why, side)
@@ -105,7 +110,7 @@ class Surroundings:
 
     def _holds_units(self, header: Header) -> bool:
         texts = [text for text in self.words[header] if not is_marker(text)]
-        if not texts or header in self.figures:
+        if not texts or header.column in self.figures:
             return False
         if not UNIT_HEADERS.search(header.name):
             return all(len(text) > 1 and is_unit(text) for text in texts)
@@ -120,7 +125,7 @@ class Surroundings:
         """A lone column of units beside a composition, or beside the one column that is read."""
         texts = self.words[side]
         are_shares = all("%" in text or bases_in(text) & {"mass", "mole"} for text in texts)
-        is_named = any(header.column == side.column - 1 for header in self.figures)
+        is_named = side.column - 1 in self.figures
         return are_shares if len(self.values) > 1 else not is_named
 
     @cached_property
@@ -128,7 +133,7 @@ class Surroundings:
         notes = []
         for header, texts in self.words.items():
             remedy = f"`ignore` passes over {quoted(header.text or header.letter)}"
-            if header not in self.figures and not self._holds_units(header):
+            if header.column not in self.figures and not self._holds_units(header):
                 notes += [
                     Note(row, header.column, text, remedy)
                     for text, row in texts.items()
@@ -147,7 +152,9 @@ class Surroundings:
         """Each with the columns that it may speak of. What repeats an earlier cell adds nothing."""
         table, notes = self.table, []
         above = [table.header_row, *table.label_rows]
-        seen = {(c, tidy(cell)) for r in above for c, cell in enumerate(table.sheet.rows[r])}
+        seen = {
+            (c, _shape(tidy(cell))) for r in above for c, cell in enumerate(table.sheet.rows[r])
+        }
         for row in (*range(table.header_row), *table.label_rows, *table.undated):
             cells = enumerate(table.sheet.rows[row])
             texts = {c: tidy(cell) for c, cell in cells if isinstance(cell, str) and cell.strip()}
@@ -156,22 +163,20 @@ class Surroundings:
                     notes.append(
                         (Note(row, column, text, "", is_own=True), range(column, column + 1))
                     )
-                elif row in table.label_rows or (column, text) not in seen:
+                elif row in table.label_rows or (column, _shape(text)) not in seen:
                     note = Note(row, column, text, f"`skip_rows` passes over row {row + 1}")
                     notes.append((note, self._reach(note, texts)))
-                seen.add((column, text))
+                seen.add((column, _shape(text)))
         return notes
 
     def _is_labelled(self, column: int) -> bool:
         """Whether what stands under the column's header is its own unit or description."""
-        is_figures = any(header.column == column for header in self.figures)
-        return is_figures or (column > 0 and bool(self.table.headers[column].text))
+        return column in self.figures or (column > 0 and bool(self.table.headers[column].text))
 
     def _reach(self, note: Note, neighbours: Collection[int]) -> range:
         width, is_title = len(self.table.headers), note.row < self.table.header_row
         is_sentence = len(unit_label(note.text).unit.split()) > (1 if is_title else 2)
-        is_over_figures = any(header.column == note.column for header in self.figures)
-        if not is_over_figures or (is_sentence and len(neighbours) == 1):
+        if note.column not in self.figures or (is_sentence and len(neighbours) == 1):
             return range(width)
         if is_title:  # a heading over a group of columns
             return range(
@@ -184,6 +189,10 @@ class Surroundings:
         near = [note for note, reach in self._row_notes if header.column in reach]
         return near + self._column_notes
 
+    @cached_property
+    def _own_bases(self) -> dict[int, set[Basis]]:
+        return {column: bases_in(self.table.headers[column].text) for column in self.figures}
+
     def bases(self, header: Header, *, plain_gross: bool = True) -> dict[Basis, Note]:
         """Each basis that the file gives for a column, and where."""
         table = self.table
@@ -194,7 +203,7 @@ class Surroundings:
         said = [(note, bases_in(note.text, plain_gross=plain_gross)) for note in notes]
         own = {basis for note, bases in said if note.is_own for basis in bases}
         # A title may name a basis for the sake of another column, if this one names its own.
-        others = {b for h in self.figures if h.column != header.column for b in bases_in(h.text)}
+        others = {b for c, bases in self._own_bases.items() if c != header.column for b in bases}
         found: dict[Basis, Note] = {}
         for note, bases in said:
             if own and note.row < table.header_row:

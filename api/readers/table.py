@@ -74,7 +74,8 @@ class DatedTable:
     @property
     def spare(self) -> list[Header]:
         """The columns that are neither used so far nor to be ignored."""
-        return [h for h in self.headers if h.column not in self.used | self.ignored]
+        taken = self.used | self.ignored
+        return [header for header in self.headers if header.column not in taken]
 
     def refusal(self, code: str, why: str, header: Header | None = None) -> InvalidRequest:
         if header:

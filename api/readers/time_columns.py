@@ -109,7 +109,10 @@ class TimeColumns:
         return blocks
 
     def _is_for_dating(self, header: Header) -> bool:
-        """As against a date of calibration, or of printing."""
+        """As against a date of calibration, or of printing; or a sample's time of analysis."""
+        has_day = any(other.name in DAY_HEADERS for other in self._dates)
+        if self._option == "date" and has_day and header.name in TIME_HEADERS - DAY_HEADERS:
+            return header == self._asked
         rest = words_of(_TIME_WORDS.sub("", header.name)) - {"of", "for", "de"}
         names_a_column = _TIME_WORDS.search(header.name) is not None and any(
             other != header and rest and rest == words_of(other.name)

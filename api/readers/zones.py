@@ -29,10 +29,8 @@ def _offsets(times: Integers, offset_at: Callable[[datetime], timedelta | None])
 
 def _instants(zone: ZoneInfo, local: Integers) -> Floats:
     """NaN for a time that the clocks skip. The rows' order tells a repeated hour's two turns."""
-    early, late = (
-        _offsets(local, lambda time, fold=fold: time.replace(tzinfo=zone, fold=fold).utcoffset())  # type: ignore[misc]
-        for fold in (0, 1)
-    )
+    early = _offsets(local, lambda time: time.replace(tzinfo=zone, fold=0).utcoffset())
+    late = _offsets(local, lambda time: time.replace(tzinfo=zone, fold=1).utcoffset())
     instants = np.where(early < late, np.nan, local - early)
     twice = np.flatnonzero(early > late)[:: 1 if local[0] <= local[-1] else -1]
     reached: dict[int, float] = {}
