@@ -25,12 +25,37 @@ from .wording import RUNNING_TOTAL
 _MONTHS = ("month", "months", "period", "bulan", "periode", "mes", "periodo", "período")
 _YEARS = ("year", "tahun", "año", "ano")
 _STARTS = (
-    *("start", "from", "start date", "date from", "period start", "begin", "first day"),
-    *("dari", "mulai", "awal", "tanggal mulai", "desde", "inicio", "fecha inicio"),
+    "start",
+    "from",
+    "start date",
+    "date from",
+    "period start",
+    "begin",
+    "first day",
+    "dari",
+    "mulai",
+    "awal",
+    "tanggal mulai",
+    "desde",
+    "inicio",
+    "fecha inicio",
 )
 _ENDS = (
-    *("end", "to", "end date", "date to", "period end", "until", "last day"),
-    *("sampai", "hingga", "akhir", "selesai", "tanggal akhir", "hasta", "fin", "fecha fin"),
+    "end",
+    "to",
+    "end date",
+    "date to",
+    "period end",
+    "until",
+    "last day",
+    "sampai",
+    "hingga",
+    "akhir",
+    "selesai",
+    "tanggal akhir",
+    "hasta",
+    "fin",
+    "fecha fin",
 )
 _VALUES = ("value", "amount", "quantity", "jumlah", "nilai", "valor", "cantidad")
 _COUNTERS = re.compile(r"no\.?|#|n[°º]|days|hari|d[ií]as")

@@ -24,8 +24,17 @@ from .wording import bases_in, without_basis
 
 _RESULTS = frozenset(
     {
-        *("value", "result", "ncv", "lhv", "net calorific value", "density", "pressure"),
-        *("temperature", "carbon fraction", "emission factor", "energy content"),
+        "value",
+        "result",
+        "ncv",
+        "lhv",
+        "net calorific value",
+        "density",
+        "pressure",
+        "temperature",
+        "carbon fraction",
+        "emission factor",
+        "energy content",
     }
 )
 _MORE_RESULTS = re.compile(

@@ -30,14 +30,28 @@ def values(found):
         *(
             f"date,CH4{unit},N2{unit}{ROW}"
             for unit in (
-                *(" (wt%)", " [% m/m]", " (% p/p)", " (%b/b)", " (% massa)", " (% en peso)"),
-                *(" (% masa)", " wt%", "_wt", " [g/100g]", " (mass fraction)", " (%w)", " % w/w"),
+                " (wt%)",
+                " [% m/m]",
+                " (% p/p)",
+                " (%b/b)",
+                " (% massa)",
+                " (% en peso)",
+                " (% masa)",
+                " wt%",
+                "_wt",
+                " [g/100g]",
+                " (mass fraction)",
+                " (%w)",
+                " % w/w",
             )
         ),
         *(
             f"{title}¶date,CH4,N2{ROW}"
             for title in (
-                *("Composition by weight", "Komposisi (% berat)", "Fracción másica", "Basis:,mass"),
+                "Composition by weight",
+                "Komposisi (% berat)",
+                "Fracción másica",
+                "Basis:,mass",
                 ",Weight %,",
             )
         ),
@@ -126,9 +140,14 @@ def test_a_column_that_would_close_the_sum_is_never_dropped_quietly():
         *(
             f"date,{head}¶2023-01-13,44"
             for head in (
-                *("HHV [MJ/Nm3]", "GCV (MJ/Nm3)", "PCS [MJ/Nm3]", "value [MJ/Nm3 HHV]"),
-                *("Gross calorific value [MJ/Nm3]", "value [MJ/Nm3] (gross)"),
-                *("Poder calorífico superior [MJ/Nm3]", "Nilai kalor kotor [MJ/Nm3]"),
+                "HHV [MJ/Nm3]",
+                "GCV (MJ/Nm3)",
+                "PCS [MJ/Nm3]",
+                "value [MJ/Nm3 HHV]",
+                "Gross calorific value [MJ/Nm3]",
+                "value [MJ/Nm3] (gross)",
+                "Poder calorífico superior [MJ/Nm3]",
+                "Nilai kalor kotor [MJ/Nm3]",
                 "emission factor [kgCO2/MMBtu] (HHV)",
             )
         ),
