@@ -90,6 +90,10 @@ class CrossCheck(Part):
     unit: Unit
     evidence: list[Evidence] | None = Field(None, max_length=100)
 
+    def faults(self) -> Iterator[Fault]:
+        if self.value < 0 and self.unit != "barg":
+            yield Fault("impossible_value", f"{self.value:g} {self.unit} is negative", "/value")
+
 
 class Provenance(Part):
     source: Source | None = Field(None, description="Where the value comes from")
@@ -100,6 +104,12 @@ class Provenance(Part):
     qa_qc: Text | None = Field(None, description="Quality assurance and control procedures")
     meter: Name | None = Field(None, description="The id of the meter that measured it")
     cross_checks: list[CrossCheck] | None = Field(None, max_length=20)
+
+    def normal_form(self) -> dict[str, Any]:
+        """Naming its meter changes no value, so a later report may do that in `ex_ante`."""
+        values = super().normal_form()
+        values.pop("meter", None)
+        return values
 
 
 def unit_faults(unit: str, parameter: Parameter) -> list[Fault]:

@@ -1,5 +1,6 @@
 """Holds a reported figure against other figures for it: its fellow parts, receipts and stocks."""
 
+from collections import defaultdict
 from functools import partial
 from itertools import compress
 
@@ -32,8 +33,9 @@ PART_OUT_OF_LINE = Check(
     code="part_out_of_line",
     action="warn",
     looks_for="One of three or more `amounts` far from the rest, day for day. A low part is only a"
-    " notice unless it raises the result, and nothing that earns is low on its days too",
-    threshold=f"above {_FAR} times the median, or under 1/{_FAR} of it",
+    " notice unless it raises the result, and nothing that earns is low on its days too."
+    " A fuel that stands by or takes turns may be 0",
+    threshold=f"above {_FAR} times the median of those that are not 0, or under 1/{_FAR} of it",
     reason="A slipped decimal point in one month hides in a year's total. A shutdown is no slip.",
 )
 
@@ -47,7 +49,7 @@ def corroborate(calc: Calculation, accuracies: dict[str, float]) -> None:
     tables = {
         total: parts
         for total, parts in calc.parts.items()
-        if len(parts.days) >= _FEWEST_PARTS and _usual(parts).any()
+        if len(parts.days) >= _FEWEST_PARTS and parts.value.value.any()
     }
     for total, parts in tables.items():
         high = (parts.value.value / _usual(parts)).round(THRESHOLD_DECIMALS) > _FAR
@@ -95,8 +97,9 @@ def _cross_check(calc: Calculation, reported: Reported, other: CrossCheck, perce
 
 
 def _usual(parts: Parts) -> NDArray[np.float64]:
-    """Each part at the median daily rate."""
-    return float(np.median(parts.value.value / parts.days)) * parts.days
+    """Each part at the median daily rate of those that are not 0."""
+    rates = parts.value.value / parts.days
+    return float(np.median(rates[parts.value.value > 0])) * parts.days
 
 
 def _low(parts: Parts) -> NDArray[np.bool_]:
@@ -113,14 +116,29 @@ def _check_low_parts(calc: Calculation, tables: dict[Term, Parts], graph: Graph)
     def effect(parts: Parts, rows: NDArray[np.bool_]) -> float:
         return graph.change_in_result(_made_usual(parts, rows)) or 0.0
 
+    in_use: defaultdict[str, list[Term]] = defaultdict(list)
+    for term in graph.terms:
+        if term.table is None and term.value:
+            in_use[term.symbol].append(term)
     down: set[int] = set()
     for parts in tables.values():
         if effect(parts, _low(parts)) > 0:
             down.update(*compress(_days_of(parts), _low(parts)))
     for total, parts in tables.items():
         running = np.array([down.isdisjoint(days) for days in _days_of(parts)])
+        if _takes_turns(total, tables, in_use[total.symbol]):
+            running &= parts.value.value > 0
         stake = max(0.0, -effect(parts, _low(parts) & running))
         _flag_parts(calc, total, _low(parts), f"under 1/{_FAR} of", stake)
+
+
+def _takes_turns(total: Term, tables: dict[Term, Parts], alike: list[Term]) -> bool:
+    """One of several fuels or uses, which stands by for most parts, or alternates with another."""
+    idle = tables[total].value.value == 0
+    others = [term for term in alike if term is not total]
+    if others and idle.mean() > 0.5:
+        return True
+    return any(not tables[term].value.value.all() for term in others if term in tables)
 
 
 def _days_of(parts: Parts) -> list[range]:

@@ -52,7 +52,7 @@ class Recalculation:
     differences: list[Difference]
     notes: list[str]
     today: str | None = None
-    """A sentence on what today's rules give, where they refuse the report or change a figure."""
+    """A sentence on what today's rules give, where they refuse the report or change the result."""
 
 
 def replay(record: Outcome, report: bytes) -> Replay:
@@ -81,7 +81,12 @@ def recalculate(record: Outcome, report: bytes) -> Recalculation:
         return Recalculation([], notes, f"Under today's rules the report is {today}.")
     if added := sorted(_warnings(today) - _warnings(again)):
         notes.append(f"Today's checks would add warnings: {', '.join(added)}.")
-    return Recalculation([], notes, _todays_result(record, today) if changes else None)
+    if not any(change["pointer"].startswith("/result/") for change in changes):
+        if changes:
+            notes.append("Today's rules give the same result, by other steps.")
+        return Recalculation([], notes)
+    then, now = (outcome["result"]["emission_reductions"] for outcome in (record, today))
+    return Recalculation([], notes, f"Today's rules give {now:,.3f} tCO2e in place of {then:,.3f}.")
 
 
 def _calculated_again(
@@ -112,14 +117,6 @@ def _false_revisions(record: Outcome) -> Iterator[Difference]:
 
 def _warnings(outcome: Outcome) -> set[str]:
     return {finding["code"] for finding in outcome["findings"] if finding["severity"] == "warning"}
-
-
-def _todays_result(record: Outcome, today: Outcome) -> str:
-    then, now = (outcome["result"]["emission_reductions"] for outcome in (record, today))
-    named = {reading["name"]: reading["revision"] for reading in record["readings"]}
-    revised = [r["name"] for r in today["readings"] if r["revision"] > named.get(r["name"], 1)]
-    cause = f" (revised since: {', '.join(revised)})" if revised else ""
-    return f"Today's rules give {now:,.3f} tCO2e in place of {then:,.3f}{cause}."
 
 
 def _differences(record: Any, today: Any) -> Iterator[Difference]:

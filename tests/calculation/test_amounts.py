@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.builders import SERIES, flare_gas, reactor, urea_plant
+from tests.builders import SERIES, burned, flare_gas, reactor, urea_plant
 from tests.metered import GAS, POWER, meter, metered, monthly, monthly_flare_gas
 from tests.support import (
     ABSENT,
@@ -96,6 +96,29 @@ def test_a_part_at_the_threshold_is_clean(shares):
     assert "part_out_of_line" not in codes(with_march(**shares))
 
 
+def out_of_line(report):
+    found = (f for f in run(report)["findings"] if f["code"] == "part_out_of_line")
+    return [f["data"]["tonnes_at_stake"] for f in found if f["severity"] == "warning"]
+
+
+def test_idle_months_hide_no_slip():
+    """August, October and December have 31 days each."""
+    gas = [0] * 7 + [93_000, 90_000, 930_000, 90_000, 93_000]
+    power = [0] * 7 + list(DAYS[7:])
+    assert out_of_line(monthly_flare_gas(gas, power)) == [close(9 * 93_000 * 0.002244)]
+    assert out_of_line(monthly_flare_gas(power=power)) == [close(sum(DAYS[:7]) * 0.55)]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [([200] * 6 + [0] * 6, [0] * 6 + [200] * 6), ([150] * 12, [0] * 10 + [99] * 2)],
+)
+def test_fuels_may_take_turns_or_stand_by(first, second):
+    fuel = burned("natural_gas", 0, factor=0.055)
+    fuels = [fuel | {"quantity": monthly(months, "GJ")} for months in (first, second)]
+    assert out_of_line(changed(urea_plant(), {"/monitored/furnace_fuels": fuels})) == []
+
+
 def test_a_shutdown_is_only_a_notice():
     found = [f for f in with_march(gas=0, power=0)["findings"] if f["code"] == "part_out_of_line"]
     assert [f["severity"] for f in found] == ["notice", "notice"]
@@ -168,7 +191,10 @@ def test_a_result_of_zero_or_below_counts_by_its_size(used, severity):
     assert finding(run(flare_gas(), changes), "cross_check_differs")["severity"] == severity
 
 
-def test_a_cross_check_has_the_dimension_of_its_quantity():
+def test_a_cross_check_is_never_negative_and_has_the_dimension_of_its_quantity():
+    assert faults(flare_gas(), {f"{GAS}/cross_checks": receipts(-5, "Nm3")}) == [
+        ("impossible_value", f"{GAS}/cross_checks/0/value")
+    ]
     assert faults(flare_gas(), {f"{GAS}/cross_checks": receipts(5, "t")}) == [
         ("wrong_dimension", f"{GAS}/cross_checks/0/unit")
     ]

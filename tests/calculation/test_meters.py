@@ -218,6 +218,7 @@ def test_what_is_fixed_at_validation_is_never_adjusted():
     record = run(metered(history, (meter(), f"{UNIT}/history/feed")))
     assert record["result"]["emission_reductions"] == close(12)
     assert not {"late_calibration", "calibration_overdue"} & codes(record)
+    assert record["ex_ante_sha256"] == run(history)["ex_ante_sha256"]
 
 
 def test_meters_are_named_once_and_must_be_listed():

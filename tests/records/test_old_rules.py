@@ -8,13 +8,16 @@ from pathlib import Path
 
 import pytest
 
+from domain.methodologies.catalogue import CATALOGUE
+from domain.methodologies.outcome import calculate
 from domain.records.keys import read_jwks
 from domain.records.replay import recalculate, replay
 from domain.records.verification import Verification
-from harness.reports import case
+from harness.reports import case, encoded
 from harness.service import Site
+from tests.builders import UNIT, reactor
 from tests.callers import Caller, answer, new_project
-from tests.support import OWN_CASES, REAL_BOILER, any_case_bytes, changed
+from tests.support import ID_AM006, OWN_CASES, REAL_BOILER, any_case_bytes, changed
 
 RELEASED = Path(__file__).parent / "released" / "engine-1.0.0"
 TODAY = {
@@ -64,6 +67,17 @@ def test_a_record_cannot_name_a_revision_that_its_engine_did_not_have(reading):
     record, report, _ = verified("lowered")
     (difference,) = recalculate(changed(record, {"/readings/0": reading}), report).differences
     assert difference["pointer"] == "/readings/0/revision"
+
+
+def test_other_steps_to_the_same_result_are_only_a_note():
+    """The day without fuel is now dropped as missing, but it lay exactly on the line."""
+    report = reactor(feed=(50, 90), fuel=(0, 220))
+    body = encoded(changed(report, {f"{UNIT}/coefficients/b/value": -100}))
+    record = calculate(CATALOGUE[ID_AM006], body, "1.0.0").outcome
+    assert not replay(record, body)["matches"]
+    again = recalculate(record, body)
+    assert (again.differences, again.today) == ([], None)
+    assert "same result, by other steps" in again.notes[-1]
 
 
 @pytest.mark.slow
