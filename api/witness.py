@@ -48,9 +48,9 @@ class Witness:
 
     def check(self, connection: Connection, head: log.Head) -> log.Head:
         """The head, if it is what its own checkpoint says, and extends all that was seen."""
-        seen = self.seen(head.origin)
-        if head == self._sound and all(each.note == head.checkpoint for each in seen):
+        if head == self._sound and self.file(head.origin).holds(head.checkpoint):
             return head
+        seen = self.seen(head.origin)
         if any(each.size > head.tree.size for each in seen):
             head = log.head(connection)  # a reader's head may be older than a writer's commit
         self.check_signed(connection, head)

@@ -31,6 +31,10 @@ class _Backend(Protocol):
 
     def snapshot(self, *, patient: bool) -> AbstractContextManager[Connection]: ...
 
+    def glance(self) -> AbstractContextManager[Connection]: ...
+
+    def close(self) -> None: ...
+
     def require_writable(self) -> None: ...
 
     def try_writing(self, connection: Connection) -> None: ...
@@ -73,6 +77,10 @@ class Database:
         """Each statement sees what is committed when it runs."""
         return self.engine.connect()
 
+    def glance(self) -> AbstractContextManager[Connection]:
+        """A cheaper `read` for one quick look-up, since others may have to wait for it."""
+        return self._backend.glance()
+
     def snapshot(self, *, patient: bool = False) -> AbstractContextManager[Connection]:
         """Every statement sees the same moment."""
         return self._backend.snapshot(patient=patient)
@@ -108,4 +116,4 @@ class Database:
             self._trial.release()
 
     def close(self) -> None:
-        self.engine.dispose()
+        self._backend.close()

@@ -131,6 +131,12 @@ class PostgreSQL:
         with self._transaction(_BEGIN_SNAPSHOT, patient) as connection:
             yield connection
 
+    def glance(self) -> Connection:
+        return self.engine.connect()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
     def require_writable(self) -> None:
         with self.engine.connect() as connection:
             if connection.exec_driver_sql("SHOW transaction_read_only").scalar() == "on":

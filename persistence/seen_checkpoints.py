@@ -1,6 +1,7 @@
 """The highest checkpoint that a replica has seen of each log, in a file that its workers share."""
 
 import hashlib
+import io
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -37,12 +38,22 @@ class SeenFile:
         name = hashlib.sha256(origin.encode()).hexdigest()[:16]
         self.path = folder / f"highest-{name}.checkpoint"
 
+    def holds(self, note: str) -> bool:
+        """Quickly and without the lock, so a no may be wrong."""
+        try:
+            with io.FileIO(self.path) as file:
+                return file.read(_LONGEST) == note.encode()
+        except OSError:
+            return False
+
     def read(self) -> Seen | None:
         try:
             with locked(self.path, os.O_RDONLY, shared=True) as file:
                 return _content(file)
-        except (FileNotFoundError, NotADirectoryError):
-            return None
+        except OSError:
+            if os.access(self.path, os.F_OK):
+                raise
+            return None  # as where the service has no data folder that it may enter
 
     def write(self, note: str, in_place_of: Callable[[Seen], bool]) -> None:
         try:

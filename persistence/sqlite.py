@@ -5,17 +5,44 @@ import os
 import shutil
 import sqlite3
 import sys
+import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
+from typing import Any, cast
 
-from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
 from persistence.errors import CannotRecord, SetupError, UnknownSchema
 from persistence.file_locks import locked
 
 _LEAST_FREE_BYTES = 2**20
+
+
+class _Standing:
+    """A connection that stays out of the pool, which costs more to visit than a statement does."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._mutex = engine, threading.RLock()
+        self._connection: Connection | None = None
+
+    @contextmanager
+    def use(self) -> Iterator[Connection]:
+        with self._mutex:
+            connection = self._connection = self._connection or self._engine.connect()
+            try:
+                yield connection
+                connection.rollback()
+            except BaseException:
+                self.close()  # the pool then rolls back, in whatever state it was left
+                raise
+
+    def close(self) -> None:
+        with self._mutex:
+            if connection := self._connection:
+                self._connection = None
+                connection.close()
 
 
 class SQLite:
@@ -31,8 +58,9 @@ class SQLite:
         self.engine = create_engine(
             address, connect_args={"timeout": wait_seconds}, max_overflow=-1, **options
         )
+        self._reader, self._writer = _Standing(self.engine), _Standing(self.engine)
         event.listen(self.engine, "connect", self._tune)
-        event.listen(self.engine, "handle_error", lambda at: explain(at.original_exception))
+        event.listen(self.engine, "handle_error", lambda at: _explain(at.original_exception))
 
     def _tune(self, connection: sqlite3.Connection, _: object) -> None:
         deadline = time.monotonic() + self._wait_seconds
@@ -50,9 +78,18 @@ class SQLite:
 
     @contextmanager
     def writing(self, *, patient: bool) -> Iterator[Connection]:
-        with self.engine.connect() as connection, self._alone(patient):
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        with self._writer.use() as connection, self._alone(patient):
+            connection.begin()
+            execute(connection, "BEGIN IMMEDIATE", {})
             yield connection
+
+    def glance(self) -> AbstractContextManager[Connection]:
+        return self._reader.use()
+
+    def close(self) -> None:
+        self._reader.close()
+        self._writer.close()
+        self.engine.dispose()
 
     def _alone(self, patient: bool) -> AbstractContextManager[object]:
         """A commit checkpoints the WAL after it has given up SQLite's own lock. Before 3.51.3,
@@ -78,7 +115,17 @@ class SQLite:
         connection.exec_driver_sql("PRAGMA user_version = 0")  # writes a page, and changes nothing
 
 
-def explain(error: BaseException) -> Exception | None:
+def execute(connection: Connection, sql: str, values: Mapping[str, object]) -> list[Any]:
+    """Straight through the driver, with errors as SQLAlchemy raises them."""
+    try:
+        driver = cast(sqlite3.Connection, connection.connection.dbapi_connection)
+        return driver.execute(sql, values).fetchall()
+    except sqlite3.Error as error:
+        wrapped = exc.DBAPIError.instance(sql, None, error, sqlite3.Error, hide_parameters=True)
+        raise _explain(error) or wrapped from error
+
+
+def _explain(error: BaseException) -> Exception | None:
     """An error of ours, where one says more than the driver's."""
     is_unknown = str(error).startswith("NOT NULL constraint failed")
     return UnknownSchema(str(error)) if is_unknown else None

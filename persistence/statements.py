@@ -3,12 +3,12 @@
 import sqlite3
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import Any, cast
+from typing import Any
 
-from sqlalchemy import Connection, Insert, Select, Update, exc
+from sqlalchemy import Connection, Insert, Select, Update
 from sqlalchemy.dialects import sqlite
 
-from persistence.sqlite import explain
+from persistence.sqlite import execute
 
 Statement = Select[*tuple[Any, ...]] | Insert | Update
 _LARGE = 4 * 2**20
@@ -30,12 +30,7 @@ def run(
     bound = {**constants, **(values or {})}
     for name, convert in converters.items():
         bound[name] = convert(bound[name])
-    try:
-        driver = cast(sqlite3.Connection, connection.connection.dbapi_connection)
-        return driver.execute(sql, bound).fetchall()
-    except sqlite3.Error as error:
-        wrapped = exc.DBAPIError.instance(sql, None, error, sqlite3.Error, hide_parameters=True)
-        raise explain(error) or wrapped from error
+    return execute(connection, sql, bound)
 
 
 def fetch_bytes(
