@@ -6,5 +6,5 @@ from persistence.api_keys import Caller
 
 
 def identify(archive: Archive, key: str) -> Caller | None:
-    with archive.database.read() as connection:
+    with archive.database.glance() as connection:
         return api_keys.find(connection, key)

@@ -19,7 +19,7 @@ from .spare_columns import check_spare_columns
 from .stamps import Integers, Mask, coded
 from .surroundings import Note, Surroundings
 from .table import DatedTable
-from .wording import scale_in
+from .wording import own_scale_in, scale_in
 from .written_units import (
     Scaled,
     known_unit,
@@ -93,6 +93,7 @@ class ColumnReader:
         else:
             unit = read_unit(table.unit(header, wanted.unit, wanted.unit_option))
             factors = np.ones(1)
+            self._check_stray_units(wanted, unit)
         self._check_basis(header, unit.unit)
         self._check_units_mentioned(wanted, unit)
         scale = self._scale(wanted, unit)
@@ -161,13 +162,27 @@ class ColumnReader:
                 table.findings.append(notice("units_converted", message))
         return target, factors[codes]
 
+    def _check_stray_units(self, wanted: Wanted, unit: Scaled) -> None:
+        """A column with no unit of its own may be the one that a column of units is for."""
+        side = self.around.lone_unit_column
+        if side is None or wanted.header.units:
+            return
+        for text, row in self.around.words[side].items():
+            if (found := known_unit(text)) and found.per(unit) not in (None, 1):
+                why = (
+                    f"may be the unit of {quoted(wanted.header.text)} too. Put that one's unit in"
+                    " its header, or `ignore` the columns between the two"
+                )
+                raise self.table.refusal_at("ambiguous_unit", row, side.column, why)
+
     def _scale(self, wanted: Wanted, unit: Scaled) -> float:
         table, header = self.table, wanted.header
         said = [(Note(table.header_row, header.column, header.text, "", True), header.scale)]
         for note in self.around.notes_on(header):
             is_label = note.is_own and note.text.strip("()[]") == header.unit_below
             said.append((note, unit_label(header.unit_below or "").scale if is_label else None))
-            said.append((note, None if is_label else scale_in(note.text)))
+            scale = (own_scale_in if note.is_own else scale_in)(note.text)
+            said.append((note, None if is_label else scale))
         stated = [(note, scale) for note, scale in said if scale]
         if wanted.scale:
             for note, scale in stated[:1]:

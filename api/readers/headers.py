@@ -15,7 +15,7 @@ from .moments import moment_in
 from .numbers import is_marker, is_number
 from .options import TableOptions
 from .sheet import Cell, Sheet, choose_a_sheet, is_blank
-from .wording import scale_in, whole_words, without_scale
+from .wording import own_scale_in, whole_words, without_scale
 from .written_units import is_unit, known_unit, may_be_unit, read_unit, unit_label
 
 UNIT_HEADERS = whole_words(r"(?:eng(?:ineering)?\.? ?)?units?|uom|eu|satuan|unidad(?:es)?")
@@ -65,8 +65,8 @@ class Header:
     @property
     def scale(self) -> float | None:
         if not self.unit:
-            return scale_in(self.text)
-        return unit_label(self.unit).scale or scale_in(self.text.replace(self.unit, ""))
+            return own_scale_in(self.text)
+        return unit_label(self.unit).scale or own_scale_in(self.text.replace(self.unit, ""))
 
     @property
     def units(self) -> list[str]:

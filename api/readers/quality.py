@@ -17,11 +17,13 @@ from .wording import NOTE_HEADERS, whole_words
 _YES_IS_GOOD = whole_words(r"(?:is ?)?(?:good|valid)|validity|v[aá]lido")
 _YES_IS_BAD = whole_words(r"(?:is ?)?(?:bad|questionable|invalid|suspect|error|fault)")
 _HEADERS = whole_words(
-    r"(?:data|opc|tag)?(?:quality|status)(?:code)?|qual|q|qc|state|flags?|substituted|kualitas|mutu"
+    r"(?:data|opc|tag|q)?(?:quality|status|integrity)(?:code)?|qual|q|qc|state|flags?|substituted"
+    r"|kualitas|mutu"
     rf"|calidad|estado|{_YES_IS_GOOD.pattern}|{_YES_IS_BAD.pattern}"
 )
 _OF_THE_DATA = whole_words(
     r"data|dato|opc|tag|meter|value|reading|sample|result|code|del?|of|qa|percent|pct"
+    r"|pi|ip|phd|trend|signal|historian|id|la|medida|lectura|pengukuran"
 )
 _OF_THE_PLANT = ("status", "state", "estado")
 _GOOD = re.compile(
@@ -34,12 +36,14 @@ _BAD = re.compile(
     r"|stale|not good|not ok|nok|buruk|jelek|rusak|gagal|ragu|tidak (?:valid|baik)|mal[oa]\b"
     r"|inv[aá]lid|dudos|inciert|rechaz|falla).*"
 )
-# These tell of the plant, whose meters may well be reading true.
+# These tell of the plant or its product, whose meters may well be reading true.
 _OPERATING = re.compile(
     r"run(?:ning)?|stop(?:ped)?|shut ?down|start ?-?up|on|off|online|stand ?by|idle|maintenance"
     r"|operating|in service|turnaround|operasi|beroperasi|jalan|en (?:marcha|servicio)|parad[oa]"
+    r"|offline|sweet|sour|o(?:n|ff)[ -]spec"
 )
 _YES, _NO = ("true", "1", "yes", "y", "ya", "sí", "si"), ("false", "0", "no", "n", "tidak")
+_CONFIDENCE = "confidence"
 _OPC_GOOD = range(192, 220)
 
 
@@ -71,6 +75,10 @@ def _qualifier(header: Header) -> str:
 
 def _marks(around: Surroundings, header: Header) -> bool:
     table, words = around.table, [text.casefold() for text in around.words[header]]
+    if words and all(map(_OPERATING.fullmatch, words)) and not table.options.good:
+        return False
+    if header.column in around.figures and _holds_codes(table, header):
+        return True
     labels = (tidy(table.sheet.cell(row, header.column)) for row in table.label_rows)
     if _HEADERS.search(header.name) or any(map(_HEADERS.fullmatch, labels)):
         rest = _qualifier(header)
@@ -84,7 +92,15 @@ def _marks(around: Surroundings, header: Header) -> bool:
     has_bad = any(map(_BAD.fullmatch, words))
     if not header.text or NOTE_HEADERS.search(header.name):
         return has_bad and all(len(word) < 16 and _verdict(word) is not None for word in words)
-    return has_bad and (any(map(_GOOD.fullmatch, words)) or bool(_HEADERS.search(header.name)))
+    if _HEADERS.search(header.name):
+        return has_bad or any(map(is_marker, words))
+    return has_bad and any(map(_GOOD.fullmatch, words))
+
+
+def _holds_codes(table: DatedTable, header: Header) -> bool:
+    """OPC's 192 for good, or a historian's confidence of 100."""
+    good = "100" if header.name == _CONFIDENCE else "192" if _HEADERS.search(header.name) else None
+    return good is not None and header.unit in (None, "%") and good in table.texts(header)[0]
 
 
 def _verdict(mark: str) -> bool | None:
@@ -107,6 +123,8 @@ def _marked_bad(table: DatedTable, header: Header) -> Mask:
             return True
         if (known := _verdict(mark)) is not None or good:
             return bool(known)
+        if header.name == _CONFIDENCE and mark in ("100", "0", "-1"):
+            return mark == "100"
         if is_opc and re.fullmatch(r"[0-9]{1,3}", mark):
             return int(mark) in _OPC_GOOD
         for words, yes_is_good in ((_YES_IS_BAD, False), (_YES_IS_GOOD, True)):

@@ -13,7 +13,10 @@ from .surroundings import Surroundings
 from .table import DatedTable
 from .wording import NOTE_HEADERS, whole_words
 
-_SCALE_HEADERS = whole_words(r"scale|scaling|multiplier|skala|pengali|escala|multiplicador")
+_SCALE_HEADERS = whole_words(
+    r"scale|scaling|multiplier|skala|pengali|escala|multiplicador|faktor kali"
+)
+_MAY_MULTIPLY = "may multiply the readings; give `scale`, or `ignore` the column"
 _METER_FAULT = re.compile(
     r"^(?=.*(?:meter|transmi[st]|sensor|medidor))"
     r".*(?:fault|fail|broken|stuck|frozen|out of serv|offline|rusak|macet|falla|aver[ií]a)",
@@ -28,8 +31,11 @@ def check_spare_columns(around: Surroundings, *, has_scale: bool) -> None:
             continue
         if _SCALE_HEADERS.search(header.name) and not has_scale:
             if row := _first_row(table, header, lambda text: text not in ("", "1")):
-                why = "may multiply the readings; give `scale`, or `ignore` the column"
-                raise table.refusal_at("ambiguous_scale", row, header.column, why)
+                raise table.refusal_at("ambiguous_scale", row, header.column, _MAY_MULTIPLY)
+        elif header.name in ("factor", "faktor") and not has_scale:
+            # It may be an emission factor, but hardly a round thousand.
+            if row := _first_row(table, header, re.compile(r"1(?:[,.]?000)+").fullmatch):
+                raise table.refusal_at("ambiguous_scale", row, header.column, _MAY_MULTIPLY)
         else:
             table.findings += _faults_noted(around, header)
             table.findings += _split_numbers(around, header)

@@ -6,18 +6,27 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from domain.calculation.findings import InvalidRequest, quoted
+from domain.calculation.findings import Fault, InvalidRequest, quoted
 
 from .headers import UNIT_HEADERS, Header, tidy
 from .layout import is_figure
 from .numbers import is_marker
 from .table import DatedTable
-from .wording import Basis, bases_in, scale_in, whole_words
+from .wording import CURRENCY, Basis, bases_in, scale_in, whole_words
 from .written_units import is_unit, unit_label, units_mentioned
 
 _WORDLESS = str.maketrans("", "", "0123456789.,:/+- T")
 _MERE_NUMBER = re.compile(r"(?<![\w^+])(?!10+[36]?\b|000)[0-9]{2,}\b")
 _NO_QUALIFIER = whole_words(r"of|measure(?:ment)?|de|medida|value|result|tag|data")
+_BESIDE_A_VALUE = whole_words(
+    r"quality|status|q|flags?|id|no|count|uncertainty|error|min(?:imum)?|max(?:imum)?|kualitas"
+    r"|calidad|estado|incertidumbre|ketidakpastian"
+)
+_WEIGHTS = whole_words(r"weight|bobot|peso")
+_PLACES = whole_words(r"state|country|province|provinsi|negara|provincia|pa[ií]s")
+_TOTALS = whole_words(r"total|sum|suma|jumlah")
+_SHEET_NAME = -1
+"""As the row of a note."""
 
 
 class Note(NamedTuple):
@@ -31,12 +40,22 @@ class Note(NamedTuple):
 
     def refusal(self, table: DatedTable, code: str, why: str) -> InvalidRequest:
         remedy = f". If it does not apply, {self.remedy}" if self.remedy else ""
+        if self.row == _SHEET_NAME:
+            return InvalidRequest(Fault(code, f"the sheet's name, {quoted(self.text)}, {why}"))
         return table.refusal_at(code, self.row, self.column, why + remedy)
 
 
 def _shape(text: str) -> str:
     """The same for texts that differ only in dates and counts, so that one is read for all."""
     return _MERE_NUMBER.sub("7", text)
+
+
+def _qualifier(side: Header) -> str:
+    return _NO_QUALIFIER.sub("", UNIT_HEADERS.sub("", side.name))
+
+
+def _is_a_name(text: str) -> bool:
+    return re.search(r"\b[A-Z][a-z]+ (?:Gross|Superior)\b(?! (?i:basis|value))", text) is not None
 
 
 def words_of(text: str) -> set[str]:
@@ -73,10 +92,12 @@ class Surroundings:
             return set()
         return {column for column, name in self._names.items() if words <= name}
 
-    def described_by(self, side: Header, peers: set[int], qualifier: str) -> set[int]:
+    def described_by(
+        self, side: Header, peers: set[int], qualifier: str, passed: Collection[int] = ()
+    ) -> set[int]:
         """The columns that a column of units or marks speaks of: those that it names, else its
-        neighbour. `peers` are all the columns of its kind."""
-        figures = sorted(self.figures - peers)
+        neighbour beyond those `passed`. `peers` are all the columns of its kind."""
+        figures = sorted(self.figures.difference(peers, passed))
         if (named := self.named_by(qualifier) - peers) or not figures:
             return named
         place = bisect(figures, side.column)
@@ -86,13 +107,12 @@ class Surroundings:
     @cached_property
     def unit_columns(self) -> dict[int, Header]:
         """By the column whose units each holds."""
-        found = [header for header in self.spare if self._holds_units(header)]
+        found = self._sides
         peers, read = {h.column for h in found}, {h.column for h in self.values}
         columns: dict[int, Header] = {}
         for side in found:
-            qualifier = _NO_QUALIFIER.sub("", UNIT_HEADERS.sub("", side.name))
-            described = self.described_by(side, peers, qualifier)
-            if len(found) == 1 and not self.named_by(qualifier) and self._serves_all(side):
+            described = self.described_by(side, peers, _qualifier(side), self._unitless(side))
+            if side is self.lone_unit_column and self._serves_all(side):
                 described = read
             for column in described & read:
                 if columns.setdefault(column, side) is not side:
@@ -100,17 +120,35 @@ class Surroundings:
                     raise self.table.refusal("ambiguous_column", why, side)
         return columns
 
+    @cached_property
+    def _sides(self) -> list[Header]:
+        return [header for header in self.spare if self._holds_units(header)]
+
+    @cached_property
+    def lone_unit_column(self) -> Header | None:
+        """The only column of units, if its header does not say whose they are."""
+        is_lone = len(self._sides) == 1 and not self.named_by(_qualifier(self._sides[0]))
+        return self._sides[0] if is_lone else None
+
+    def _unitless(self, side: Header) -> set[int]:
+        """Ids, codes and margins that stand between a value and its unit."""
+        columns = {h.column for h in self.spare if _BESIDE_A_VALUE.search(h.name)}
+        if any("/" in text or "%" in text for text in self.words[side]):
+            columns |= {h.column for h in self.table.headers if _WEIGHTS.fullmatch(h.name)}
+        return columns
+
     def units_elsewhere(self) -> list[str]:
         """Every unit that a header, a column of units or an option gives."""
         table = self.table
-        columns = (h for h in self.spare if self._holds_units(h))
-        cells = {cell for h in columns for cell in table.sheet.column(h.column, table.body)}
+        cells = {cell for h in self._sides for cell in table.sheet.column(h.column, table.body)}
         written = [unit_label(tidy(cell)).unit for cell in cells]
         return [*written, *(u for h in table.headers for u in h.units), *table.options.units()]
 
     def _holds_units(self, header: Header) -> bool:
         texts = [text for text in self.words[header] if not is_marker(text)]
-        if not texts or header.column in self.figures:
+        if not texts or header.column in self.figures or re.match(CURRENCY, texts[0]):
+            return False
+        if _PLACES.fullmatch(header.name):  # PA and MT are no pascal and no tonne
             return False
         if not UNIT_HEADERS.search(header.name):
             return all(len(text) > 1 and is_unit(text) for text in texts)
@@ -145,6 +183,21 @@ class Surroundings:
                 notes += [
                     Note(self.table.header_row, header.column, header.text, remedy)
                 ] * is_empty
+        return notes
+
+    @cached_property
+    def _heading_notes(self) -> list[Note]:
+        """The sheet's name, and headers of dates, labels and totals, that speak for the table."""
+        table, name = self.table, self.table.sheet.name or ""
+        notes = [Note(_SHEET_NAME, 0, name, "")] if scale_in(name) or bases_in(name) else []
+        for header in table.headers:
+            if header.column in table.ignored or header.column in table.measured:
+                continue
+            aside = header.unit or ""
+            is_label = header.column not in self.figures and table.first_cells(header)
+            is_total = _TOTALS.match(header.name) and bases_in(header.text) & {"mass", "mole"}
+            if is_total or (is_label and (scale_in(aside) or bases_in(aside))):
+                notes.append(Note(table.header_row, header.column, header.text, ""))
         return notes
 
     @cached_property
@@ -187,7 +240,7 @@ class Surroundings:
     def notes_on(self, header: Header) -> list[Note]:
         """All text that may bear on a column, but for its header."""
         near = [note for note, reach in self._row_notes if header.column in reach]
-        return near + self._column_notes
+        return near + self._column_notes + self._heading_notes
 
     @cached_property
     def _own_bases(self) -> dict[int, set[Basis]]:
@@ -205,9 +258,12 @@ class Surroundings:
         # A title may name a basis for the sake of another column, if this one names its own.
         others = {b for c, bases in self._own_bases.items() if c != header.column for b in bases}
         found: dict[Basis, Note] = {}
+        undated = set(table.undated)
         for note, bases in said:
-            if own and note.row < table.header_row:
-                bases = set() if bases & own else bases - others
+            if own and (note.row < table.header_row or note.row in undated):
+                # Beside a header that says net, a lone Gross or Superior is more likely a name.
+                named = bases_in(note.text, plain_gross=False) if _is_a_name(note.text) else bases
+                bases = set() if bases & own else named - others
             for basis in bases:
                 found.setdefault(basis, note)
         return found

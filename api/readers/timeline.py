@@ -21,7 +21,9 @@ from .wording import HOUR_ENDING, whole_words
 
 HOUR = 3600
 _WANDER = 90
-_ENDING_HEADERS = whole_words(r"he|end(?:ing)?|endtime|akhir|fin(?:al)?")
+_ENDING_HEADERS = whole_words(r"he|end(?:ing)?|endtime|akhir|selesai|fin(?:al)?")
+_UTC = re.compile(r"\b(?:utc|gmt)\b(?! ?[+-])", re.IGNORECASE)
+_ZONE = whole_words(r"times|timestamps?|(?:time ?)?zone|tz|zona|waktu|horas")
 _BY_THEIR_END = "give `time_labels` as end if each row is labelled by its end"
 
 
@@ -108,7 +110,7 @@ def read_timeline(
         table.findings.append(notice("times_shifted", message))
     if options.time_zone is None:
         return Timeline(local - back, offsets, step, says_z)
-    if re.search(r"\b(?:utc|gmt)\b(?! ?[+-])", column.day.text.replace("_", " "), re.IGNORECASE):
+    if _says_utc(table, column):
         offsets = np.nan_to_num(offsets)
     if step == DAY_SECONDS and np.isnan(offsets).all():
         return Timeline(local - back, offsets, step)
@@ -117,6 +119,21 @@ def read_timeline(
         why = f"is skipped by the clocks of {options.time_zone}; is `time_zone` right?"
         raise table.refusal_at("invalid_time", table.first_row(skipped), place, why)
     return Timeline(local, offsets, step)
+
+
+def _says_utc(table: DatedTable, column: TimeColumn) -> bool:
+    """In or under the time's header, in a column of zones, or in a note that is about the times,
+    as the stamp of an export is not."""
+    rows = (table.header_row, *table.label_rows)
+    said = [tidy(table.sheet.cell(row, column.day.column)) for row in rows]
+    for header in table.spare:
+        if _ZONE.search(header.name) and len(zones_named := table.texts(header)[0]) == 1:
+            said += zones_named
+    for row in (*range(table.header_row), *table.undated):
+        note = " ".join(map(tidy, table.sheet.rows[row]))
+        if about := _ZONE.search(note):
+            said.append(re.split(r"(?<![+-])(?<![+-] )\d", note[about.end() :])[0])
+    return any(_UTC.search(text.replace("_", " ")) for text in said)
 
 
 def _clocks(

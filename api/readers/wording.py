@@ -14,9 +14,11 @@ def whole_words(pattern: str) -> re.Pattern[str]:
 
 
 UNCLEAR = math.nan
+CURRENCY = r"(?:\b(?:USD|EUR|IDR|Rp)|[$€])"
 _SCALE_WORDS = {
     r"hundreds?|ratus(?:an)?|cientos": 1e2,
-    r"thousands?|ribu(?:an)?|millar(?:es)?|(?<=en )miles|(?<![\w ])miles|miles de": 1e3,
+    r"thousands?|ribu(?:an)?|millar(?:es)?|(?<=en )miles|(?<=: )miles|(?<![\w ])miles"
+    r"|miles de": 1e3,
     r"lakhs?|lacs": 1e5,
     r"millions?|juta(?:an)?|mill[oó]n(?:es)?|mio": 1e6,
     r"crores?": 1e7,
@@ -28,7 +30,7 @@ _SCALE = re.compile(
     r"(?P<divided>(?:[/÷]|\b(?:per|por|divided by|dibagi|dividido por)) ?)?(?:"
     rf"(?:(?<![^\W\d_])(?:x|times|kali|multipl[a-z]+ by)|[×*]) ?(?P<after>{_POWER})(?![.,]?\d)"
     rf"|(?<![\w.,-])(?P<before>{_POWER})(?: ?[x×](?![^\W\d_])|(?<=000)'?s\b)"
-    r"|(?<![\w.,-])(?P<power>10 ?\^ ?[+-]?\d\d?|1e[+-]?\d\d?\b)"
+    r"|(?<![\w.,-])(?P<power>10 ?(?:\^|\*\*) ?[+-]?\d\d?|1e[+-]?\d\d?\b|e\+0?[36]\b)"
     rf"|(?<![\d.,])(?<!\d )(?P<zeros>['’\u2018`]000(?:[,.' ]?000)*|(?<![\w'’:-])000(?:,000)*)"
     r"(?:['’]?s\b)?(?!\d)"
     rf"|(?<![^\W\d_])(?P<word>{'|'.join(_SCALE_WORDS)})(?![^\W\d_])"
@@ -40,7 +42,11 @@ _OTHER_FACTOR = re.compile(r"(?:[x×*÷/]|fa[ck]tor[ :=]*) ?(?!1$)[0-9.,]+", re.
 # "2 x 100 MW" and "a 3 million t refinery" tell of the plant, not of its columns.
 _NO_SCALE = re.compile(
     rf"(?<![\w.,-])\d\d? ?[x×] ?\d+|(?<![\w.,-])[\d.,]{{1,3}} (?:{'|'.join(_SCALE_WORDS)})"
-    r"|part[se]+ p[eo]r mill[a-zó]+",
+    rf"|part[se]+ p[eo]r mill[a-zó]+|{CURRENCY} ?(?:{'|'.join(_SCALE_WORDS)})|\d{{4}}/1000",
+    re.IGNORECASE,
+)
+_AFTER_A_NUMBER = re.compile(
+    rf"\d ?(?:[x×] ?1{_GROUPS}(?! ?[km]w\b)|['’]000(?!\d)| (?:{'|'.join(_SCALE_WORDS)})\b)",
     re.IGNORECASE,
 )
 
@@ -71,6 +77,11 @@ def scale_in(text: str) -> float | None:
     return power_of_ten(found[0][found[0].lastgroup or 0])
 
 
+def own_scale_in(text: str) -> float | None:
+    """In a column's own header or description, `Boiler 2 x 1000` may be a scale after all."""
+    return scale_in(text) or (UNCLEAR if _AFTER_A_NUMBER.search(text) else None)
+
+
 def without_scale(text: str) -> str:
     if not (scales := _scales(text)):
         return text
@@ -89,11 +100,11 @@ _BASES: dict[Basis, re.Pattern[str]] = {
     "mass": whole_words(
         r"(?:wt|mass|weight) ?(?:pct|perc|frac)[a-z]*|gew|"
         r"wt\.?|wgt|w/w|m/m|p/p|b/b|[mk]?g ?/ ?(?:100 ?)?k?g|t/t|lb/lb|ppmwt?|ppmm|wppm|weight"
-        r"|mass|massa|masa|berat|bobot|peso|m[aá]sic[oa]s?|ponderal|gravimetric|(?<=%)[wm]|[wm](?=%)"
+        r"|mass|massa|masa|berat|bobot|peso|m[aá]sic[oa]s?|ponderal|gravimetric|(?<=%)[wmb]|[wm](?=%)"
     ),
     "mole": whole_words(r"mol(?:e|es|ar|ares)?|vol(?:ume|umen)?|v/v|ppmv|ppmmol"),
     "gross": whole_words(
-        r"h\.?h\.?v|g\.?c\.?v|ghv|hcv|p\.?c\.?s|gar|nka"
+        r"h\.?h\.?v|g\.?c\.?v|ghv|hcv|p\.?c\.?s|gar|nka|p\.?c\.? ?sup|^(?-i:Hs)$"
         r"|(?:gross|higher|high|upper|superior)[ _](?:calor|heat|energy|cv)[a-z]*"
         r"|(?:kalor|calor[ií]fico) (?:atas|kotor|bruto|tinggi|superior)"
         r"|(?P<alone>gross|bruto|kotor|superior)"
@@ -103,12 +114,15 @@ _BASES: dict[Basis, re.Pattern[str]] = {
 _NO_BASIS = whole_words(
     r"(?:mol(?:ecular|ar|e)?\.?|specific) ?(?:weight|mass|wt)|(?:berat|massa|bobot) (?:mol[a-z]*"
     r"|jenis)|(?:peso|masa) (?:mol[a-z]+|espec[a-zí]+)|mass (?:spec[a-z]+|flow|balance)"
+    r"|sample (?:weight|mass)|(?:berat|massa) sampel|(?:peso|masa) de (?:la )?muestra"
+    r"|(?<=\d )(?-i:pcs)|(?:sul(?:ph|f)ur|azufre|belerang)[^,;]{0,30}ppm ?wt?"
 )
 
 
 def bases_in(text: str, *, plain_gross: bool = True) -> set[Basis]:
     """Without `plain_gross` the word alone is passed over, as in gross generation."""
-    text = _NO_BASIS.sub("", text)
+    spaced = re.sub(r"(?<=[a-z]{2})(?<!ppm)(?=[A-Z])", " ", text)  # GrossCV, PctWt
+    text = _NO_BASIS.sub("", spaced)
     return {
         basis
         for basis, words in _BASES.items()
@@ -131,8 +145,9 @@ RUNNING_TOTAL = whole_words(
     r"|counter|meter reading|stand meter|contador|ytd|mtd"
 )
 HOUR_ENDING = whole_words(
-    r"(?:hours?|hr|interval)[ _-]?end(?:ing|ed)?|end[ -]of[ -](?:the )?(?:hour|interval)"
-    r"|akhir jam|jam (?:ber)?akhir|hora (?:final|de fin|fin)|fin de (?:la )?hora"
+    r"(?:hours?|hr|interval)[ _-]?end(?:ing|ed)?|end[ -]of[ -](?:the |each )?(?:hour|interval)"
+    r"|akhir (?:jam|interval)|jam (?:ber)?akhir|hora (?:final|de fin|fin)"
+    r"|fin(?:al)? del? (?:la |cada )?(?:hora|intervalo)"
 )
 NOTE_HEADERS = whole_words(
     r"notes?|comments?|remarks?|catatan|keterangan|ket|notas?|observaci[a-zó]+|obs|comentarios?"

@@ -64,7 +64,7 @@ _NO_UNIT = whole_words(
     r"|raw|calc|data|net|dry|wet|tag|unit|daily|hourly|in|out|lab|hcu|hpu|no|ok|good|average|n/a"
 )
 _MENTION = re.compile(
-    r"(?:[(\[]|\b(?:in|en|dalam|to|now|units?|uom|satuan|unidad(?:es)?)\b[ :=]+)"
+    r"(?:[(\[]|\b(?:in|en|dalam|to|now|are|units?|uom|satuan|unidad(?:es)?)\b[ :=]+)"
     r"(?P<unit>(?:1[,.]?000 ?)?(?:(?:short|long|metric|cubic) )?[^\s\d()\[\],;.][^\s()\[\],;]*)",
     re.IGNORECASE,
 )
@@ -154,5 +154,6 @@ def units_mentioned(text: str) -> list[str]:
 
 def units_in_name(name: str) -> list[str]:
     """In a header or a description, such as `feed_kg`."""
+    name = re.sub(r"(?i)(?<=[a-z])(?:-\d+|\d{3,})\b", "", name)  # a tag's digits count nothing
     words = re.findall(r"(?<![\d.] )(?<![^\s_.,(\[])[^\s_.,()\[\]]+", name)
     return [word for word in words if word.casefold() not in _MERE_WORDS and is_unit(word)]
