@@ -61,11 +61,13 @@ def findings(
 def _previewer(
     connection: Connection, caller: Caller, record: PreviewRecord, report: bytes
 ) -> Reviewer:
-    """To a preview, a project that the caller may not see is absent, or an unnamed twin."""
+    """To a preview, a project that the caller may not see is absent, as a twin too: previews
+    leave no trace, and could otherwise be used to try out guesses at another plant's figures."""
     case, project_id = Case(PREVIEW, record, lambda: report), record["project"]["id"]
     visible = access.holders(connection, project_id).admit(caller)
     project = _project(connection, project_id if visible else "").with_preview(case)
-    return Reviewer(case, project, _twins(connection, caller, case))
+    twins = _twins(connection, caller, case)
+    return Reviewer(case, project, [twin for twin in twins if twin.project_id])
 
 
 def of_preview(

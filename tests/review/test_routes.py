@@ -76,9 +76,7 @@ def test_a_twin_is_named_only_to_those_who_may_see_it(service, partner, registry
     report, stranger = new_plant(), service.caller("partner")
     theirs = stranger.record(report)
     twin = new_project(report)
-    previewed = partner.preview(twin)
-    assert found(answer(previewed)["record"], "possible_duplicate")
-    assert report["project"]["id"] not in previewed.text
+    assert not found(answer(partner.preview(twin))["record"], "possible_duplicate")
     assert found(answer(stranger.preview(twin))["record"], "possible_duplicate")
     ours, next_year = partner.record(twin), partner.record(for_year(twin, 2024))
 
