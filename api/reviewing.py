@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from domain.records.record import PreviewRecord
 from domain.records.signatures import document_of
 from domain.review.project import PREVIEW, Case, Project
-from domain.review.report import Assessment, ReviewFinding
+from domain.review.report import ReviewFinding
 from domain.review.reviewer import Reviewer, Twin
 from persistence import access, calculations, log, opinions, relations
 from persistence.api_keys import Caller
@@ -70,17 +70,10 @@ def _previewer(
     return Reviewer(case, project, [twin for twin in twins if twin.project_id])
 
 
-def of_preview(
-    connection: Connection, caller: Caller, record: PreviewRecord, report: bytes
-) -> Assessment:
-    """The review that the report would get if it were recorded."""
-    return _previewer(connection, caller, record, report).assessment()
-
-
 def foreseen(
     connection: Connection, caller: Caller, record: PreviewRecord, report: bytes
 ) -> list[ReviewFinding]:
-    """What that review would add to the record's own findings."""
+    """What the report's review would add to its own findings, if it were recorded."""
     found = _previewer(connection, caller, record, report).findings()
     return [finding for finding in found if finding["origin"] == "archive"]
 

@@ -31,7 +31,7 @@ def parse_json(body: bytes, refusal: type[Refusal] = InvalidReport) -> Any:
         raise Unreadable(Fault("empty", "the input is empty; expected a JSON document"))
     _check_size(body)
     try:
-        return jiter.from_json(body, catch_duplicate_keys=True, cache_mode="keys")
+        return jiter.from_json(body, catch_duplicate_keys=True, cache_mode="all")
     except ValueError as error:
         cause = str(error)
     if cause.startswith("Detected duplicate key"):
