@@ -147,6 +147,7 @@ def test_replay_lists_what_differs():
 
 
 @pytest.mark.parametrize("position", [0, 1])
+@pytest.mark.slow
 def test_keys_rotate_and_a_compromise_counts_from_its_position(site, position):
     with site.serve() as server:
         partner = Service(site, server).caller("partner")
