@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import httpx
 import jwt
@@ -96,7 +96,7 @@ class ProviderKeys:
     def _system_certificates(self) -> ssl.SSLContext:
         return ssl.create_default_context()
 
-    async def _get(self, address: str) -> dict[str, Any]:
+    async def _get(self, address: str) -> dict[str, object]:
         client = httpx.AsyncClient(
             verify=self._system_certificates, trust_env=not is_loopback(address)
         )

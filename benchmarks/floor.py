@@ -2,7 +2,6 @@
 
 import sqlite3
 import sys
-from typing import Any
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
@@ -18,7 +17,7 @@ _INSERT = bodies.insert()
 
 
 @event.listens_for(engine, "connect")
-def _durably(connection: sqlite3.Connection, _: Any) -> None:
+def _durably(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = FULL")
 

@@ -25,7 +25,7 @@ def methodology_of(name: str) -> str:
     return next(key for key, m in CATALOGUE.items() if name.startswith(m.id.partition("-")[2]))
 
 
-def encoded(report: Any) -> bytes:
+def encoded(report: object) -> bytes:
     return json.dumps(report, separators=(",", ":")).encode()
 
 

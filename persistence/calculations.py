@@ -215,7 +215,7 @@ def matching_projects(
     return found[:limit]
 
 
-def row_at(connection: Connection, position: int) -> dict[str, Any] | None:
+def row_at(connection: Connection, position: int) -> dict[str, object] | None:
     row = connection.execute(select(calculations).where(_c.position == position)).mappings().first()
     return dict(row) if row else None
 

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -190,7 +191,7 @@ class AmountOptions(_OneColumnOptions):
     end_column: Words | None = _option("Header of the column of last days", "To")
 
 
-def parse_options(model: type[Options], given: dict[str, Any]) -> Options:
+def parse_options(model: type[Options], given: Mapping[str, object]) -> Options:
     """For options that do not come as query parameters."""
     try:
         return model.model_validate(given)

@@ -38,7 +38,7 @@ class _Object(NamedTuple):
         return value if isinstance(value, kind) else kind()
 
 
-def _objects(node: Any, pointer: str, path: tuple[str, ...]) -> Iterator[_Object]:
+def _objects(node: object, pointer: str, path: tuple[str, ...]) -> Iterator[_Object]:
     if isinstance(node, dict):
         yield _Object(node, pointer, path)
         for key, child in node.items():

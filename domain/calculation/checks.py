@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,7 +72,7 @@ class Doubt:
     pointer: str | None
     stake: Stake
     rows: Rows | None
-    data: dict[str, Any]
+    data: dict[str, object]
 
     def finding(self, graph: Graph | None, ids: Mapping[Term, str]) -> Finding:
         severity: Severity = "notice" if self.check.action == "notice" else "warning"

@@ -53,7 +53,7 @@ def _encode(node: Any, chunks: list[bytes]) -> None:
             _encode(values[key], chunks)
 
 
-def changed_pointers(old: Any, new: Any, pointer: str) -> Iterator[str]:
+def changed_pointers(old: object, new: object, pointer: str) -> Iterator[str]:
     """The places where two parts differ, in the same sense as their digests do."""
     old, new = (node.normal_form() if isinstance(node, Part) else node for node in (old, new))
     if isinstance(old, dict) and isinstance(new, dict):

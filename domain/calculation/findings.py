@@ -23,11 +23,11 @@ class Finding(TypedDict):
     data: dict[str, Any]
 
 
-def warning(code: str, message: str, pointer: str | None = None, **data: Any) -> Finding:
+def warning(code: str, message: str, pointer: str | None = None, **data: object) -> Finding:
     return Finding(code=code, severity="warning", message=message, pointer=pointer, data=data)
 
 
-def notice(code: str, message: str, pointer: str | None = None, **data: Any) -> Finding:
+def notice(code: str, message: str, pointer: str | None = None, **data: object) -> Finding:
     return Finding(code=code, severity="notice", message=message, pointer=pointer, data=data)
 
 

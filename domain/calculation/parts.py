@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cache
 from itertools import islice
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -62,7 +62,7 @@ class Part(BaseModel):
             message = f"give `{first}` or `{second}`, not both"
             yield Fault("conflicting_fields", message, json_pointer(second))
 
-    def normal_form(self) -> dict[str, Any]:
+    def normal_form(self) -> dict[str, object]:
         """The values, whatever their formatting. Defaults are left out, so that adding an
         optional field to a model leaves the digests of older reports as they are."""
         values = vars(self)
@@ -75,7 +75,7 @@ class Part(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_floods(cls, given: Any) -> Any:
+    def _refuse_floods(cls, given: object) -> object:
         if isinstance(given, dict) and len(given) > MAX_MEMBERS:
             raise_faults([Fault("too_long", f"an object has at most {MAX_MEMBERS} members")])
         return given
@@ -88,7 +88,7 @@ class Part(BaseModel):
 
 
 @cache
-def _defaults(model: type[Part]) -> list[tuple[str, Any]]:
+def _defaults(model: type[Part]) -> list[tuple[str, object]]:
     return [(name, field.default) for name, field in model.model_fields.items()]
 
 
@@ -96,17 +96,17 @@ class AnyCase:
     """Marks a `Literal` whose values may be written in any letter case."""
 
     def __get_pydantic_core_schema__(
-        self, source: Any, handler: GetCoreSchemaHandler
+        self, source: object, handler: GetCoreSchemaHandler
     ) -> CoreSchema:
         spellings = {choice.casefold(): choice for choice in get_args(source)}
 
-        def respell(given: Any) -> Any:
+        def respell(given: object) -> object:
             return spellings.get(given.strip().casefold(), given) if type(given) is str else given
 
         return core_schema.no_info_before_validator_function(respell, handler(source))
 
 
-def parse_date(given: Any) -> date:
+def parse_date(given: object) -> date:
     if isinstance(given, str) and _DATE.fullmatch(given):
         try:
             day = date.fromisoformat(given)
@@ -141,7 +141,7 @@ def _one_line(text: str) -> str:
     return _printable(text)
 
 
-def _whole(given: Any) -> Any:
+def _whole(given: object) -> object:
     """Many JSON writers give a whole number as 2019.0."""
     return int(given) if type(given) is float and given.is_integer() else given
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +45,7 @@ def _known_unit(written: str) -> str:
 Unit = Annotated[str, StringConstraints(max_length=40), AfterValidator(_known_unit)]
 
 
-def _first_bad_rows(rows: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+def _first_bad_rows(rows: list[object], validate: ValidatorFunctionWrapHandler) -> object:
     """Name a long list's first faults without building an error for each of its rows."""
     try:
         return validate(rows)
@@ -105,7 +105,7 @@ class Provenance(Part):
     meter: Name | None = Field(None, description="The id of the meter that measured it")
     cross_checks: list[CrossCheck] | None = Field(None, max_length=20)
 
-    def normal_form(self) -> dict[str, Any]:
+    def normal_form(self) -> dict[str, object]:
         """Naming its meter changes no value, so a later report may do that in `ex_ante`."""
         values = super().normal_form()
         values.pop("meter", None)
@@ -196,5 +196,5 @@ class Column(Provenance):
                     faults += value_faults(value, self.unit, parameter, "values", row)
         return faults
 
-    def normal_form(self) -> dict[str, Any]:
+    def normal_form(self) -> dict[str, object]:
         return super().normal_form() | {"values": self.array}

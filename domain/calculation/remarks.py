@@ -1,7 +1,6 @@
 """What a calculation finds on its way: findings beside a result, or reasons to refuse."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
 
 from domain.calculation import findings
 from domain.calculation.checks import Check, Doubt, Rows, Stake
@@ -39,7 +38,7 @@ class Remarks:
         *,
         stake: Stake = None,
         rows: Rows | None = None,
-        **data: Any,
+        **data: object,
     ) -> None:
         """A declared check fires. Under an engine that did not have it, nothing happens."""
         if check.action == "refuse":
@@ -65,10 +64,10 @@ class Remarks:
         self.findings += [doubt.finding(graph, ids) for doubt in self._doubts]
         self._doubts.clear()
 
-    def warn(self, code: str, message: str, pointer: str | None = None, **data: Any) -> None:
+    def warn(self, code: str, message: str, pointer: str | None = None, **data: object) -> None:
         self.findings.append(findings.warning(code, message, pointer, **data))
 
-    def notice(self, code: str, message: str, pointer: str | None = None, **data: Any) -> None:
+    def notice(self, code: str, message: str, pointer: str | None = None, **data: object) -> None:
         self.findings.append(findings.notice(code, message, pointer, **data))
 
     def fault(self, code: str, message: str, pointer: str) -> None:

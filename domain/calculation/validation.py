@@ -3,7 +3,7 @@
 import difflib
 import json
 from collections.abc import Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -42,7 +42,7 @@ def read_json(model: type[P], body: bytes, refusal: type[Refusal] = InvalidRepor
     return validate(model, parse_json(body, refusal), refusal)
 
 
-def validate(model: type[P], document: Any, refusal: type[Refusal] = InvalidReport) -> P:
+def validate(model: type[P], document: object, refusal: type[Refusal] = InvalidReport) -> P:
     try:
         return model.model_validate(document)
     except ValidationError as error:
@@ -125,7 +125,7 @@ def _unknown(name: str, allowed: list[str]) -> str:
     return f"{message}; the fields here are {', '.join(allowed)}" if allowed else message
 
 
-def _shown(given: Any) -> str:
+def _shown(given: object) -> str:
     if isinstance(given, dict | list):
         return "an object" if isinstance(given, dict) else "a list"
     return json.dumps(given) if given is None or isinstance(given, bool) else quoted(given)

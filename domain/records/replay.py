@@ -127,7 +127,7 @@ def _differences(record: Any, today: Any) -> Iterator[Difference]:
         yield from _compare(entry["value"], values.get(entry["id"]), f"/trace/{place}/value")
 
 
-def _compare(recorded: Any, replayed: Any, pointer: str) -> Iterator[Difference]:
+def _compare(recorded: object, replayed: object, pointer: str) -> Iterator[Difference]:
     if isinstance(recorded, dict) and isinstance(replayed, dict):
         for key in recorded:
             yield from _compare(recorded[key], replayed.get(key), pointer + json_pointer(key))

@@ -61,14 +61,13 @@ def upwards(pointer: str) -> Iterator[str]:
         pointer = pointer.rpartition("/")[0]
 
 
-def abridged(node: Any) -> JsonValue:
+def abridged(node: JsonValue) -> JsonValue:
     if isinstance(node, dict):
         return {key: abridged(value) for key, value in node.items()}
     if isinstance(node, list):
         long = len(node) > _LONGEST_SHOWN
         return plural(len(node), "row") if long else [abridged(item) for item in node]
-    shown: JsonValue = node
-    return shown
+    return node
 
 
 _Rows = list[tuple[int, int]] | None
@@ -110,12 +109,12 @@ def _members(
         yield from _between(old.get(name), new.get(name), was + step, at + step, rows)
 
 
-def _is_absent(node: Any) -> bool:
+def _is_absent(node: object) -> bool:
     """Every optional member of a report has one of these as its default."""
     return node is None or node is False or node in ([], {})
 
 
-def _holds_objects(node: Any) -> bool:
+def _holds_objects(node: object) -> bool:
     return isinstance(node, list) and isinstance(node[0], dict)
 
 
@@ -153,7 +152,7 @@ def _paired(
     hides nothing, by identity and order."""
     left, partners = dict(enumerate(old)), dict[int, int]()
     for members in ((*_IDENTITY, *_LABELS), _IDENTITY):
-        waiting: dict[tuple[Any, ...], list[int]] = {}
+        waiting: dict[tuple[object, ...], list[int]] = {}
         for place, item in reversed(left.items()):
             waiting.setdefault(_key(item, members), []).append(place)
         for place, item in enumerate(new):
@@ -164,5 +163,5 @@ def _paired(
     yield from ((place, None) for place in left)
 
 
-def _key(item: dict[str, Any], members: tuple[str, ...]) -> tuple[Any, ...]:
+def _key(item: dict[str, Any], members: tuple[str, ...]) -> tuple[object, ...]:
     return tuple(_spelt_alike(item.get(name), f"/{name}") for name in members)

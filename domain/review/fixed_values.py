@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from domain.calculation.findings import notice, resolve_pointer, warning
 from domain.calculation.functions import compared
@@ -97,7 +96,7 @@ def _is_of_a_shared_time(pair: Pair, found: Difference) -> bool:
     )
 
 
-def _is_a_year(node: Any) -> bool:
+def _is_a_year(node: object) -> bool:
     return isinstance(node, dict) and "year" in node
 
 

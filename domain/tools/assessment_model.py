@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -24,7 +24,7 @@ class ScenarioRules:
 
     scenarios: tuple[str, ...]
     required_baseline: str
-    example: dict[str, Any]
+    example: dict[str, object]
     required_benefit: tuple[str, str] | None = None
     """A cash-flow line that the project must have, and what it stands for."""
 

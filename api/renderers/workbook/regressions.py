@@ -97,7 +97,7 @@ def _chart(
         FIRST_LISTED - 1,
     )
     for place, (group, length) in enumerate(lengths.items()):
-        look: dict[str, Any] = {
+        look: dict[str, object] = {
             "marker": {"type": "none"},
             "line": {"color": "black", "width": 1.5},
         }

@@ -20,7 +20,7 @@ _LONGEST_TEXT = 32_767  # in UTF-16 units, of which a character takes one or two
 _PIECE = 16_000
 _LONG_TEXTS = "Long texts"
 _MOST_LINKS = 65_000
-_STYLES: dict[str, dict[str, Any]] = {
+_STYLES: dict[str, dict[str, object]] = {
     "plain": {},
     "text": _INDENTED,
     "wrap": {**_INDENTED, "text_wrap": True},
@@ -145,7 +145,7 @@ class Sheet:
         for row in listing.rows:
             self.add(*map(_cell, row))
 
-    def _write_text(self, column: int, text: str, style: Any) -> None:
+    def _write_text(self, column: int, text: str, style: object) -> None:
         if text.startswith("<r>"):
             # XlsxWriter would take such a string for ready-made XML; in two runs it is escaped.
             self.worksheet.write_rich_string(self.rows, column, "<", text[1:2], text[2:], style)

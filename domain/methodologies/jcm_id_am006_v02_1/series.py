@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
@@ -147,7 +147,7 @@ class Series(Part):
             why = f"is on a day with more than {_MOST_HOURS} rows"
             yield from self.row_faults(hours[day] > _MOST_HOURS, "repeated_time", why)
 
-    def normal_form(self) -> dict[str, Any]:
+    def normal_form(self) -> dict[str, object]:
         written, offsets = self.clock.written.astype(np.float64), self.clock.offsets
         times = written if offsets is None else np.column_stack([written, offsets])
         return super().normal_form() | {"time": times}
