@@ -80,11 +80,16 @@ async def heavy_job(request: Request, work: Callable[[], T]) -> T:
         del job, result  # an error's traceback would keep them, and so itself, alive
 
 
-async def download(request: Request, size: Callable[[], int], work: Callable[[], T]) -> T:
+async def download(
+    request: Request,
+    size: Callable[[], int],
+    work: Callable[[], T],
+    if_large: Callable[[], T] | None = None,
+) -> T:
     """`size` says how many stored bytes `work` would load. Only many wait for a heavy slot."""
     if light := await asyncio.to_thread(lambda: [work()] if size() <= _HEAVY_BODY else []):
         return light[0]
-    return await heavy_job(request, work)
+    return await heavy_job(request, if_large or work)
 
 
 async def with_body(request: Request, work: Callable[[bytes], T], *, heavy: bool) -> T:

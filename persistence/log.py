@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from io import BytesIO
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, case, func, select, union_all
+from sqlalchemy import Connection, Integer, LargeBinary, bindparam, case, func, select, union_all
 
 from domain.records import merkle
 from domain.records.checkpoints import Checkpoint, sign_checkpoint
@@ -31,6 +32,10 @@ _HASHES = select(entries.c.position, entries.c.hashes).where(
 )
 _JWS = select(entries.c.jws).where(entries.c.position == bindparam("position"))
 _REPORT = select(entries.c.report).where(entries.c.position == bindparam("position"))
+_PIECE = 4 * 2**20
+_REPORT_PIECE = _REPORT.with_only_columns(
+    func.substr(entries.c.report, bindparam("start", type_=Integer), _PIECE, type_=LargeBinary)
+)
 
 
 @dataclass(frozen=True)
@@ -147,7 +152,14 @@ def jws_at(connection: Connection, position: int) -> str:
 
 
 def report_at(connection: Connection, position: int) -> bytes:
-    return fetch_bytes(connection, _REPORT, {"position": position})
+    if connection.dialect.name == "sqlite":
+        return fetch_bytes(connection, _REPORT, {"position": position})
+    # In pieces, or libpq would hold two or three more copies of a large report.
+    with BytesIO() as report:
+        while True:
+            values = {"position": position, "start": report.tell() + 1}
+            if report.write(fetch_bytes(connection, _REPORT_PIECE, values)) < _PIECE:
+                return report.getvalue()
 
 
 def report_size(connection: Connection, position: int) -> int:

@@ -36,10 +36,9 @@ def run(
 def fetch_bytes(
     connection: Connection, statement: Statement, values: Mapping[str, object]
 ) -> bytes:
-    """One value that may be large. PostgreSQL would otherwise send it as text of twice the size."""
+    """One value. PostgreSQL would otherwise send it as text of twice the size."""
     result = connection.execute(statement, values, execution_options={"binary": True})
     found: bytes = result.scalar_one()
-    _note_size(connection, found)
     return found
 
 

@@ -1,8 +1,8 @@
 """Stored calculations: the list, each record, and what is made from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from contextlib import closing
 from functools import partial
-from io import BytesIO
 from typing import Annotated
 
 from fastapi import Header, Query, Request, Response
@@ -22,6 +22,7 @@ from api.renderers.cadt_v2 import CadtVersion2
 from api.renderers.subject import Subject
 from api.renderers.workbook import render_workbook
 from api.retrieval import Calculation
+from api.spools import SpooledResponse
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.parts import Part, Text
 from domain.calculation.validation import read_json
@@ -114,16 +115,23 @@ def get_report(archive: Archive, caller: Caller, calculation_id: str) -> Respons
         return Response(log.report_at(connection, filed.position), media_type=JSON)
 
 
+def _bundle_pieces(
+    archive: Archive, caller: Caller, calculation_id: str, asked: BundleParameters
+) -> Generator[bytes, None, None]:
+    with archive.database.snapshot() as snapshot:
+        filed = retrieval.visible_calculation(snapshot, caller, calculation_id)
+        head = archive.witness.observe(snapshot)
+        yield from bundles.of_record(
+            snapshot, head, filed, asked.since, with_opinions=asked.opinions
+        )
+
+
 def get_bundle(
     archive: Archive, caller: Caller, calculation_id: str, asked: BundleParameters
 ) -> Response:
-    with archive.database.snapshot() as snapshot, BytesIO() as file:
-        filed = retrieval.visible_calculation(snapshot, caller, calculation_id)
-        head = archive.witness.observe(snapshot)
-        file.writelines(
-            bundles.of_record(snapshot, head, filed, asked.since, with_opinions=asked.opinions)
-        )
-        return Response(file.getvalue(), media_type=JSON)
+    return Response(
+        b"".join(_bundle_pieces(archive, caller, calculation_id, asked)), media_type=JSON
+    )
 
 
 def _report_size(archive: Archive, caller: Caller, calculation_id: str) -> int:
@@ -159,9 +167,13 @@ async def send_bundle(
     """All that `tonnebook verify` needs offline, except the keys: the signed record, the report,
     an inclusion proof and a checkpoint."""
     which = archive_of(request), caller, calculation_id
-    return await download(
-        request, partial(_report_size, *which), partial(get_bundle, *which, asked)
-    )
+
+    def through_a_file() -> Response:
+        with closing(_bundle_pieces(*which, asked)) as pieces:
+            return SpooledResponse(request, pieces, media_type=JSON)
+
+    size, whole = partial(_report_size, *which), partial(get_bundle, *which, asked)
+    return await download(request, size, whole, if_large=through_a_file)
 
 
 async def _from_stored(

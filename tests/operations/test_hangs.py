@@ -68,7 +68,7 @@ def test_a_replica_that_stalls_halfway_through_a_statement_loses_the_lock(shared
     assert (statuses[0], statuses[-1]) == (503, 201)
 
 
-def test_a_connection_that_carried_a_large_report_is_not_kept(shared):
+def test_a_connection_that_sent_a_large_report_is_not_kept_and_one_reads_it_in_pieces(shared):
     def session():
         with shared.archive.database.read() as connection:
             return connection.exec_driver_sql("SELECT pg_backend_pid()").scalar()
@@ -78,7 +78,7 @@ def test_a_connection_that_carried_a_large_report_is_not_kept(shared):
     sessions.append(session())
     with shared.archive.database.read() as connection:
         assert log.report_at(connection, 0) == body
-    assert len({*sessions, session()}) == 3
+    assert sessions[0] == sessions[1] != sessions[2] == session()
 
 
 def test_waiting_writers_leave_connections_and_threads_to_readers(site):
