@@ -12,12 +12,21 @@ from harness.reports import encoded, hourly_report, methodology_of
 from harness.service import Site
 
 
+def _three_units() -> bytes:
+    """The case's reactor and hydrogen plant, and a second reactor like the first."""
+    report = hourly_report(1)
+    fixed, monitored = report["ex_ante"]["units"], report["monitored"]["units"]
+    fixed.append(fixed[0] | {"id": "second-reactor"})
+    monitored["second-reactor"] = monitored[fixed[0]["id"]]
+    return encoded(report)
+
+
 def workbook_speed(folder: Path) -> None:
     site = Site(folder).create()
     with site.serve() as server:
         client = Client(server, site.key("partner", "bench"))
         route = f"/v1/methodologies/{methodology_of('id-am006-hourly')}/calculations"
-        client.seconds(route, encoded(hourly_report(1)))
+        client.seconds(route, _three_units())
         path = json.loads(client.answer)["links"]["workbook"]
         client.seconds(path)
         with zipfile.ZipFile(io.BytesIO(client.answer)) as package:
