@@ -65,7 +65,7 @@ def test_javas_default_client_posts(service, partner, tmp_path):
 def test_requests_behind_an_offer_to_upgrade_are_answered_in_turn(service):
     request = "GET /healthz HTTP/1.1\r\nHost: test\r\nUpgrade: h2c\r\nConnection: Upgrade{}\r\n\r\n"
     with socket.create_connection(("127.0.0.1", service.server.port), 20) as wire:
-        wire.sendall((request.format("") * 2 + request.format(", close")).encode())
+        wire.sendall((request.format("") * 2 + request.format("\r\nConnection: close")).encode())
         assert wire.makefile("rb").read().count(b"HTTP/1.1 200") == 3
 
 
