@@ -58,23 +58,19 @@ def findings(
     return reviewer(connection, filed, caller).findings()
 
 
-def _previewer(
-    connection: Connection, caller: Caller, record: PreviewRecord, report: bytes
-) -> Reviewer:
-    """To a preview, a project that the caller may not see is absent, as a twin too: previews
-    leave no trace, and could otherwise be used to try out guesses at another plant's figures."""
-    case, project_id = Case(PREVIEW, record, lambda: report), record["project"]["id"]
-    visible = access.holders(connection, project_id).admit(caller)
-    project = _project(connection, project_id if visible else "").with_preview(case)
-    twins = _twins(connection, caller, case)
-    return Reviewer(case, project, [twin for twin in twins if twin.project_id])
-
-
 def foreseen(
     connection: Connection, caller: Caller, record: PreviewRecord, report: bytes
 ) -> list[ReviewFinding]:
-    """What the report's review would add to its own findings, if it were recorded."""
-    found = _previewer(connection, caller, record, report).findings()
+    """What the report's review would add to its own findings, if it were recorded.
+
+    A project that the caller may not see is absent, as a twin too: previews leave no trace, and
+    could otherwise be used to try out guesses at another plant's figures.
+    """
+    case, project_id = Case(PREVIEW, record, lambda: report), record["project"]["id"]
+    visible = access.holders(connection, project_id).admit(caller)
+    project = _project(connection, project_id if visible else "").with_preview(case)
+    twins = [twin for twin in _twins(connection, caller, case) if twin.project_id]
+    found = Reviewer(case, project, twins).findings()
     return [finding for finding in found if finding["origin"] == "archive"]
 
 

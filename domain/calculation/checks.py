@@ -76,28 +76,34 @@ class Doubt:
 
     def finding(self, graph: Graph | None, ids: Mapping[Term, str]) -> Finding:
         severity: Severity = "notice" if self.check.action == "notice" else "warning"
-        message, data = self.message, dict(self.data)
+        data = dict(self.data)
         if self.rows:
             data["table_rows"] = _table_rows(self.rows, ids)
-        if graph and (tonnes := self._tonnes(graph)) is not None:
-            data["tonnes_at_stake"] = tonnes
-            message += f" At stake: {tonnes:,.{0 if tonnes >= 100 else 1}f} tCO2e."
-            if is_slight(tonnes, graph.result.value):
-                severity = "notice"
-        return Finding(
+        found = Finding(
             code=self.check.code,
             severity=severity,
-            message=message,
+            message=self.message,
             pointer=self.pointer,
             data=data,
         )
+        return priced(found, self._tonnes(graph), beside=graph.result.value) if graph else found
 
     def _tonnes(self, graph: Graph) -> float | None:
         if isinstance(self.stake, dict):
             tonnes = graph.change_in_result(self.stake)
         else:
             tonnes = self.stake(graph) if callable(self.stake) else self.stake
-        return abs(float(tonnes)) if tonnes is not None and np.isfinite(tonnes) else None
+        return float(tonnes) if tonnes is not None and np.isfinite(tonnes) else None
+
+
+def priced(finding: Finding, tonnes: float | None, *, beside: float | None = None) -> Finding:
+    """With its tonnes at stake. If they are slight `beside` a result, it is only a notice."""
+    if tonnes is not None:
+        tonnes = finding["data"]["tonnes_at_stake"] = abs(tonnes)
+        finding["message"] += f" At stake: {tonnes:,.{0 if tonnes >= 100 else 1}f} tCO2e."
+        if beside is not None and is_slight(tonnes, beside):
+            finding["severity"] = "notice"
+    return finding
 
 
 def is_slight(tonnes: float, result: float) -> bool:

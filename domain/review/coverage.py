@@ -8,11 +8,12 @@ import math
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
+from domain.calculation.checks import priced
 from domain.calculation.findings import notice, warning
 from domain.methodologies.report import months_later
 from domain.records.claims import Claim, Days
 from domain.records.issuance import Balance
-from domain.review.flags import Flag, priced
+from domain.review.flags import Flag
 from domain.review.project import Project
 
 _MONTHS_TO_REPORT = 18

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from domain.calculation.checks import priced
 from domain.calculation.findings import notice, resolve_pointer, warning
 from domain.calculation.functions import compared
 from domain.calculation.units import conversion
@@ -11,7 +12,7 @@ from domain.methodologies.period import years_in
 from domain.records.claims import Claim
 from domain.review.changes import Pair
 from domain.review.differences import Difference, upwards
-from domain.review.flags import Flag, priced
+from domain.review.flags import Flag
 from domain.review.project import Case, Project
 
 _ESTIMATE = "estimated_annual_reductions"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from domain.calculation.checks import priced
 from domain.calculation.expressions import Changes
 from domain.calculation.findings import quoted, warning
 from domain.calculation.functions import compared
@@ -15,7 +16,7 @@ from domain.methodologies.report import months_later
 from domain.records.claims import Claim, Days
 from domain.review.changes import Pair
 from domain.review.differences import Difference, abridged, upwards
-from domain.review.flags import Flag, priced
+from domain.review.flags import Flag
 from domain.review.project import Case, Project
 
 _ALTERNATIVES = {"carbon_fraction": "emission_factor"}

@@ -8,6 +8,7 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
+from domain.calculation.checks import priced
 from domain.calculation.findings import Finding, warning
 from domain.methodologies import programmes
 from domain.records.issuance import Balance, balance
@@ -15,7 +16,7 @@ from domain.records.opinions import Opinion
 from domain.records.record import to_json
 from domain.review import coverage, fixed_values, periods, todays_rules
 from domain.review.changes import Pair
-from domain.review.flags import Flag, priced
+from domain.review.flags import Flag
 from domain.review.project import PREVIEW, Case, Project
 from domain.review.report import (
     Assessment,

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from domain import ENGINE_VERSION
+from domain.calculation.checks import priced
 from domain.calculation.findings import Finding, Refusal, notice, warning
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.outcome import calculate
-from domain.review.flags import priced
 from domain.review.project import Case
 
 
