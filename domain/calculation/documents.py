@@ -23,15 +23,17 @@ from domain.calculation.findings import (
 MAX_CONTAINERS = 500_000
 MAX_VALUES = 5_000_000
 MAX_DEPTH = 200  # jiter's own limit
+_WORTH_SHARING_TEXTS = 50_000
 
 
 def parse_json(body: bytes, refusal: type[Refusal] = InvalidReport) -> Any:
     body = _as_utf8(body)
     if not body or body.isspace():
         raise Unreadable(Fault("empty", "the input is empty; expected a JSON document"))
-    _check_size(body)
+    check_size(body)
+    is_long = len(body) > _WORTH_SHARING_TEXTS
     try:
-        return jiter.from_json(body, catch_duplicate_keys=True, cache_mode="all")
+        return jiter.from_json(body, catch_duplicate_keys=True, cache_mode=is_long)
     except ValueError as error:
         cause = str(error)
     if cause.startswith("Detected duplicate key"):
@@ -57,7 +59,7 @@ def _as_utf8(body: bytes) -> bytes:
         raise Unreadable(Fault("wrong_encoding", message)) from None
 
 
-def _check_size(body: bytes) -> None:
+def check_size(body: bytes) -> None:
     if len(body) <= MAX_CONTAINERS:
         return
     if body.count(b"{") + body.count(b"[") > MAX_CONTAINERS:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 
 from domain.calculation.units import UnitError, conversion, convert, units_like
 
@@ -36,19 +35,19 @@ class Measure:
     def __init__(self, name: str, *ranges: Range) -> None:
         self.name = name
         self.ranges = ranges
-        self._admitting = cache(self._range_admitting)
+        self._range_by_unit: dict[str, Range | None] = {}
 
     def range_for(self, unit: str) -> Range | None:
-        for admitted in self.ranges:
-            if conversion(unit, admitted.unit):
-                return admitted
-        return None
+        if unit not in self._range_by_unit:
+            fitting = (admitted for admitted in self.ranges if conversion(unit, admitted.unit))
+            self._range_by_unit[unit] = next(fitting, None)
+        return self._range_by_unit[unit]
 
     def working_unit(self, unit: str) -> str:
         """The unit in which equations take a value that has passed validation."""
         return self._admitting(unit).unit
 
-    def _range_admitting(self, unit: str) -> Range:
+    def _admitting(self, unit: str) -> Range:
         if admitted := self.range_for(unit):
             return admitted
         raise UnitError("wrong_dimension", self.why_wrong_unit(unit))
@@ -73,11 +72,16 @@ class Measure:
             )
         return message
 
+    def admits(self, value: float, unit: str) -> bool:
+        if not (admitted := self.range_for(unit)):
+            return False
+        return abs(value) <= LARGEST and admitted.admits(convert(value, unit, admitted.unit))
+
     def why_impossible(self, value: float, unit: str) -> str | None:
         """None for a possible value; else the cause, with the unit that was probably meant."""
-        admitted = self._admitting(unit)
-        if abs(value) <= LARGEST and admitted.admits(convert(value, unit, admitted.unit)):
+        if self.admits(value, unit):
             return None
+        admitted = self._admitting(unit)
         if value < 0 <= admitted.low:
             return f"{value:g} {unit} is negative; {self.name} is {admitted}"
         message = f"{value:g} {unit} is impossible; {self.name} is {admitted}"

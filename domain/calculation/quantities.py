@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from pydantic import (
     Field,
     StringConstraints,
     ValidationError,
+    ValidationInfo,
     ValidatorFunctionWrapHandler,
     WrapValidator,
 )
@@ -19,7 +20,9 @@ from pydantic_core import PydanticCustomError
 
 from domain.calculation.findings import MAX_FAULTS, Fault, json_pointer
 from domain.calculation.functions import compared
+from domain.calculation.long_lists import LongLists, held_as
 from domain.calculation.measures import LARGEST
+from domain.calculation.number_list import Numbers
 from domain.calculation.parameters import Parameter
 from domain.calculation.parts import SHA256_PATTERN, AnyCase, Name, Part, Period, Text, raise_faults
 from domain.calculation.units import UnitError, canonical, conversion
@@ -153,6 +156,8 @@ class Quantity(Provenance):
                 or list(self._amounts_faults(self.amounts, parameter))
                 or value_faults(self.value, self.unit, parameter, "amounts")
             )
+        if parameter.measure.admits(self.value, self.unit):
+            return []
         if math.isnan(self.value):
             message = f"`value` is missing: {parameter.description} ({parameter.range_text})"
             return [Fault("missing", message, "/value")]
@@ -176,21 +181,36 @@ class Quantity(Provenance):
                 yield Fault("too_many_hours", message, f"/amounts/{row}/value")
 
 
+def _read_numbers(
+    given: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo
+) -> Numbers:
+    lists: LongLists | None = info.context
+    if lists is None or (text := lists.take(given)) is None:
+        return Numbers.of(validate(given))
+    if len(numbers := Numbers.from_json(text)) > MAX_ROWS:
+        raise ValueError("too many rows")
+    return numbers
+
+
+_ROWS = Annotated[list[float | None], Field(max_length=MAX_ROWS, fail_fast=True), LONG_LIST]
+
+
 class Column(Provenance):
     """One amount for each row of a series; null where none was recorded."""
 
     unit: Unit
-    values: Annotated[list[float | None], Field(max_length=MAX_ROWS, fail_fast=True), LONG_LIST]
+    values: Annotated[Numbers, held_as(_ROWS, _read_numbers)]
 
-    @cached_property
+    @property
     def array(self) -> NDArray[np.float64]:
-        return np.fromiter(self.values, np.float64, len(self.values))
+        return self.values.array
 
     def faults_as(self, parameter: Parameter) -> list[Fault]:
         if faults := unit_faults(self.unit, parameter):
             return faults
-        extremes = (np.fmin.reduce(self.array, initial=0), np.fmax.reduce(self.array, initial=0))
-        if any(parameter.measure.why_impossible(float(v), self.unit) for v in extremes):
+        array, measure = self.array, parameter.measure
+        low, high = np.fmin.reduce(array, initial=0), np.fmax.reduce(array, initial=0)
+        if not (measure.admits(float(low), self.unit) and measure.admits(float(high), self.unit)):
             for row, value in enumerate(self.values):
                 if value is not None and len(faults) <= MAX_FAULTS:
                     faults += value_faults(value, self.unit, parameter, "values", row)

@@ -3,13 +3,15 @@
 import difflib
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from domain.calculation.documents import parse_json
+from domain.calculation.documents import check_size, parse_json
 from domain.calculation.findings import Fault, InvalidReport, Refusal, json_pointer, quoted
+from domain.calculation.long_lists import LongLists
 from domain.calculation.parameters import Parameter, members
 from domain.calculation.parts import PATTERNS_IN_WORDS, Part
 
@@ -39,7 +41,19 @@ _LIMITS = {
 
 
 def read_json(model: type[P], body: bytes, refusal: type[Refusal] = InvalidReport) -> P:
+    if b'"time"' in body and (part := _read_list_by_list(model, body)):
+        return part
     return validate(model, parse_json(body, refusal), refusal)
+
+
+def _read_list_by_list(model: type[P], body: bytes) -> P | None:
+    """None at any fault, which reading the whole will then word."""
+    check_size(body)
+    if lists := LongLists(body):
+        with suppress(Refusal, ValidationError):
+            part = model.model_validate(parse_json(lists.rest), context=lists)
+            return None if lists else part
+    return None
 
 
 def validate(model: type[P], document: object, refusal: type[Refusal] = InvalidReport) -> P:

@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import Field
 
 from domain.calculation.findings import Fault, json_pointer, quoted
-from domain.calculation.functions import day_number
 from domain.calculation.measures import FEED, GAS
 from domain.calculation.parameters import Default, Parameter
 from domain.calculation.parts import Count, Date, Name, Part, Text
@@ -264,10 +263,9 @@ class IdAm006Report(Report):
                 message = f"the fuel {quoted(name)} must be monitored; write a true zero as 0"
                 yield Fault("missing", message, place + json_pointer("fuels", name))
         if isinstance(readings, Series):
-            days = readings.clock.days
-            outside = (days < day_number(period.start)) | (days > day_number(period.end))
             why = f"is outside the period, {period.start} to {period.end}"
-            yield from (f.under(place) for f in readings.row_faults(outside, "outside_period", why))
+            outside = readings.faults_outside(period.start, period.end, "outside_period", why)
+            yield from (fault.under(place) for fault in outside)
             return
         most = period.days * unit.rows_a_day
         if readings.intervals > most:

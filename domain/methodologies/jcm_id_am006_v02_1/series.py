@@ -7,11 +7,18 @@ from functools import cached_property
 from typing import Annotated
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
-from pydantic import Field, StringConstraints
+from pydantic import (
+    Field,
+    StringConstraints,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+)
 
 from domain.calculation.findings import Fault, json_pointer, quoted
 from domain.calculation.functions import DAY_ZERO, day_number
+from domain.calculation.long_lists import LongLists, held_as
 from domain.calculation.measures import FEED, GAS
 from domain.calculation.parameters import Parameter
 from domain.calculation.parts import FIRST_YEAR, LAST_YEAR, TIME_PATTERN, Name, Part, Period, Text
@@ -20,6 +27,7 @@ from domain.tools.fuel_model import FUEL_AMOUNT, MAX_FUELS
 
 _DAY, _HOUR = 86_400, 3_600
 _EPOCH_DAY = day_number(date(1970, 1, 1))
+_DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"000000000")
 _MOST_HOURS = 25  # on the day that clocks go back
 
 
@@ -39,6 +47,61 @@ class Clock:
         """The rows from first to last."""
         return np.argsort(self.written, kind="stable")
 
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The first and last day."""
+        return float(self.days.min(initial=np.inf)), float(self.days.max(initial=-np.inf))
+
+    @cached_property
+    def repeats_a_day(self) -> NDArray[np.bool_]:
+        return _too_close(self.days, 1)
+
+
+class Times(list[str]):
+    @cached_property
+    def clock(self) -> Clock:
+        joined = "".join(self)
+        if "Z" in joined or "+" in joined or "." in joined or joined.count("-") > 2 * len(self):
+            moments = [datetime.fromisoformat(text) for text in self]
+            written = np.array([text[:16] for text in self], "datetime64[s]").astype(np.int64)
+            offsets = [m.utcoffset() for m in moments]
+            seconds = np.array([np.nan if o is None else o.total_seconds() for o in offsets])
+            written += np.array([moment.second for moment in moments])
+            return Clock(written, None if np.isnan(seconds).all() else seconds)
+        return Clock(np.array(self, "datetime64[s]").astype(np.int64), None)
+
+
+def _read_times(
+    given: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo
+) -> object:
+    """A plant's units mostly have the same times, which are then read once."""
+    lists: LongLists | None = info.context
+    if lists is None or (text := lists.take(given)) is None:
+        return Times(validate(given))
+    if text not in lists.shared:
+        rows = orjson.loads(text)
+        if _are_written_alike(rows):
+            validate(rows[:1])  # the pattern asks where digits stand, not which they are
+        else:
+            validate(rows)
+        lists.shared[text] = Times(rows)
+    return lists.shared[text]
+
+
+def _are_written_alike(rows: list[str]) -> bool:
+    try:
+        forms = "\n".join([*rows, ""]).encode().translate(_DIGITS_AS_ZERO)
+    except TypeError:
+        return False
+    return len(rows) <= MAX_ROWS and forms == forms[: forms.find(b"\n") + 1] * len(rows)
+
+
+_TIMES = Annotated[
+    list[Annotated[str, StringConstraints(pattern=TIME_PATTERN)]],
+    Field(max_length=MAX_ROWS, fail_fast=True),
+    LONG_LIST,
+]
+
 
 class Malfunction(Period):
     """Whole days on which equipment or a meter was faulty."""
@@ -49,11 +112,9 @@ class Malfunction(Period):
 class Series(Part):
     """Columns of equal length, one row a day or hour, in any order."""
 
-    time: Annotated[
-        list[Annotated[str, StringConstraints(pattern=TIME_PATTERN)]],
-        Field(max_length=MAX_ROWS, fail_fast=True, description="Each row's day or hour"),
-        LONG_LIST,
-    ]
+    time: Annotated[Times, held_as(_TIMES, _read_times)] = Field(
+        description="Each row's day or hour"
+    )
     feed: Annotated[
         Column | None, Parameter("FI_HCUR,d or FI_HCUD,d", "Feed to the unit", FEED)
     ] = None
@@ -68,22 +129,9 @@ class Series(Part):
     ] = Field({}, max_length=MAX_FUELS, description="By the names in `ex_ante.fuels`")
     malfunctions: list[Malfunction] = Field([], max_length=5000)
 
-    @cached_property
+    @property
     def clock(self) -> Clock:
-        joined = "".join(self.time)
-        if (
-            "Z" in joined
-            or "+" in joined
-            or "." in joined
-            or joined.count("-") > 2 * len(self.time)
-        ):
-            moments = [datetime.fromisoformat(text) for text in self.time]
-            written = np.array([text[:16] for text in self.time], "datetime64[s]").astype(np.int64)
-            offsets = [m.utcoffset() for m in moments]
-            seconds = np.array([np.nan if o is None else o.total_seconds() for o in offsets])
-            written += np.array([moment.second for moment in moments])
-            return Clock(written, None if np.isnan(seconds).all() else seconds)
-        return Clock(np.array(self.time, "datetime64[s]").astype(np.int64), None)
+        return self.time.clock
 
     def column(self, meter: str) -> Column:
         """`feed` or `hydrogen`, once validation has shown that it is there."""
@@ -92,26 +140,26 @@ class Series(Part):
 
     @cached_property
     def span(self) -> tuple[date, date]:
-        days = self.clock.days
-        return DAY_ZERO + timedelta(days.min()), DAY_ZERO + timedelta(days.max())
+        first, last = self.clock.span
+        return DAY_ZERO + timedelta(first), DAY_ZERO + timedelta(last)
 
     def faults(self) -> Iterator[Fault]:
-        columns = {"/feed": self.feed, "/hydrogen": self.hydrogen}
-        columns |= {json_pointer("fuels", name): column for name, column in self.fuels.items()}
-        for pointer, column in columns.items():
+        columns = [(["feed"], self.feed), (["hydrogen"], self.hydrogen)]
+        columns += [(["fuels", name], column) for name, column in self.fuels.items()]
+        for path, column in columns:
             if column and len(column.values) != len(self.time):
                 message = (
                     f"{len(column.values)} values for {len(self.time)} times; write a gap as null"
                 )
-                yield Fault("length_mismatch", message, f"{pointer}/values")
+                yield Fault("length_mismatch", message, json_pointer(*path, "values"))
         try:
-            days, offsets = self.clock.days, self.clock.offsets
+            offsets = self.clock.offsets
         except ValueError:
             yield from self._impossible_times()
             return
-        first, last = day_number(date(FIRST_YEAR, 1, 1)), day_number(date(LAST_YEAR, 12, 31))
+        first, last = date(FIRST_YEAR, 1, 1), date(LAST_YEAR, 12, 31)
         why = f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"
-        yield from self.row_faults((days < first) | (days > last), "invalid_time", why)
+        yield from self.faults_outside(first, last, "invalid_time", why)
         if offsets is not None:
             why = "has no UTC offset, while other rows have one"
             yield from self.row_faults(np.isnan(offsets), "invalid_time", why)
@@ -128,11 +176,16 @@ class Series(Part):
         for row in bad.nonzero()[0]:
             yield Fault(code, f"{self.time[row]} {why}", f"/time/{row}")
 
+    def faults_outside(self, first: date, last: date, code: str, why: str) -> Iterator[Fault]:
+        clock, start, end = self.clock, day_number(first), day_number(last)
+        if clock.span[0] < start or clock.span[1] > end:
+            yield from self.row_faults((clock.days < start) | (clock.days > end), code, why)
+
     def interval_faults(self, interval: str) -> Iterator[Fault]:
         """Each row multiplies an intercept, so no day or hour may be given twice."""
         if interval == "day":
             why = "repeats a day; a daily unit has one row a day"
-            yield from self.row_faults(_too_close(self.clock.days, 1), "repeated_time", why)
+            yield from self.row_faults(self.clock.repeats_a_day, "repeated_time", why)
             return
         if self.time and min(map(len, self.time)) == len("YYYY-MM-DD"):
             bare = np.array([len(text) == len("YYYY-MM-DD") for text in self.time])
