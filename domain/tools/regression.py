@@ -1,6 +1,7 @@
 """Least squares with an intercept, refitted without outliers until it explains enough."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ OUTLIER_ERRORS = 2
 _LEAST_POINTS = 3
 # Conversions blur the last digits, so equal values need not be identical.
 _CONSTANT = 1e-12
+_CLEARLY_VARIES, _CLEARLY_ACCEPTED = 1e-6, 0.5
 
 
 class Fit(NamedTuple):
@@ -93,19 +95,48 @@ def regress(y: Floats, x: Floats, counted: NDArray[np.bool_]) -> Regression:
         rows = rows[~outlying]
 
 
+class _Loads:
+    """Fits line after line to the same counted loads, as most sensitivities ask."""
+
+    def __init__(self, x: Floats, counted: NDArray[np.bool_], fit: Fit) -> None:
+        self._x, self._counted, self._fit = x, counted, fit
+        self._weights = counted.astype(np.float64)
+        self._centred = (x - fit.x_mean) * self._weights
+        self._no_outliers = np.zeros(len(x))
+
+    def regress(self, y: Floats, x: Floats, counted: NDArray[np.bool_]) -> Regression:
+        """As `regress`, but for the last digits, where the first round is clearly accepted."""
+        if x is self._x and counted is self._counted:
+            points, x_mean, sxx = self._fit.points, self._fit.x_mean, self._fit.x_sum_of_squares
+            y_mean = float(y.dot(self._weights)) / points
+            dy = y - y_mean
+            sxy, syy = float(dy.dot(self._centred)), float((dy * dy).dot(self._weights))
+            varies = math.sqrt(syy / points) > _CLEARLY_VARIES * abs(y_mean)
+            if varies and (r_squared := sxy / sxx * sxy / syy) > _CLEARLY_ACCEPTED:
+                slope, error = sxy / sxx, math.sqrt(abs(1 - r_squared) * syy / (points - 2))
+                fit = Fit(points, slope, y_mean - slope * x_mean, r_squared, error, x_mean, sxx)
+                return Regression([fit], self._no_outliers, None)
+        return regress(y, x, counted)
+
+
 class _SharedRegression(Call):
     """Fitted once for all the figures that are drawn from it."""
 
-    __slots__ = ("_recorded",)
+    __slots__ = ("_recorded", "_refit")
 
     def evaluate(self, changes: Changes) -> Value:
-        if changes:
-            if self not in changes:
-                changes[self] = super().evaluate(changes)
-            return changes[self]
+        y, x, counted = self.arguments
         if not hasattr(self, "_recorded"):
-            self._recorded: Regression = super().evaluate(changes)
-        return self._recorded
+            self._recorded: Regression = super().evaluate({})
+            self._refit: Callable[..., Regression] = regress
+            if rounds := self._recorded.rounds:
+                self._refit = _Loads(x.evaluate({}), counted.evaluate({}), rounds[0]).regress
+        if not changes:
+            return self._recorded
+        if self not in changes:
+            columns = y.evaluate(changes), x.evaluate(changes), counted.evaluate(changes)
+            changes[self] = self._refit(*columns)
+        return changes[self]
 
 
 _REGRESSION = Operation("regression", regress)

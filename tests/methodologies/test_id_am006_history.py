@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from domain.tools.regression import regress
+from domain.calculation.terms import Term
+from domain.tools.regression import regress, regression
 from harness.reports import case
 from tests.builders import UNIT, on_the_line, with_history, with_hydrogen_plant
 from tests.support import ABSENT, close, codes, faults, finding, refusal, run, shared, traced
@@ -33,6 +34,26 @@ def test_nists_certified_norris_values():
     assert {name: getattr(fit, name) for name in certified} == pytest.approx(
         certified, rel=1e-10, abs=0
     )
+
+
+@pytest.mark.parametrize("scatter", [0, 1, 30, 58, 70, 500])
+def test_a_line_fitted_again_to_the_same_loads_is_that_of_a_fresh_fit(scatter):
+    random = np.random.default_rng(1)
+    loads, counted = random.uniform(50, 150, 300), random.random(300) > 0.2
+    uses = 2 * loads + 1e6 + scatter * random.standard_normal(300)
+    y, x, rows = (Term("", "", "", column) for column in (3 * loads, loads, counted))
+    again, fresh = regression(y, x, rows).evaluate({y: uses}), regress(uses, loads, counted)
+    assert (again.failure, len(again.rounds)) == (fresh.failure, len(fresh.rounds))
+    assert again.rounds[-1][:4] == close(fresh.rounds[-1][:4])
+    assert (again.outlier_round == fresh.outlier_round).all()
+    slope, intercept = np.polyfit(loads[counted], uses[counted], 1)
+    assert (again.rounds[0].slope, again.rounds[0].intercept) == close((slope, intercept))
+
+
+def test_a_use_that_a_change_makes_constant_has_no_line():
+    loads = np.arange(60.0, 100.0)
+    y, x, rows = (Term("", "", "", column) for column in (3 * loads, loads, loads > 0))
+    assert "constant" in regression(y, x, rows).evaluate({y: 0.1 + loads * 1e-17}).failure
 
 
 def test_the_standard_error_has_n_minus_2_degrees_of_freedom():
