@@ -31,7 +31,7 @@ class Operation:
     reads_values: bool = True
 
     def __call__(self, *arguments: "Operand") -> "Expression":
-        return Call(self, [a if isinstance(a, Expression) else Number(a) for a in arguments])
+        return Call(self, arguments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Shape:
     """What follows from an expression's form, whichever terms fill it. Reports share these."""
 
     text: str
-    """The formula, with `{}` for each term."""
+    """The formula, with `%s` for each term."""
     precedence: int = ATOM
     by_element: bool = True
     reads_values: bool = True
@@ -72,40 +72,40 @@ def _side(text: str, precedence: int, operation: Operation, place: int) -> str:
 
 class Expression:
     __slots__ = ()
-    shape = Shape("{}")
+    shape = Shape("%s")
 
     def evaluate(self, changes: Changes) -> Value:
         raise NotImplementedError
 
     def __add__(self, other: "Operand") -> "Expression":
-        return ADD(self, other)
+        return Call(ADD, (self, other))
 
     def __radd__(self, other: float) -> "Expression":
-        return ADD(other, self)
+        return Call(ADD, (other, self))
 
     def __sub__(self, other: "Operand") -> "Expression":
-        return SUBTRACT(self, other)
+        return Call(SUBTRACT, (self, other))
 
     def __rsub__(self, other: float) -> "Expression":
-        return SUBTRACT(other, self)
+        return Call(SUBTRACT, (other, self))
 
     def __mul__(self, other: "Operand") -> "Expression":
-        return MULTIPLY(self, other)
+        return Call(MULTIPLY, (self, other))
 
     def __rmul__(self, other: float) -> "Expression":
-        return MULTIPLY(other, self)
+        return Call(MULTIPLY, (other, self))
 
     def __truediv__(self, other: "Operand") -> "Expression":
-        return DIVIDE(self, other)
+        return Call(DIVIDE, (self, other))
 
     def __rtruediv__(self, other: float) -> "Expression":
-        return DIVIDE(other, self)
+        return Call(DIVIDE, (other, self))
 
     def __gt__(self, other: "Operand") -> "Expression":
-        return ABOVE(self, other)
+        return Call(ABOVE, (self, other))
 
     def __ge__(self, other: "Operand") -> "Expression":
-        return AT_LEAST(self, other)
+        return Call(AT_LEAST, (self, other))
 
     def __bool__(self) -> bool:
         raise TypeError("an expression has no truth value; compare its `value`, or use `where`")
@@ -128,18 +128,21 @@ class Number(Expression):
 class Call(Expression):
     __slots__ = ("arguments", "operation", "shape", "terms")
 
-    def __init__(self, operation: Operation, arguments: Sequence[Expression]) -> None:
+    def __init__(self, operation: Operation, arguments: Sequence[Operand]) -> None:
         self.operation = operation
-        self.arguments = arguments
+        self.arguments: list[Expression] = []
         self.terms: list[Any] = []
         """Those that fill its shape, from left to right."""
         shapes = []
         for argument in arguments:
-            shapes.append(argument.shape)
             if isinstance(argument, Call):
                 self.terms += argument.terms
+            elif not isinstance(argument, Expression):
+                argument = Number(argument)
             elif type(argument) is not Number:
                 self.terms.append(argument)
+            self.arguments.append(argument)
+            shapes.append(argument.shape)
         self.shape = _shape_of_call(operation, *shapes)
 
     def evaluate(self, changes: Changes) -> Value:
@@ -206,7 +209,7 @@ def formula(
 ) -> str:
     """The expression in the published formula language, with each term as `name` gives it."""
     if signs is None and isinstance(expression, Call):
-        return expression.shape.text.format(*map(name, expression.terms))
+        return expression.shape.text % tuple(map(name, expression.terms))
     return write(expression, partial(_operand, name, signs), signs)
 
 

@@ -91,12 +91,14 @@ def table_among(terms: Iterable[Term]) -> Table | None:
 
 def map_terms(structure: Any, change: Callable[[Term], object]) -> Any:
     """A copy of nested dicts and lists, with each term in them changed."""
+    if type(structure) is Term:
+        return change(structure)
     if isinstance(structure, dict):
         items = structure.items()
         return {k: v if type(v) in _PLAIN else map_terms(v, change) for k, v in items}
     if isinstance(structure, list):
         return [map_terms(value, change) for value in structure]
-    return change(structure) if isinstance(structure, Term) else structure
+    return structure
 
 
 def with_terms(expression: Expression, steps: Mapping[Term, Term]) -> Expression:
@@ -121,7 +123,7 @@ def terms_in(expression: Expression) -> tuple[Term, ...]:
     return (expression,) if isinstance(expression, Term) else ()
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Equation(Generic[P]):
     """A function of terms. Calling it makes a step of the trace, or a column of a table."""
 

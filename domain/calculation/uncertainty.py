@@ -202,7 +202,8 @@ def _metered(calc: Calculation, accuracies: Mapping[str, float]) -> dict[Term, t
 
 
 def _delta(term: Term, spread: Spread) -> Value:
-    return (term.value - spread.origin) * (spread.percent / 100)
+    size = term.value - spread.origin if spread.origin else term.value
+    return size * (spread.percent / 100)
 
 
 class _BothWays(TypedDict):

@@ -239,7 +239,7 @@ class Screened:
         return max(0, (last - first).days + 1) * self.unit.rows_a_day
 
     def absent(self, first: date, last: date) -> int:
-        given = int((self.day.value <= day_number(last)).sum())
+        given = int(np.count_nonzero(self.day.value <= day_number(last)))
         return max(0, self.intervals_between(first, last) - given)
 
 
@@ -255,11 +255,14 @@ def _ncv(column: Term, fuel: FuelProperties) -> Term | None:
 
 def _ranges(days: Floats) -> list[str]:
     """Runs of days, the first few only: a record holds no rows."""
-    numbers = set(days.tolist())
-    firsts = sorted([day for day in numbers if day - 1 not in numbers])
-    lasts = sorted([day for day in numbers if day + 1 not in numbers])
+    runs: list[list[float]] = []
+    for day in sorted(set(days.tolist())):
+        if runs and day == runs[-1][1] + 1:
+            runs[-1][1] = day
+        else:
+            runs.append([day, day])
     texts = [
         day_text(first) if first == last else f"{day_text(first)}/{day_text(last)}"
-        for first, last in zip(firsts[:_MAX_RANGES], lasts, strict=False)
+        for first, last in runs[:_MAX_RANGES]
     ]
-    return [*texts, "…"] if len(firsts) > _MAX_RANGES else texts
+    return [*texts, "…"] if len(runs) > _MAX_RANGES else texts

@@ -19,12 +19,12 @@ def add_variations(calc: Calculation, baseline: UnitBaseline) -> None:
     if history is None or unit.interval != "day":
         return
     second, third = (day_number(months_later(history.series.span[0], n)) for n in (12, 24))
-    counted = history.counted.value
-    days = history.day.value[counted]
+    days = history.day.value
     years = (days >= second).astype(np.intp) + (days >= third)
+    years[~history.counted.value] = _YEARS  # a bin that is left out
     for form, line in baseline.lines.items():
-        x, y = (history.columns[axis].value[counted] for axis in (form.x, form.y))
-        observed, fitted = (np.bincount(years, rows, _YEARS) for rows in (y, line.at(x)))
+        x, y = (history.columns[axis].value for axis in (form.x, form.y))
+        observed, fitted = (np.bincount(years, rows, _YEARS)[:_YEARS] for rows in (y, line.at(x)))
         if not (fitted > 0).all():
             message = (
                 f"{unit.id}: a year of the history has no counted row, so the year-to-year"
