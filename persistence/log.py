@@ -11,7 +11,7 @@ from domain.records import merkle
 from domain.records.checkpoints import Checkpoint, sign_checkpoint
 from domain.records.entries import PLAIN_KINDS, RECORD_KINDS, Document, Kind, kind_of, media_type
 from domain.records.keys import SigningKey
-from domain.records.record import to_json
+from domain.records.record import to_payload
 from domain.records.signatures import sign
 from persistence.access import Holder, share_entry, visible_page
 from persistence.api_keys import Caller
@@ -130,7 +130,7 @@ def enter(
     report: bytes | None = None,
 ) -> Entry:
     """Signs a document of any kind, appends it, and shares it `among` its project's holders."""
-    payload = to_json(document)
+    payload = to_payload(document)
     jws = sign(payload, media_type(kind_of(document)), key)
     tree = _insert(connection, locked, document, jws, report)
     if holders := list(among):
