@@ -17,6 +17,7 @@ from api.addressing import Addressed
 from api.archive import Archive
 from api.bodies import Workers
 from api.deadlines import OnTime
+from api.huge_pages import collapse_heap
 from api.observability import Metrics, Observed
 from api.routes import all_routes
 from api.settings import Settings, from_environment
@@ -45,6 +46,7 @@ def _warm_up() -> None:
     gc.freeze()  # later collections need not walk what lives as long as the process
     # A request frees its own objects; collecting meanwhile only walks them.
     gc.set_threshold(20_000)
+    collapse_heap()
 
 
 @asynccontextmanager
@@ -58,6 +60,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         problems.as_refusal(error)  # says in the log why writes will be refused; reads go on
     _warm_up()
     yield
+    app.state.workers.light.close()
     app.state.archive.database.close()
 
 

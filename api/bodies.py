@@ -2,9 +2,9 @@
 
 import asyncio
 import time
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import aclosing, closing
+from contextlib import closing
 from contextvars import copy_context
 from typing import TypeVar, cast
 
@@ -14,6 +14,7 @@ from api import deadlines
 from api.refusals import RETRY_SOON, TimedOut, Unavailable, UnsupportedMediaType
 from api.settings import MEBIBYTE
 from api.spools import Spool, SpooledResponse
+from api.threads import Threads
 from domain.calculation.findings import Fault, TooLarge, Unreadable, quoted
 
 T = TypeVar("T")
@@ -31,7 +32,7 @@ class Workers:
     """Threads apart from those that serve reads, which waiting writers thus cannot take."""
 
     def __init__(self) -> None:
-        self.light = ThreadPoolExecutor(40)
+        self.light = Threads(40)
         self.heavy = ThreadPoolExecutor(HEAVY_JOBS)
 
 
@@ -101,22 +102,30 @@ async def with_body(request: Request, work: Callable[[bytes], T], *, heavy: bool
     if heavy:
         return await heavy_job(request, lambda: work(body))
     deadlines.allow(deadlines.ANSWER_SECONDS)
-    light = request.app.state.workers.light
-    return await asyncio.get_running_loop().run_in_executor(light, copy_context().run, work, body)
+    light: Threads = request.app.state.workers.light
+    return await light.run(lambda: work(body))
 
 
 async def _received(request: Request) -> bytes | Spool:
+    limit = request.app.state.archive.settings.max_body_bytes
+    announced = int(request.headers.get("content-length", 0))
     held, spool = bytearray(), None
+    size, began, more = 0, time.monotonic(), True
+    deadlines.allow(None)
     try:
-        async with aclosing(_pieces(request)) as pieces:
-            async for piece in pieces:
-                held += piece
-                if len(held) > _HEAVY_BODY:
-                    spool = spool or Spool(request)
-                    await asyncio.to_thread(spool.write, bytes(held))
-                    held.clear()
-        if spool:
-            await asyncio.to_thread(spool.write, bytes(held))
+        while more and max(announced, size) <= limit:
+            piece, more = await _next_piece(request)
+            size += len(piece)
+            due = began + _SILENCE_SECONDS + size / _SLOWEST_BYTES_A_SECOND
+            if more and time.monotonic() > due:
+                raise TimedOut(f"it came at less than {_SLOWEST_BYTES_A_SECOND:,} bytes a second")
+            held += piece
+            if len(held) > _HEAVY_BODY or (spool and not more):
+                spool = spool or Spool(request)
+                await asyncio.to_thread(spool.write, bytes(held))
+                held.clear()
+        if max(announced, size) > limit:
+            raise TooLarge(Fault("body_too_large", f"a body is at most {limit:,} bytes"))
     except Exception:
         if spool:
             spool.close()
@@ -124,24 +133,13 @@ async def _received(request: Request) -> bytes | Spool:
     return spool or bytes(held)
 
 
-async def _pieces(request: Request) -> AsyncGenerator[bytes, None]:
-    limit = request.app.state.archive.settings.max_body_bytes
-    announced = int(request.headers.get("content-length", 0))
-    size, began, more = 0, time.monotonic(), True
-    deadlines.allow(None)
-    while more and max(announced, size) <= limit:
-        try:
-            async with asyncio.timeout(_SILENCE_SECONDS):
-                message = await request.receive()
-        except TimeoutError:
-            raise TimedOut(f"nothing arrived for {_SILENCE_SECONDS} seconds") from None
-        if message["type"] == "http.disconnect":
-            raise Unreadable(Fault("cut_off", "the body was cut off"))
-        piece, more = message.get("body", b""), message.get("more_body", False)
-        size += len(piece)
-        due = began + _SILENCE_SECONDS + size / _SLOWEST_BYTES_A_SECOND
-        if more and time.monotonic() > due:
-            raise TimedOut(f"it came at less than {_SLOWEST_BYTES_A_SECOND:,} bytes a second")
-        yield piece
-    if max(announced, size) > limit:
-        raise TooLarge(Fault("body_too_large", f"a body is at most {limit:,} bytes"))
+async def _next_piece(request: Request) -> tuple[bytes, bool]:
+    """With whether more follows."""
+    try:
+        async with asyncio.timeout(_SILENCE_SECONDS):
+            message = await request.receive()
+    except TimeoutError:
+        raise TimedOut(f"nothing arrived for {_SILENCE_SECONDS} seconds") from None
+    if message["type"] == "http.disconnect":
+        raise Unreadable(Fault("cut_off", "the body was cut off"))
+    return message.get("body", b""), message.get("more_body", False)

@@ -20,6 +20,7 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import JsonSchemaMode, JsonSchemaValue
 
 from api import problems
+from api.dispatch import DirectRoute
 from api.problems import Problem
 from api.refusals import (
     NotFound,
@@ -91,7 +92,7 @@ def install(app: FastAPI, groups: Sequence[Routes]) -> None:
     for group in groups:
         for method, path, operation, endpoint in group.declared:
             operations[operation.name] = operation
-            app.add_api_route(
+            app.router.add_api_route(
                 path,
                 endpoint,
                 methods=[method],
@@ -99,6 +100,7 @@ def install(app: FastAPI, groups: Sequence[Routes]) -> None:
                 operation_id=operation.name,
                 summary=operation.summary,
                 response_model=None,
+                route_class_override=DirectRoute,
             )
 
     def openapi() -> dict[str, Any]:

@@ -24,25 +24,36 @@ class _Standing:
     """A connection that stays out of the pool, which costs more to visit than a statement does."""
 
     def __init__(self, engine: Engine) -> None:
-        self._engine, self._mutex = engine, threading.RLock()
+        self._engine, self._mutex = engine, threading.Lock()
         self._connection: Connection | None = None
 
     @contextmanager
-    def use(self) -> Iterator[Connection]:
-        with self._mutex:
-            connection = self._connection = self._connection or self._engine.connect()
-            try:
+    def use(self, or_else: "_Standing | None" = None) -> Iterator[Connection]:
+        """With `or_else`, that one is used where this one would have to be waited for."""
+        if or_else is None:
+            self._mutex.acquire()
+        elif not self._mutex.acquire(blocking=False):
+            with or_else.use() as connection:
                 yield connection
-                connection.rollback()
-            except BaseException:
-                self.close()  # the pool then rolls back, in whatever state it was left
-                raise
+            return
+        try:
+            connection = self._connection = self._connection or self._engine.connect()
+            yield connection
+            connection.rollback()
+        except BaseException:
+            self._give_back()  # the pool then rolls back, in whatever state it was left
+            raise
+        finally:
+            self._mutex.release()
 
     def close(self) -> None:
         with self._mutex:
-            if connection := self._connection:
-                self._connection = None
-                connection.close()
+            self._give_back()
+
+    def _give_back(self) -> None:
+        if connection := self._connection:
+            self._connection = None
+            connection.close()
 
 
 class SQLite:
@@ -84,7 +95,8 @@ class SQLite:
             yield connection
 
     def glance(self) -> AbstractContextManager[Connection]:
-        return self._reader.use()
+        """Any other connection than the writer's forgets its pages at each commit."""
+        return self._writer.use(or_else=self._reader)
 
     def close(self) -> None:
         self._reader.close()

@@ -29,6 +29,14 @@ def test_an_idempotency_key_is_bound_to_its_body(service, partner):
     answer(service.caller("partner").submit(new_project(), **key), 201)
 
 
+@pytest.mark.parametrize("key", ["", "x" * 256])
+def test_an_unusable_idempotency_key_is_refused_after_the_caller_is_known(service, partner, key):
+    report, header = new_project(), {"Idempotency-Key": key}
+    assert "Idempotency-Key" in answer(partner.submit(report, **header), 422)["detail"]
+    answer(service.caller("verifier").submit(report, **header), 403)
+    answer(partner.submit(report), 201)
+
+
 def test_one_shared_day_is_a_conflict_that_names_the_record(partner):
     report = new_project()
     first = partner.record(report)
