@@ -17,29 +17,40 @@ from harness import office
 from harness.reports import case_bytes, encoded, hourly_report, methodology_of
 from harness.service import Server, Site
 
+_STARTS = 7
+_RECORDINGS = {"am0055-simple": (1000, 2.5), "id-am006-daily": (300, 6)}
+"""Rounds, and the target."""
+
 
 def _route(name: str) -> str:
     return f"/v1/methodologies/{methodology_of(name)}/calculations"
 
 
 def against_floor(folder: Path) -> None:
+    """One pair of processes differs from the next by several per cent, so there are several."""
+    starts = [_beside_floor(folder / str(number)) for number in range(_STARTS)]
+    for name, (_, most) in _RECORDINGS.items():
+        pairs = sorted((start[name] for start in starts), key=lambda pair: pair[0] / pair[1])
+        ratios, middle = [own / least for own, least in pairs], _STARTS // 2
+        figures = " against ".join(map(ms, pairs[middle]))
+        result = f"{ratios[middle]:.2f}× ({ratios[0]:.2f} to {ratios[-1]:.2f})"
+        measure = f"Recording `{name}`, to the floor"
+        row(measure, figures, result, f"≤ {most}×", ratios[middle] <= most)
+
+
+def _beside_floor(folder: Path) -> dict[str, list[float]]:
     site = Site(folder).create()
     floor = Server([sys.executable, "-m", "benchmarks.floor"], site.environment(), folder)
     with site.serve() as server, floor:
-        key = site.key("partner", "bench")
+        ours, bare = Client(server, site.key("partner", "bench")), Client(floor)
 
-        def compare(name: str, rounds: int, most: float) -> None:
+        def compare(name: str, rounds: int) -> list[float]:
             copy, route = fresh_copies(case_bytes(name)), _route(name)
-            ours, bare = Client(server, key), Client(floor)
-            own, least = medians(
+            return medians(
                 rounds, lambda: ours.seconds(route, copy()), lambda: bare.seconds("/", copy())
             )
-            measure = f"Recording `{name}`, to the floor"
-            figures, ratio = f"{ms(own)} against {ms(least)}", own / least
-            row(measure, figures, f"{ratio:.2f}×", f"≤ {most}×", ratio <= most)
 
-        compare("am0055-simple", rounds=1000, most=2.5)
-        compare("id-am006-daily", rounds=300, most=6)
+        return {name: compare(name, rounds) for name, (rounds, _) in _RECORDINGS.items()}
 
 
 def _office_seconds(workbook: bytes, copies: int, folder: Path) -> float:

@@ -50,14 +50,14 @@ class Numbers(Sequence[float | None]):
 
 def _straight_to_array(text: bytes) -> NDArray[np.float64]:
     """With no Python object for each number. simdjson's buffers take no null."""
-    filled = text.replace(b"null", _NULL) if b"n" in text else text
+    between_nulls = text.split(b"null") if b"n" in text else [text]
     try:
-        rows = simdjson.Parser().parse(filled)
+        rows = simdjson.Parser().parse(_NULL.join(between_nulls))
     except RuntimeError as error:  # an integer beyond 64 bits
         raise ValueError(error) from None
     array = np.frombuffer(cast(simdjson.Array, rows).as_buffer(of_type="d"))
     blank = array == float(_NULL)
-    if np.count_nonzero(blank) * (len(_NULL) - len(b"null")) != len(filled) - len(text):
-        raise ValueError("a number that stands for null here")
+    if np.count_nonzero(blank) != len(between_nulls) - 1:
+        raise ValueError("an impossible number, which stands for null here")
     array[blank] = np.nan
     return array
