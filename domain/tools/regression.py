@@ -125,6 +125,8 @@ class _SharedRegression(Call):
     __slots__ = ("_recorded", "_refit")
 
     def evaluate(self, changes: Changes) -> Value:
+        if self in changes:
+            return changes[self]
         y, x, counted = self.arguments
         if not hasattr(self, "_recorded"):
             self._recorded: Regression = super().evaluate({})
@@ -133,9 +135,9 @@ class _SharedRegression(Call):
                 self._refit = _Loads(x.evaluate({}), counted.evaluate({}), rounds[0]).regress
         if not changes:
             return self._recorded
-        if self not in changes:
-            columns = y.evaluate(changes), x.evaluate(changes), counted.evaluate(changes)
-            changes[self] = self._refit(*columns)
+        changes[self] = self._refit(
+            y.evaluate(changes), x.evaluate(changes), counted.evaluate(changes)
+        )
         return changes[self]
 
 

@@ -59,7 +59,7 @@ class RowChecks:
         self._stuck_meters()
 
     def _flag(self, check: Check, what: str, chosen: Rows, column: Term) -> None:
-        if chosen.any():
+        if np.count_nonzero(chosen):
             message = f"in {self.rows.count(chosen)}, {what}."
             self.rows.flag(check, message, chosen, column, self.stake(chosen))
 

@@ -107,7 +107,7 @@ class Screened:
         load = self.columns[self.unit.load]
         uses = [column for column in self.columns.values() if column is not load]
         running = self.complete.value & (load.value > 0)
-        if all(column.value[running].all() for column in uses):
+        if not any(np.count_nonzero(running & (column.value == 0)) for column in uses):
             return None
         return eq.unmetered.at(self.scope)(uses)
 
@@ -207,8 +207,8 @@ class Screened:
         }
         left, dropped = ~self.counted.value, {}
         for reason, rows in causes.items():
-            if rows is not None and (found := rows & left).any():
-                dropped[reason], left = found, left & ~found
+            if rows is not None and np.count_nonzero(found := rows & left):
+                dropped[reason], left = found, left ^ found
         return dropped
 
     def report_dropped(self, first: date, last: date) -> dict[str, Rows]:
@@ -259,6 +259,8 @@ def _ranges(days: Floats) -> list[str]:
     for day in sorted(set(days.tolist())):
         if runs and day == runs[-1][1] + 1:
             runs[-1][1] = day
+        elif len(runs) > _MAX_RANGES:
+            break
         else:
             runs.append([day, day])
     texts = [
