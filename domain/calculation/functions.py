@@ -59,8 +59,6 @@ def _group_total(values: Value, keys: Value) -> Value:
 
 
 def _within(days: Value, starts: Value, ends: Value) -> Value:
-    if len(starts) == 1:  # two comparisons are quicker than two searches
-        return (days >= starts[0]) & (days <= ends[0])
     begun = np.searchsorted(np.sort(starts), days, side="right")
     return begun > np.searchsorted(np.sort(ends), days, side="left")
 

@@ -70,7 +70,7 @@ class Graph:
     def changes_in_result(self, trials: Iterable[Changes]) -> list[float | None]:
         """Many trials in one pass, each number an array with one element for each trial. Only
         tables, and the few functions that take no arrays, go through the trials one by one."""
-        singly = _Steps(self._behind_tables())
+        singly = _Steps(in_order(term for term in self.terms if not _takes_arrays(term)))
         found: defaultdict[Expression, dict[int, float]] = defaultdict(dict)
         count = 0
         for trial in trials:
@@ -92,15 +92,6 @@ class Graph:
                 arrays[term] = value * 1.0 if term.unit == FLAG else value
         changes = zeros + self.result.evaluate(arrays) - self.result.value
         return list(map(_defined, changes.tolist()))
-
-    def _behind_tables(self) -> list[Term]:
-        """The terms that take no array of trials, and all that they are made from."""
-        needed: set[Term] = set()
-        for term in reversed(self.terms):
-            if term in needed or not _takes_arrays(term):
-                needed.add(term)
-                needed.update(term.inputs)
-        return [term for term in self.terms if term in needed]
 
     @cached_property
     def _steps(self) -> "_Steps":

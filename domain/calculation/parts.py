@@ -24,7 +24,6 @@ from domain.calculation.findings import MAX_FAULTS, Fault, json_pointer, quoted
 
 MAX_MEMBERS = 100
 FIRST_YEAR, LAST_YEAR = 1950, 2200
-_SHORTEST_MONTH = 28
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
 
@@ -125,8 +124,7 @@ def parse_date(given: object) -> date:
 def months_later(day: date, months: int) -> date:
     """The same day of another month, or that month's last."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    last = calendar.monthrange(year, month + 1)[1] if day.day > _SHORTEST_MONTH else day.day
-    return date(year, month + 1, min(day.day, last))
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
 
 
 def _printable(text: str) -> str:

@@ -91,14 +91,12 @@ def table_among(terms: Iterable[Term]) -> Table | None:
 
 def map_terms(structure: Any, change: Callable[[Term], object]) -> Any:
     """A copy of nested dicts and lists, with each term in them changed."""
-    if type(structure) is Term:
-        return change(structure)
     if isinstance(structure, dict):
         items = structure.items()
         return {k: v if type(v) in _PLAIN else map_terms(v, change) for k, v in items}
     if isinstance(structure, list):
         return [map_terms(value, change) for value in structure]
-    return structure
+    return change(structure) if isinstance(structure, Term) else structure
 
 
 def with_terms(expression: Expression, steps: Mapping[Term, Term]) -> Expression:

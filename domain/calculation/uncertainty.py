@@ -202,8 +202,7 @@ def _metered(calc: Calculation, accuracies: Mapping[str, float]) -> dict[Term, t
 
 
 def _delta(term: Term, spread: Spread) -> Value:
-    size = term.value - spread.origin if spread.origin else term.value
-    return size * (spread.percent / 100)
+    return (term.value - spread.origin) * (spread.percent / 100)
 
 
 class _BothWays(TypedDict):

@@ -17,7 +17,8 @@ OUTLIER_ERRORS = 2
 _LEAST_POINTS = 3
 # Conversions blur the last digits, so equal values need not be identical.
 _CONSTANT = 1e-12
-_CLEARLY_VARIES, _CLEARLY_ACCEPTED = 1e-6, 0.5
+_CLEARLY_VARIES = 1e-6
+_CLEARLY_ACCEPTED = LEAST_R_SQUARED + 0.01
 
 
 class Fit(NamedTuple):
