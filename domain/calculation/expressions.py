@@ -29,6 +29,7 @@ class Operation:
     by_element: bool = False
     """Given arrays, it gives for each element exactly what it gives for single numbers."""
     reads_values: bool = True
+    """If not, `apply` takes one term itself."""
 
     def __call__(self, *arguments: "Operand") -> "Expression":
         return Call(self, arguments)
@@ -146,13 +147,11 @@ class Call(Expression):
         self.shape = _shape_of_call(operation, *shapes)
 
     def evaluate(self, changes: Changes) -> Value:
-        arguments = self.arguments
-        if len(arguments) == 2:  # most calls, and sensitivities make thousands
-            first, second = arguments
-            return self.operation.apply(first.evaluate(changes), second.evaluate(changes))
-        if len(arguments) == 1:
-            return self.operation.apply(arguments[0].evaluate(changes))
-        return self.operation.apply(*[argument.evaluate(changes) for argument in arguments])
+        return self.operation.apply(*[argument.evaluate(changes) for argument in self.arguments])
+
+    def over(self, arguments: Sequence[Expression]) -> "Call":
+        """The same call of other arguments."""
+        return type(self)(self.operation, arguments)
 
 
 def _divide(numerator: Value, denominator: Value) -> Value:

@@ -19,6 +19,7 @@ from domain.calculation.expressions import (
     formula,
 )
 from domain.calculation.findings import Fault, InvalidReport
+from domain.calculation.templates import filled
 
 P = ParamSpec("P")
 
@@ -71,7 +72,7 @@ class _Present(Call):
     __slots__ = ()
 
     def evaluate(self, changes: Changes) -> Value:
-        return ~self.terms[0].blank
+        return self.operation.apply(self.terms[0])
 
 
 def present(column: Expression) -> Expression:
@@ -79,7 +80,7 @@ def present(column: Expression) -> Expression:
     return _Present(_PRESENT, [column])
 
 
-_PRESENT = Operation("present", NotImplemented, reads_values=False)
+_PRESENT = Operation("present", lambda column: ~column.blank, reads_values=False)
 
 
 def table_among(terms: Iterable[Term]) -> Table | None:
@@ -107,7 +108,7 @@ def with_terms(expression: Expression, steps: Mapping[Term, Term]) -> Expression
     if not isinstance(expression, Call) or isinstance(expression, _Present):
         return expression
     arguments = [with_terms(argument, steps) for argument in expression.arguments]
-    return type(expression)(expression.operation, arguments)
+    return expression.over(arguments)
 
 
 def constant(symbol: str, value: float, unit: str, description: str, source: str) -> Term:
@@ -152,27 +153,17 @@ class Equation(Generic[P]):
         return Equation(number, symbol, unit or self.unit, description, self.function)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> Term:
-        expression = self.function(*args, **kwargs)
+        expression = self.function(*args, **kwargs) if kwargs else filled(self.function, args, Term)
         value = expression.evaluate({})
-        inputs = terms_in(expression)
-        table = None
-        if isinstance(value, np.ndarray):
-            table = table_among(inputs)
+        step = Term(self.symbol, self.description, self.unit, value, self.scope)
+        step.expression, step.equation, step.inputs = expression, self.number, terms_in(expression)
+        if type(value) is np.ndarray:
+            step.table = table_among(step.inputs)
+        elif math.isfinite(value):
+            step.value = float(value)
         else:
-            value = float(value)
-            if not math.isfinite(value):
-                raise InvalidReport(self._undefined(inputs))
-        return Term(
-            self.symbol,
-            self.description,
-            self.unit,
-            value,
-            self.scope,
-            expression=expression,
-            equation=self.number,
-            inputs=inputs,
-            table=table,
-        )
+            raise InvalidReport(self._undefined(step.inputs))
+        return step
 
     def _undefined(self, inputs: Iterable[Term]) -> Fault:
         pointer = next((term.origin["pointer"] for term in inputs if "pointer" in term.origin), "")
