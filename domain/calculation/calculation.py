@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,11 @@ class Reported:
     terms: list[Term]
 
 
+@cache
+def _holding_parts(model: type[Part]) -> list[tuple[str, tuple[Specialise, ...]]]:
+    return [(name, each.specialisations) for name, each in members(model).items() if each.parts]
+
+
 class Calculation(Remarks):
     def __init__(self, report: Part, period: tuple[date, date] | None = None) -> None:
         super().__init__()
@@ -115,9 +121,9 @@ class Calculation(Remarks):
             return
         values = vars(node)
         model: type[Part] = type(node)
-        for name, member in members(model).items():
-            if member.parts and values[name]:
-                self._locate(values[name], f"{pointer}/{name}", context + member.specialisations)
+        for name, specialisations in _holding_parts(model):
+            if values[name]:
+                self._locate(values[name], f"{pointer}/{name}", context + specialisations)
 
     def _check_cover(self, amounts: list[Amount], pointer: str) -> None:
         if self.period and pointer.startswith("/monitored/"):
@@ -166,7 +172,8 @@ class Calculation(Remarks):
         value = quantity.value * given["factor"] + spread.origin
         origin = {"pointer": self.pointer(quantity), "given": {"value": quantity.value, **given}}
         symbol = symbol or parameter.symbol
-        term = Term(symbol, parameter.description, unit, value, scope, origin, spread=spread)
+        term = Term(symbol, parameter.description, unit, value, scope, origin)
+        term.spread = spread
         if amounts := self._amounts.get(id(quantity)):
             term, parts = summed(term, amounts, given)
             self.parts[term] = parts
@@ -179,18 +186,16 @@ class Calculation(Remarks):
         """A series' amounts, as so much `per` day or hour."""
         unit = parameter.measure.working_unit(column.unit)
         given, spread = self.as_given(column, column.unit, unit, parameter)
-        blank = np.isnan(column.array)
-        values = column.array * given["factor"]
-        values[blank] = 0.0
+        filled = column.values.filled
         term = Term(
             symbol=parameter.symbol,
             description=parameter.description,
             unit=f"{unit}/{per}",
-            value=values,
+            value=filled if given["factor"] == 1 else filled * given["factor"],
             scope=scope,
             origin={"pointer": self.pointer(column, "values"), "given": given},
             table=table,
-            blank=blank,
+            blank=column.values.blank,
             spread=spread,
         )
         return self._admit(term, column)

@@ -15,6 +15,8 @@ import numpy as np
 from domain.calculation.findings import json_pointer
 from domain.calculation.parts import Part
 
+_counted, _number = struct.Struct(">cI").pack, struct.Struct(">cd").pack
+
 
 def values_sha256(part: Part) -> str:
     chunks: list[bytes] = []
@@ -22,34 +24,32 @@ def values_sha256(part: Part) -> str:
     return hashlib.sha256(b"".join(chunks)).hexdigest()
 
 
+@lru_cache(maxsize=256)
 def _text(text: str) -> bytes:
+    """Names and units repeat."""
     encoded = text.encode()
-    return b"s" + len(encoded).to_bytes(4) + encoded
-
-
-_key = lru_cache(maxsize=1024)(_text)
+    return _counted(b"s", len(encoded)) + encoded
 
 
 def _encode(node: Any, chunks: list[bytes]) -> None:
     kind = type(node)
     if kind is str or kind is date:
         chunks.append(_text(str(node)))
+    elif kind is float or kind is int:
+        chunks.append(_number(b"d", node + 0.0))  # adding 0.0 turns -0.0 into 0.0
     elif kind is bool:
         chunks.append(b"t" if node else b"f")
-    elif kind is float or kind is int:
-        chunks += (b"d", struct.pack(">d", node + 0.0))  # adding 0.0 turns -0.0 into 0.0
     elif kind is np.ndarray:
-        numbers = np.fmin(node + 0.0, np.inf)  # NaN, which has many bit patterns, becomes infinity
-        chunks += (b"v", struct.pack(">I", node.size), numbers.astype(">f8").tobytes())
+        chunks += (_counted(b"v", node.size), (node + 0.0).astype(">f8").tobytes())
     elif kind is list:
-        chunks += (b"a", struct.pack(">I", len(node)))
+        chunks.append(_counted(b"a", len(node)))
         for item in node:
             _encode(item, chunks)
     else:
         values = node if kind is dict else node.normal_form()
-        chunks += (b"o", struct.pack(">I", len(values)))
+        chunks.append(_counted(b"o", len(values)))
         for key in sorted(values):
-            chunks.append(_key(key))
+            chunks.append(_text(key))
             _encode(values[key], chunks)
 
 
@@ -63,7 +63,7 @@ def changed_pointers(old: object, new: object, pointer: str) -> Iterator[str]:
         for index, (before, after) in enumerate(zip(old, new, strict=True)):
             yield from changed_pointers(before, after, f"{pointer}/{index}")
     elif isinstance(old, np.ndarray) and isinstance(new, np.ndarray) and old.shape == new.shape:
-        same = (old == new) | (np.isnan(old) & np.isnan(new))
+        same = old == new
         rows = np.flatnonzero(~same.all(axis=tuple(range(1, same.ndim))))
         yield from (f"{pointer}/{row}" for row in rows)
     elif isinstance(old, np.ndarray) or isinstance(new, np.ndarray) or old != new:

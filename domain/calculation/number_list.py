@@ -1,6 +1,5 @@
 """A long list of numbers and nulls, held as an array."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Self, cast
 
@@ -15,17 +14,19 @@ try:
 except ImportError:  # it is installed only where it has a wheel
     HAS_SIMDJSON = False
 
-_NULL = b"-1e308"
+_NULL, _NULL_TEXT = -1e308, b"-1e308"
 
 
 class Numbers(Sequence[float | None]):
-    def __init__(self, array: NDArray[np.float64]) -> None:
-        self.array = array
-        """With NaN for null."""
+    def __init__(self, filled: NDArray[np.float64], blank: NDArray[np.bool_]) -> None:
+        """Takes `filled` over, and puts 0 where the list has null."""
+        filled[blank] = 0.0
+        self.filled, self.blank = filled, blank
 
     @classmethod
     def of(cls, rows: Sequence[float | None]) -> Self:
-        return cls(np.fromiter(rows, np.float64, len(rows)))
+        array = np.fromiter(rows, np.float64, len(rows))
+        return cls(array, np.isnan(array))
 
     @classmethod
     def from_json(cls, text: bytes) -> Self:
@@ -33,31 +34,42 @@ class Numbers(Sequence[float | None]):
         # NumPy would take "1" and true for numbers. Of JSON's words, only null has no r or s.
         if b'"' in text or b"{" in text or b"r" in text or b"s" in text:
             raise ValueError("not a list of numbers")
-        return cls(_straight_to_array(text)) if HAS_SIMDJSON else cls.of(orjson.loads(text))
+        return cls(*_straight_to_array(text)) if HAS_SIMDJSON else cls.of(orjson.loads(text))
+
+    @property
+    def extremes(self) -> tuple[float, ...]:
+        """The lowest and highest, if there is any row."""
+        rows = self.filled
+        return (rows.item(rows.argmin()), rows.item(rows.argmax())) if len(rows) else ()
 
     def __len__(self) -> int:
-        return len(self.array)
+        return len(self.filled)
 
     def __iter__(self) -> Iterator[float | None]:
-        return (None if math.isnan(value) else value for value in self.array.tolist())
+        rows = zip(self.filled.tolist(), self.blank.tolist(), strict=True)
+        return (None if is_blank else value for value, is_blank in rows)
 
     def __getitem__(self, row: int) -> float | None:  # type: ignore[override]
-        return None if math.isnan(value := float(self.array[row])) else value
+        return None if self.blank[row] else float(self.filled[row])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
 
 
-def _straight_to_array(text: bytes) -> NDArray[np.float64]:
+def _straight_to_array(text: bytes) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """With no Python object for each number. simdjson's buffers take no null."""
-    between_nulls = text.split(b"null") if b"n" in text else [text]
+    pieces, end = [], 0
+    while (at := text.find(b"n", end)) >= 0:  # one letter is found far faster than a word
+        if not text.startswith(b"null", at):
+            raise ValueError("not a list of numbers")
+        pieces.append(text[end:at])
+        end = at + len(b"null")
     try:
-        rows = simdjson.Parser().parse(_NULL.join(between_nulls))
+        rows = simdjson.Parser().parse(_NULL_TEXT.join([*pieces, text[end:]]))
     except RuntimeError as error:  # an integer beyond 64 bits
         raise ValueError(error) from None
-    array = np.frombuffer(cast(simdjson.Array, rows).as_buffer(of_type="d"))
-    blank = array == float(_NULL)
-    if np.count_nonzero(blank) != len(between_nulls) - 1:
+    array = np.frombuffer(cast("simdjson.Array", rows).as_buffer(of_type="d"))
+    blank = array == _NULL
+    if np.count_nonzero(blank) != len(pieces):
         raise ValueError("an impossible number, which stands for null here")
-    array[blank] = np.nan
-    return array
+    return array, blank

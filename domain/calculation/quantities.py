@@ -203,18 +203,20 @@ class Column(Provenance):
 
     @property
     def array(self) -> NDArray[np.float64]:
-        return self.values.array
+        """With NaN for null."""
+        return np.where(self.values.blank, np.nan, self.values.filled)
 
     def faults_as(self, parameter: Parameter) -> list[Fault]:
         if faults := unit_faults(self.unit, parameter):
             return faults
-        array, measure = self.array, parameter.measure
-        low, high = np.fmin.reduce(array, initial=0), np.fmax.reduce(array, initial=0)
-        if not (measure.admits(float(low), self.unit) and measure.admits(float(high), self.unit)):
+        if not all(parameter.measure.admits(end, self.unit) for end in self.values.extremes):
             for row, value in enumerate(self.values):
                 if value is not None and len(faults) <= MAX_FAULTS:
                     faults += value_faults(value, self.unit, parameter, "values", row)
         return faults
 
     def normal_form(self) -> dict[str, object]:
-        return super().normal_form() | {"values": self.array}
+        """A null becomes infinity: NaN has many bit patterns, and equals nothing."""
+        numbers = self.values.filled.copy()
+        numbers[self.values.blank] = np.inf
+        return super().normal_form() | {"values": numbers}

@@ -16,7 +16,6 @@ from domain.calculation.parameters import Parameter
 from domain.calculation.terms import DATE, Table, Term
 from domain.calculation.words import plural
 from domain.tools.fuels import FuelProperties
-from domain.tools.regression import Floats
 
 from . import equations as eq
 from . import readings
@@ -164,7 +163,7 @@ class Screened:
         return above
 
     def blank(self, meter: str) -> Rows:
-        return np.isnan(self.series.column(meter).array)
+        return self.series.column(meter).values.blank
 
     def share_of_energy(self, fuel: str, chosen: Rows | Indexes) -> float:
         ncv = self._calorific_values[fuel]
@@ -215,6 +214,7 @@ class Screened:
         """Notice what is absent or dropped between two days."""
         dropped = self.dropped()
         if dropped:
+            days = self.day.value.astype(np.intp)
             counts = {reason: int(np.count_nonzero(rows)) for reason, rows in dropped.items()}
             causes = ", ".join(f"{count:,} {_REASONS[reason]}" for reason, count in counts.items())
             self.calc.notice(
@@ -223,7 +223,7 @@ class Screened:
                 f" {causes}.",
                 self.table.pointer,
                 rows=counts,
-                days={reason: _ranges(self.day.value[rows]) for reason, rows in dropped.items()},
+                days={reason: _ranges(days[rows]) for reason, rows in dropped.items()},
             )
         if absent := self.absent(first, last):
             self.calc.notice(
@@ -253,18 +253,16 @@ def _ncv(column: Term, fuel: FuelProperties) -> Term | None:
     return None if amount == "GJ" else fuel.ncv_per(amount)
 
 
-def _ranges(days: Floats) -> list[str]:
+def _ranges(days: Indexes) -> list[str]:
     """Runs of days, the first few only: a record holds no rows."""
-    runs: list[list[float]] = []
-    for day in sorted(set(days.tolist())):
-        if runs and day == runs[-1][1] + 1:
-            runs[-1][1] = day
-        elif len(runs) > _MAX_RANGES:
-            break
+    texts: list[str] = []
+    first, last = "", 0
+    for day in sorted(dict.fromkeys(days.tolist())):
+        if texts and day == last + 1:
+            texts[-1] = f"{first}/{day_text(day)}"
+        elif len(texts) == _MAX_RANGES:
+            return [*texts, "…"]
         else:
-            runs.append([day, day])
-    texts = [
-        day_text(first) if first == last else f"{day_text(first)}/{day_text(last)}"
-        for first, last in runs[:_MAX_RANGES]
-    ]
-    return [*texts, "…"] if len(runs) > _MAX_RANGES else texts
+            texts.append(first := day_text(day))
+        last = day
+    return texts
