@@ -1,7 +1,7 @@
 """Reading a series list by list gives what reading the whole report gives."""
 
 import json
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 from hypothesis import given
@@ -13,6 +13,7 @@ from domain.calculation.findings import Refusal
 from domain.calculation.number_list import Numbers
 from domain.calculation.validation import read_json, validate
 from domain.methodologies.catalogue import CATALOGUE
+from domain.methodologies.jcm_id_am006_v02_1.series import Series
 from harness.reports import case, case_bytes, encoded
 from tests.support import ID_AM006, changed
 
@@ -88,11 +89,11 @@ def test_a_bad_number_gets_the_same_refusal(row, parser):
     assert answer(read_json, body) == refused
 
 
-@pytest.mark.parametrize("place", [0, 700])
+@pytest.mark.parametrize("place", [0, 700, 1095])
 @pytest.mark.parametrize(
     "row",
     rb'5 null [] {} "" "]" "2020-02-30" "2020/12/01" "2020-12-01\n" "2020-12-1x" "\ud800"'
-    rb' "2020-12-01\n2020-12-02" "1020-12-01" "2019-01-02"'.split(),
+    rb' "2020-12-01\n2020-12-02" "1020-12-01" "0000-01-01" "2019-01-02"'.split(),
 )
 def test_a_bad_time_gets_the_same_refusal(row, place):
     body = with_text(f"{HISTORY}/time/{place}", row)
@@ -130,3 +131,43 @@ def test_each_number_is_the_nearest_float(has_simdjson, rows):
         patch.setattr(number_list, "HAS_SIMDJSON", has_simdjson)
         read = Numbers.from_json(f"[{', '.join(rows)}]".encode())
     assert list(read) == [None if row == "null" else float(row) for row in rows]
+
+
+@given(
+    first=st.dates(date(1950, 1, 1), date(2197, 1, 1)),
+    count=st.integers(1, 1200),
+    gaps=st.sets(st.integers(1, 1200), max_size=1),
+    indent=st.sampled_from([None, 0, 2, "\t"]),
+)
+def test_days_are_read_as_the_calendar_has_them(first, count, gaps, indent):
+    days = [first + timedelta(number) for number in range(count) if number not in gaps]
+    texts = [day.isoformat() for day in days]
+    series = read_json(Series, json.dumps({"time": texts}, indent=indent).encode())
+    assert series.time == texts
+    midnights = [datetime(day.year, day.month, day.day, tzinfo=UTC).timestamp() for day in days]
+    assert series.clock.written.tolist() == midnights
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        b'["2023-02-28","2023-02-29"]',
+        b'["2100-02-28","2100-02-29"]',
+        b'["2200-12-31","2201-01-01"]',
+        b'["9999-12-31","10000-01-01"]',
+        b'["2023-01-01","2023-01-02",]',
+        b'["2023-01-01","2023-01-02 "]',
+        b'["2023-01-01","2023-01-02]',
+        b'["2023-01-01","2023-01-02""]',
+        b'["2023-01-01" "2023-01-02"]',
+        b'["2023-01-01",\f"2023-01-02"]',
+        b'["2023-01-01","2023-01-02"\f]',
+    ],
+)
+def test_what_only_looks_like_a_run_of_days_gets_the_same_refusal(times):
+    body = b'{"time":%s}' % times
+    with pytest.raises(Refusal) as by_list:
+        read_json(Series, body)
+    with pytest.raises(Refusal) as as_a_whole:
+        whole(Series, body)
+    assert by_list.value.faults == as_a_whole.value.faults

@@ -1,106 +1,29 @@
 """Meter readings by day or hour, as a report gives them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Annotated
 
 import numpy as np
-import orjson
 from numpy.typing import NDArray
 from pydantic import (
     Field,
-    StringConstraints,
-    ValidationInfo,
-    ValidatorFunctionWrapHandler,
 )
 
 from domain.calculation.findings import Fault, json_pointer, quoted
 from domain.calculation.functions import DAY_ZERO, day_number
-from domain.calculation.long_lists import LongLists, held_as
 from domain.calculation.measures import FEED, GAS
 from domain.calculation.parameters import Parameter
-from domain.calculation.parts import FIRST_YEAR, LAST_YEAR, TIME_PATTERN, Name, Part, Period, Text
-from domain.calculation.quantities import LONG_LIST, MAX_ROWS, Column
+from domain.calculation.parts import FIRST_YEAR, LAST_YEAR, Name, Part, Period, Text
+from domain.calculation.quantities import Column
 from domain.tools.fuel_model import FUEL_AMOUNT, MAX_FUELS
 
-_DAY, _HOUR = 86_400, 3_600
-_EPOCH_DAY = day_number(date(1970, 1, 1))
-_DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"000000000")
+from .times import AS_TIMES, Times, too_close
+from .times import Clock as Clock
+
+_HOUR = 3_600
 _MOST_HOURS = 25  # on the day that clocks go back
-
-
-@dataclass(frozen=True)
-class Clock:
-    written: NDArray[np.int64]
-    """Seconds since 1970 on the clock as written."""
-    offsets: NDArray[np.float64] | None
-    """Seconds ahead of UTC, NaN where a row gives none."""
-
-    @cached_property
-    def days(self) -> NDArray[np.float64]:
-        return (self.written // _DAY + _EPOCH_DAY).astype(np.float64)
-
-    @cached_property
-    def order(self) -> NDArray[np.intp]:
-        """The rows from first to last."""
-        return np.argsort(self.written, kind="stable")
-
-    @cached_property
-    def span(self) -> tuple[float, float]:
-        """The first and last day."""
-        return float(self.days.min(initial=np.inf)), float(self.days.max(initial=-np.inf))
-
-    @cached_property
-    def repeats_a_day(self) -> NDArray[np.bool_]:
-        return _too_close(self.days, 1)
-
-
-class Times(list[str]):
-    @cached_property
-    def clock(self) -> Clock:
-        joined = "".join(self)
-        if "Z" in joined or "+" in joined or "." in joined or joined.count("-") > 2 * len(self):
-            moments = [datetime.fromisoformat(text) for text in self]
-            written = np.array([text[:16] for text in self], "datetime64[s]").astype(np.int64)
-            offsets = [m.utcoffset() for m in moments]
-            seconds = np.array([np.nan if o is None else o.total_seconds() for o in offsets])
-            written += np.array([moment.second for moment in moments])
-            return Clock(written, None if np.isnan(seconds).all() else seconds)
-        return Clock(np.array(self, "datetime64[s]").astype(np.int64), None)
-
-
-def _read_times(
-    given: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo
-) -> object:
-    """A plant's units mostly have the same times, which are then read once."""
-    lists: LongLists | None = info.context
-    if lists is None or (text := lists.take(given)) is None:
-        return Times(validate(given))
-    if text not in lists.shared:
-        rows = orjson.loads(text)
-        if _are_written_alike(rows):
-            validate(rows[:1])  # the pattern asks where digits stand, not which they are
-        else:
-            validate(rows)
-        lists.shared[text] = Times(rows)
-    return lists.shared[text]
-
-
-def _are_written_alike(rows: list[str]) -> bool:
-    try:
-        forms = "\n".join([*rows, ""]).encode().translate(_DIGITS_AS_ZERO)
-    except TypeError:
-        return False
-    return len(rows) <= MAX_ROWS and forms == forms[: forms.find(b"\n") + 1] * len(rows)
-
-
-_TIMES = Annotated[
-    list[Annotated[str, StringConstraints(pattern=TIME_PATTERN)]],
-    Field(max_length=MAX_ROWS, fail_fast=True),
-    LONG_LIST,
-]
 
 
 class Malfunction(Period):
@@ -112,9 +35,7 @@ class Malfunction(Period):
 class Series(Part):
     """Columns of equal length, one row a day or hour, in any order."""
 
-    time: Annotated[Times, held_as(_TIMES, _read_times)] = Field(
-        description="Each row's day or hour"
-    )
+    time: Annotated[Times, AS_TIMES] = Field(description="Each row's day or hour")
     feed: Annotated[
         Column | None, Parameter("FI_HCUR,d or FI_HCUD,d", "Feed to the unit", FEED)
     ] = None
@@ -193,7 +114,7 @@ class Series(Part):
             return
         offsets = 0 if self.clock.offsets is None else self.clock.offsets
         why = "is repeated, or less than an hour after another row"
-        close = _too_close(self.clock.written - offsets, _HOUR)
+        close = too_close(self.clock.written - offsets, _HOUR)
         yield from self.row_faults(close, "repeated_time", why)
         if self.clock.offsets is not None and not close.any():
             _, day, hours = np.unique(self.clock.days, return_inverse=True, return_counts=True)
@@ -204,13 +125,3 @@ class Series(Part):
         written, offsets = self.clock.written.astype(np.float64), self.clock.offsets
         times = written if offsets is None else np.column_stack([written, offsets])
         return super().normal_form() | {"time": times}
-
-
-def _too_close(
-    moments: NDArray[np.floating] | NDArray[np.integer], least: int
-) -> NDArray[np.bool_]:
-    close = np.zeros(len(moments), dtype=np.bool_)
-    if (moments[1:] - moments[:-1] < least).any():  # rows seldom come out of order
-        order = np.argsort(moments, kind="stable")
-        close[order[1:]] = np.diff(moments[order]) < least
-    return close
