@@ -53,14 +53,17 @@ def _min_where(*pairs: Value) -> Value:
     return min(chosen, default=math.nan)
 
 
+def _total(values: Value) -> float:
+    return float(np.count_nonzero(values) if values.dtype.kind == "b" else values.sum())
+
+
 def _group_total(values: Value, keys: Value) -> Value:
     groups = (keys - keys.min(initial=math.inf)).astype(np.intp)
     return np.bincount(groups, weights=np.broadcast_to(values, groups.shape))[groups]
 
 
 def _within(days: Value, starts: Value, ends: Value) -> Value:
-    begun = np.searchsorted(np.sort(starts), days, side="right")
-    return begun > np.searchsorted(np.sort(ends), days, side="left")
+    return np.sort(starts).searchsorted(days, "right") > np.sort(ends).searchsorted(days, "left")
 
 
 def _month(days: Value) -> Value:
@@ -82,7 +85,7 @@ none_of = Operation("none", lambda *flags: np.logical_not(functools.reduce(np.lo
 month_of = Operation("month", _month)
 within = Operation("within", _within)
 group_total = Operation("group_total", _group_total)
-column_total = Operation("total", lambda values: float(values.sum()))
+column_total = Operation("total", _total)
 column_mean = Operation("mean", lambda values: float(values.mean()))
 sum_product = Operation("sum_product", lambda first, second: float(first.dot(second)))
 _sum = Operation("sum", lambda *values: functools.reduce(operator.add, values), by_element=True)

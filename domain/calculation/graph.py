@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from domain.calculation.expressions import Changes, Expression, Value
 from domain.calculation.findings import Fault, InvalidReport
@@ -70,7 +72,7 @@ class Graph:
     def changes_in_result(self, trials: Iterable[Changes]) -> list[float | None]:
         """Many trials in one pass, each number an array with one element for each trial. Only
         tables, and the few functions that take no arrays, go through the trials one by one."""
-        singly = _Steps(in_order(term for term in self.terms if not _takes_arrays(term)))
+        singly = _Steps(in_order([term for term in self.terms if not _takes_arrays(term)]))
         found: defaultdict[Expression, dict[int, float]] = defaultdict(dict)
         count = 0
         for trial in trials:
@@ -79,18 +81,17 @@ class Graph:
                     found[term][count] = float(value)
             count += 1
         arrays: Changes = {}
-        zeros = np.zeros(count)
         for term in self.terms:
             value = term.value
             if term.expression is not None and term not in singly.users:
                 value = term.expression.evaluate(arrays)
             if term in found:
-                value = zeros + value
+                value = _filled(count, value)
                 for number, changed in found[term].items():
                     value[number] = changed
             if value is not term.value:
                 arrays[term] = value * 1.0 if term.unit == FLAG else value
-        changes = zeros + self.result.evaluate(arrays) - self.result.value
+        changes = _filled(count, self.result.evaluate(arrays) - self.result.value)
         return list(map(_defined, changes.tolist()))
 
     @cached_property
@@ -99,35 +100,39 @@ class Graph:
 
 
 class _Steps:
-    """Terms in order, each with the places of the steps that draw on it."""
+    """The steps among some terms, in order, and for each term the places of those that use it."""
 
     def __init__(self, terms: list[Term]) -> None:
-        self._terms = terms
-        self.users: dict[Expression, list[int]] = {term: [] for term in terms}
-        for place, term in enumerate(terms):
+        self._steps: list[tuple[Term, Expression, list[int]]] = []
+        self.users: dict[Expression, list[int]] = {}
+        for term in terms:
+            self.users[term] = []
             if term.expression is not None and term.expression.shape.reads_values:
                 for source in term.inputs:
-                    self.users[source].append(place)
+                    self.users[source].append(len(self._steps))
+                self._steps.append((term, term.expression, self.users[term]))
 
     def evaluate(self, changed: Changes) -> Changes:
         """The changes, with all that follows from them. A changed step keeps the given value."""
         if self.users.keys().isdisjoint(changed):
             return changed
-        values = dict(changed)
-        due: set[int] = set()
+        values, due = changed.copy(), [False] * len(self._steps)
         for source in changed:
-            due.update(self.users.get(source, ()))
-        while due:
-            due.remove(place := min(due))
-            term = self._terms[place]
-            if term.expression is None or term in changed:
-                continue
-            value = term.expression.evaluate(values)
+            for place in self.users.get(source, ()):
+                due[place] = True
+        for term, expression, users in compress(self._steps, due):  # `due` grows on the way
             # A change that a limit or the screening absorbs need go no further.
-            if not _is_same(value, term.value):
-                values[term] = value
-                due.update(self.users[term])
+            if term not in changed and not _is_same(new := expression.evaluate(values), term.value):
+                values[term] = new
+                for place in users:
+                    due[place] = True
         return values
+
+
+def _filled(count: int, value: Value) -> NDArray[np.float64]:
+    array = np.empty(count)
+    array[:] = value
+    return array
 
 
 def _takes_arrays(term: Term) -> bool:
@@ -139,6 +144,6 @@ def _defined(change: float) -> float | None:
 
 
 def _is_same(value: Value, recorded: Value) -> bool:
-    if isinstance(value, np.ndarray):
+    if type(value) is np.ndarray:
         return bool(value.dtype.kind == "b" and value.tobytes() == recorded.tobytes())
     return bool(value == recorded)

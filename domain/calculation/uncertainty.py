@@ -1,8 +1,9 @@
 """How uncertain the inputs are, and what that does to the result. It deducts nothing."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
+from itertools import chain
 from typing import Literal, NotRequired
 
 import numpy as np
@@ -143,21 +144,24 @@ def analyse(
         term.spread = spread
     parameters = [found for stated in calc.stated if (found := _assess(calc, stated, ids))]
     spreads = {term: term.spread for term in graph.terms if term.spread}
-    shifts: list[Changes] = [{term: _delta(term, spread)} for term, spread in spreads.items()]
-    shifts += [shift.deltas for shift in calc.joint_shifts]
-    shifts += [*by_meter.values(), *(variation.deltas for variation in calc.variations)]
-    effects = _both_ways(graph, shifts)
+    shifts: Iterable[Changes] = chain(
+        ({term: _delta(term, spread)} for term, spread in spreads.items()),
+        (shift.deltas for shift in calc.joint_shifts),
+        by_meter.values(),
+        (variation.deltas for variation in calc.variations),
+    )
+    changes = iter(graph.changes_in_result(_trials(shifts)))
+    effects = (_BothWays(when_lower=lower, when_higher=next(changes)) for lower in changes)
 
     sensitivities = []
     for term, spread in spreads.items():
-        effect = next(effects)
-        sensitivity = Sensitivity(
-            id=ids[term],
-            percent=spread.percent,
-            basis=spread.basis,
-            when_lower=effect["when_lower"],
-            when_higher=effect["when_higher"],
-        )
+        sensitivity: Sensitivity = {
+            "id": ids[term],
+            "percent": spread.percent,
+            "basis": spread.basis,
+            "when_lower": next(changes),
+            "when_higher": next(changes),
+        }
         if term in metered:
             sensitivity["meter"] = metered[term][0]
         sensitivities.append(sensitivity)
@@ -210,7 +214,7 @@ class _BothWays(TypedDict):
     when_higher: float | None
 
 
-def _trials(shifts: list[Changes]) -> Iterator[Changes]:
+def _trials(shifts: Iterable[Changes]) -> Iterator[Changes]:
     for deltas in shifts:
         lower: Changes = {}
         higher: Changes = {}
@@ -219,12 +223,6 @@ def _trials(shifts: list[Changes]) -> Iterator[Changes]:
             lower[term], higher[term] = value - delta, value + delta
         yield lower
         yield higher
-
-
-def _both_ways(graph: Graph, shifts: list[Changes]) -> Iterator[_BothWays]:
-    changes = graph.changes_in_result(_trials(shifts))
-    for lower, higher in zip(changes[::2], changes[1::2], strict=True):
-        yield _BothWays(when_lower=lower, when_higher=higher)
 
 
 def _sample_percentages(samples: NDArray[np.float64] | None) -> tuple[float | None, float | None]:

@@ -137,7 +137,7 @@ def _outcome(calc: Calculation, methodology: Methodology, report: Report) -> Out
         ),
         result_ids=trace.with_ids(emissions._asdict()),
         findings=calc.all_findings(),
-        readings=[ReadingUsed(name=r.name, revision=r.revision_in_force) for r in calc.readings],
+        readings=[{"name": r.name, "revision": r.revision_in_force} for r in calc.readings],
         uncertainty=uncertainty,
         trace=trace.entries(),
         tables=trace.tables(),

@@ -1,7 +1,6 @@
 """Least squares with an intercept, refitted without outliers until it explains enough."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -97,33 +96,39 @@ def regress(y: Floats, x: Floats, counted: NDArray[np.bool_]) -> Regression:
 
 
 class _Loads:
-    """Fits line after line to the same counted loads, as most sensitivities ask."""
+    """Counted loads, to which sensitivities fit line after line."""
 
-    def __init__(self, x: Floats, counted: NDArray[np.bool_], fit: Fit) -> None:
-        self._x, self._counted, self._fit = x, counted, fit
-        self._weights = counted.astype(np.float64)
-        self._centred = (x - fit.x_mean) * self._weights
-        self._no_outliers = np.zeros(len(x))
+    def __init__(self, x: Floats, counted: NDArray[np.bool_]) -> None:
+        self.x, self.counted = x, counted
+        self._weights, self._points = counted.astype(np.float64), int(np.count_nonzero(counted))
+        self._mean = float(x.dot(self._weights)) / (self._points or 1)
+        self._centred = (x - self._mean) * self._weights
+        self._squares = float(self._centred.dot(self._centred))
 
-    def regress(self, y: Floats, x: Floats, counted: NDArray[np.bool_]) -> Regression:
+    def regress(self, y: Floats) -> Regression:
         """As `regress`, but for the last digits, where the first round is clearly accepted."""
-        if x is self._x and counted is self._counted:
-            points, x_mean, sxx = self._fit.points, self._fit.x_mean, self._fit.x_sum_of_squares
+        points, x_mean, sxx = self._points, self._mean, self._squares
+        if points >= _LEAST_POINTS and _clearly_varies(sxx / points, x_mean):
             y_mean = float(y.dot(self._weights)) / points
             dy = y - y_mean
             sxy, syy = float(dy.dot(self._centred)), float((dy * dy).dot(self._weights))
-            varies = math.sqrt(syy / points) > _CLEARLY_VARIES * abs(y_mean)
-            if varies and (r_squared := sxy / sxx * sxy / syy) > _CLEARLY_ACCEPTED:
-                slope, error = sxy / sxx, math.sqrt(abs(1 - r_squared) * syy / (points - 2))
-                fit = Fit(points, slope, y_mean - slope * x_mean, r_squared, error, x_mean, sxx)
-                return Regression([fit], self._no_outliers, None)
-        return regress(y, x, counted)
+            slope = sxy / sxx
+            if _clearly_varies(syy / points, y_mean) and slope * sxy > _CLEARLY_ACCEPTED * syy:
+                r_squared, intercept = slope * sxy / syy, y_mean - slope * x_mean
+                error = math.sqrt(abs(1 - r_squared) * syy / (points - 2))
+                fit = Fit(points, slope, intercept, r_squared, error, x_mean, sxx)
+                return Regression([fit], np.zeros(len(y)), None)
+        return regress(y, self.x, self.counted)
+
+
+def _clearly_varies(variance: float, mean: float) -> bool:
+    return math.sqrt(variance) > _CLEARLY_VARIES * abs(mean)
 
 
 class _SharedRegression(Call):
     """Fitted once for all the figures that are drawn from it."""
 
-    __slots__ = ("_recorded", "_refit")
+    __slots__ = ("_loads", "_recorded")
 
     def evaluate(self, changes: Changes) -> Value:
         if self in changes:
@@ -131,15 +136,14 @@ class _SharedRegression(Call):
         y, x, counted = self.arguments
         if not hasattr(self, "_recorded"):
             self._recorded: Regression = super().evaluate({})
-            self._refit: Callable[..., Regression] = regress
-            if rounds := self._recorded.rounds:
-                self._refit = _Loads(x.evaluate({}), counted.evaluate({}), rounds[0]).regress
+            self._loads = _Loads(x.evaluate({}), counted.evaluate({}))
         if not changes:
             return self._recorded
-        changes[self] = self._refit(
-            y.evaluate(changes), x.evaluate(changes), counted.evaluate(changes)
-        )
-        return changes[self]
+        loads, xs, rows = self._loads, x.evaluate(changes), counted.evaluate(changes)
+        if xs is not loads.x or rows is not loads.counted:
+            loads = _Loads(xs, rows)
+        changes[self] = found = loads.regress(y.evaluate(changes))
+        return found
 
 
 _REGRESSION = Operation("regression", regress)

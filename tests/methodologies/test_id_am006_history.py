@@ -50,6 +50,27 @@ def test_a_line_fitted_again_to_the_same_loads_is_that_of_a_fresh_fit(scatter):
     assert (again.rounds[0].slope, again.rounds[0].intercept) == close((slope, intercept))
 
 
+@pytest.mark.parametrize("least", [0, 80, 140])
+def test_a_line_is_fitted_again_to_other_loads_and_rows(least):
+    random = np.random.default_rng(2)
+    loads = random.uniform(50, 150, 300)
+    uses = 2 * loads + 1e6 + random.standard_normal(300)
+    y, x, rows = (Term("", "", "", column) for column in (uses, loads, loads > 60))
+    moved, counted = 1.1 * loads, loads > least
+    (fit,) = regression(y, x, rows).evaluate({x: moved, rows: counted}).rounds
+    assert fit.points == counted.sum()
+    assert [fit.slope, fit.intercept] == close(list(np.polyfit(moved[counted], uses[counted], 1)))
+
+
+@pytest.mark.parametrize(
+    ("counting", "cause"), [(0, "fewer than 3"), (2, "fewer than 3"), (5, "the load is constant")]
+)
+def test_a_change_that_leaves_too_few_loads_has_no_line(counting, cause):
+    loads = np.maximum(np.arange(60.0, 100.0), 64) / 10
+    y, x, rows = (Term("", "", "", column) for column in (np.arange(40.0), loads, loads > 0))
+    assert cause in regression(y, x, rows).evaluate({rows: np.arange(40) < counting}).failure
+
+
 def test_a_use_that_a_change_makes_constant_has_no_line():
     loads = np.arange(60.0, 100.0)
     y, x, rows = (Term("", "", "", column) for column in (3 * loads, loads, loads > 0))
@@ -156,3 +177,13 @@ def test_the_hourly_window(changes):
 def test_monitoring_starts_with_the_control_system():
     found = faults(case("id-am006-totals"), {"/ex_ante/apc_start": "2023-01-02"})
     assert found == [("before_implementation", "/period/start")]
+
+
+@pytest.mark.parametrize(("runs", "more"), [(30, []), (31, ["…"])])
+def test_dropped_days_are_listed_as_runs_and_only_the_first_thirty(runs, more):
+    # Each three days: one that counts, then two at low load.
+    feeds = [feed for number in range(runs) for feed in (60 + number, 10, 10)]
+    record = run(with_history(on_the_line(*feeds, 90)))
+    listed = next(f for f in record["findings"] if f["code"] == "rows_dropped")["data"]["days"]
+    assert listed["low_load"][:2] == ["2019-01-02/2019-01-03", "2019-01-05/2019-01-06"]
+    assert listed["low_load"][29:] == ["2019-03-30/2019-03-31", *more]

@@ -20,7 +20,7 @@ def _likely_slip(share: float) -> str:
 def refuse_impossible_rows(rows: Screened) -> None:
     load = rows.columns[rows.unit.load]
     beyond = rows.above_capacity(checks.IMPOSSIBLE_LOAD)
-    if not beyond.any():
+    if not np.count_nonzero(beyond):
         return
     shares = load.value / rows.capacity.value
     steps = np.diff(load.value[rows.in_time_order(load.value > 0)])

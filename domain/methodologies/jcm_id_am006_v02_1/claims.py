@@ -36,7 +36,7 @@ class Claim:
 
     def earnings(self, rows: Screened) -> Floats:
         """What each row would earn if it counted."""
-        x, y = (rows.columns[axis].value for axis in (self.line.form.x, self.line.form.y))
+        x, y = rows.columns[self.line.form.x].value, rows.columns[self.line.form.y].value
         earned: Floats = self.price * (self.line.at(x) - y)
         return earned
 
@@ -49,7 +49,7 @@ def worth_of(claims: Sequence[Claim], rows: Screened, chosen: Rows) -> float:
 def worth_of_unknown(claims: Sequence[Claim], rows: Screened, absent: int) -> float | None:
     """What rows that are absent or lack a value may hide. None if no row shows what is usual."""
     counted = rows.counted.value
-    if not counted.any():
+    if not (count := int(np.count_nonzero(counted))):
         return None
     unknown = ~rows.usable & (rows.loaded.value | rows.blank(rows.unit.load))
     if rows.retrofitted is not None:
@@ -57,7 +57,7 @@ def worth_of_unknown(claims: Sequence[Claim], rows: Screened, absent: int) -> fl
     tonnes = 0.0
     for claim in claims:
         form = claim.line.form
-        usual = float(np.abs(claim.earnings(rows)[counted]).mean())
+        usual = worth_of([claim], rows, counted) / count
         # A blank load is taken at its highest, so that only a certain loss is called one.
         x = rows.columns[form.x].value
         x = np.where(rows.blank(form.x), x[counted].max(), x)[unknown]

@@ -23,16 +23,17 @@ def add_variations(calc: Calculation, baseline: UnitBaseline) -> None:
     years = (days >= second).astype(np.intp) + (days >= third)
     years[~history.counted.value] = _YEARS  # a bin that is left out
     for form, line in baseline.lines.items():
-        x, y = (history.columns[axis].value for axis in (form.x, form.y))
-        observed, fitted = (np.bincount(years, rows, _YEARS)[:_YEARS] for rows in (y, line.at(x)))
-        if not (fitted > 0).all():
+        x, y = history.columns[form.x].value, history.columns[form.y].value
+        observed = np.bincount(years, y, _YEARS).tolist()
+        fitted = np.bincount(years, line.at(x), _YEARS).tolist()[:_YEARS]
+        if min(fitted) <= 0:
             message = (
                 f"{unit.id}: a year of the history has no counted row, so the year-to-year"
                 f" variation leaves out line {form.slope}."
             )
             calc.notice("variation_unknown", message, history.table.pointer)
             continue
-        yearly = (1 - observed / fitted).tolist()
+        yearly = [1 - observed[year] / fitted[year] for year in range(_YEARS)]
         mean = sum(yearly) / _YEARS
         deviation = math.hypot(*[each - mean for each in yearly]) / math.sqrt(_YEARS - 1)
         # A prediction interval: another year strays, and so did the mean of these three.
