@@ -5,6 +5,7 @@ import gc
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
+from types import SimpleNamespace
 
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
@@ -96,10 +97,13 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         lifespan=_lifespan,
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
-    app.state.archive = Archive(settings)
-    app.state.rate_limit = RateLimit(settings.rate_limit)
-    app.state.workers = Workers()
-    app.state.metrics = Metrics()
+    # Starlette's own State finds a name only after a failed look-up, many times a request.
+    app.state = SimpleNamespace(  # type: ignore[assignment]
+        archive=Archive(settings),
+        rate_limit=RateLimit(settings.rate_limit),
+        workers=Workers(),
+        metrics=Metrics(),
+    )
     _add_middleware(app, settings)
     problems.install(app)
     app.add_api_route("/", _to_docs, include_in_schema=False)

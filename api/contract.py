@@ -18,6 +18,7 @@ from fastapi import FastAPI, Response
 from fastapi.openapi.utils import get_openapi
 from pydantic import TypeAdapter
 from pydantic.json_schema import JsonSchemaMode, JsonSchemaValue
+from starlette.routing import BaseRoute
 
 from api import problems
 from api.dispatch import DirectRoute
@@ -102,23 +103,29 @@ def install(app: FastAPI, groups: Sequence[Routes]) -> None:
                 response_model=None,
                 route_class_override=DirectRoute,
             )
+    declared = list(app.routes)
+    # Routes are tried in turn. A recording's path is a fixed one, so trying it first hides none.
+    app.router.routes.sort(key=lambda route: getattr(route, "name", "") != "record")
 
     def openapi() -> dict[str, Any]:
         if app.openapi_schema is None:
-            app.openapi_schema = _document(app, groups, operations)
+            app.openapi_schema = _document(app, declared, groups, operations)
         return app.openapi_schema
 
     app.openapi = openapi  # type: ignore[method-assign]
 
 
 def _document(
-    app: FastAPI, groups: Sequence[Routes], operations: Mapping[str, Operation]
+    app: FastAPI,
+    routes: Sequence[BaseRoute],
+    groups: Sequence[Routes],
+    operations: Mapping[str, Operation],
 ) -> dict[str, Any]:
     document = get_openapi(
         title=app.title,
         version=app.version,
         description=app.description,
-        routes=app.routes,
+        routes=routes,
         tags=[{"name": group.tag, "description": group.description} for group in groups],
     )
     mode: JsonSchemaMode = "validation"
