@@ -7,7 +7,6 @@ import re
 import time
 import traceback
 from datetime import UTC, datetime
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -127,13 +126,6 @@ class Observed:
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self.app, self.metrics = app, metrics
 
-        @cache
-        def series_of(method: str, route: str, status: object) -> tuple[Counter, Histogram]:
-            count = metrics.requests.labels(method, route, status)
-            return count, metrics.durations.labels(method, route)
-
-        self._series_of = series_of
-
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self.app(scope, receive, send)
@@ -163,13 +155,9 @@ class Observed:
         # The route's template, never the path: callers choose paths, and may put anything there.
         route = getattr(scope.get("route"), "path", "other")
         method = scope["method"] if scope["method"] in _METHODS else "other"
-        count, duration = self._series_of(method, route, fields.get("status", 0))
-        count.inc()
-        duration.observe(seconds)
+        self.metrics.requests.labels(method, route, fields.get("status", 0)).inc()
+        self.metrics.durations.labels(method, route).observe(seconds)
         fields.update(method=method, route=route, duration_ms=round(seconds * 1000, 2))
         if caller := scope.get("state", {}).get("caller"):
             fields.update(organisation=caller.organisation, role=caller.role)
-        if _log.isEnabledFor(logging.INFO):  # `info` would walk the stack for a line number
-            extra = {"fields": fields}
-            line = _log.makeRecord(_log.name, logging.INFO, "", 0, "request", (), None, extra=extra)
-            _log.handle(line)
+        _log.info("request", extra={"fields": fields})

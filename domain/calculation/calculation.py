@@ -172,8 +172,7 @@ class Calculation(Remarks):
         value = quantity.value * given["factor"] + spread.origin
         origin = {"pointer": self.pointer(quantity), "given": {"value": quantity.value, **given}}
         symbol = symbol or parameter.symbol
-        term = Term(symbol, parameter.description, unit, value, scope, origin)
-        term.spread = spread
+        term = Term(symbol, parameter.description, unit, value, scope, origin, spread=spread)
         if amounts := self._amounts.get(id(quantity)):
             term, parts = summed(term, amounts, given)
             self.parts[term] = parts

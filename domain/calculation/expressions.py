@@ -32,7 +32,7 @@ class Operation:
     """If not, `apply` takes one term itself."""
 
     def __call__(self, *arguments: "Operand") -> "Expression":
-        return Call(self, arguments)
+        return Call(self, [a if isinstance(a, Expression) else Number(a) for a in arguments])
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,34 +79,34 @@ class Expression:
         raise NotImplementedError
 
     def __add__(self, other: "Operand") -> "Expression":
-        return Call(ADD, (self, other))
+        return ADD(self, other)
 
     def __radd__(self, other: float) -> "Expression":
-        return Call(ADD, (other, self))
+        return ADD(other, self)
 
     def __sub__(self, other: "Operand") -> "Expression":
-        return Call(SUBTRACT, (self, other))
+        return SUBTRACT(self, other)
 
     def __rsub__(self, other: float) -> "Expression":
-        return Call(SUBTRACT, (other, self))
+        return SUBTRACT(other, self)
 
     def __mul__(self, other: "Operand") -> "Expression":
-        return Call(MULTIPLY, (self, other))
+        return MULTIPLY(self, other)
 
     def __rmul__(self, other: float) -> "Expression":
-        return Call(MULTIPLY, (other, self))
+        return MULTIPLY(other, self)
 
     def __truediv__(self, other: "Operand") -> "Expression":
-        return Call(DIVIDE, (self, other))
+        return DIVIDE(self, other)
 
     def __rtruediv__(self, other: float) -> "Expression":
-        return Call(DIVIDE, (other, self))
+        return DIVIDE(other, self)
 
     def __gt__(self, other: "Operand") -> "Expression":
-        return Call(ABOVE, (self, other))
+        return ABOVE(self, other)
 
     def __ge__(self, other: "Operand") -> "Expression":
-        return Call(AT_LEAST, (self, other))
+        return AT_LEAST(self, other)
 
     def __bool__(self) -> bool:
         raise TypeError("an expression has no truth value; compare its `value`, or use `where`")
@@ -129,21 +129,18 @@ class Number(Expression):
 class Call(Expression):
     __slots__ = ("arguments", "operation", "shape", "terms")
 
-    def __init__(self, operation: Operation, arguments: Sequence[Operand]) -> None:
+    def __init__(self, operation: Operation, arguments: Sequence[Expression]) -> None:
         self.operation = operation
-        self.arguments: list[Expression] = []
+        self.arguments = arguments
         self.terms: list[Any] = []
         """Those that fill its shape, from left to right."""
         shapes = []
         for argument in arguments:
+            shapes.append(argument.shape)
             if isinstance(argument, Call):
                 self.terms += argument.terms
-            elif not isinstance(argument, Expression):
-                argument = Number(argument)
             elif type(argument) is not Number:
                 self.terms.append(argument)
-            self.arguments.append(argument)
-            shapes.append(argument.shape)
         self.shape = _shape_of_call(operation, *shapes)
 
     def evaluate(self, changes: Changes) -> Value:

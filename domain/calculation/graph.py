@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from domain.calculation.expressions import Changes, Expression, Value
 from domain.calculation.findings import Fault, InvalidReport
@@ -81,17 +80,18 @@ class Graph:
                     found[term][count] = float(value)
             count += 1
         arrays: Changes = {}
+        zeros = np.zeros(count)
         for term in self.terms:
             value = term.value
             if term.expression is not None and term not in singly.users:
                 value = term.expression.evaluate(arrays)
             if term in found:
-                value = _filled(count, value)
+                value = zeros + value
                 for number, changed in found[term].items():
                     value[number] = changed
             if value is not term.value:
                 arrays[term] = value * 1.0 if term.unit == FLAG else value
-        changes = _filled(count, self.result.evaluate(arrays) - self.result.value)
+        changes = zeros + self.result.evaluate(arrays) - self.result.value
         return list(map(_defined, changes.tolist()))
 
     @cached_property
@@ -127,12 +127,6 @@ class _Steps:
                 for place in users:
                     due[place] = True
         return values
-
-
-def _filled(count: int, value: Value) -> NDArray[np.float64]:
-    array = np.empty(count)
-    array[:] = value
-    return array
 
 
 def _takes_arrays(term: Term) -> bool:

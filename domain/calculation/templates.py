@@ -12,8 +12,8 @@ from typing import Any
 
 from domain.calculation.expressions import ATOM, DIVIDE, Call, Changes, Expression, Value
 
-Layout = tuple[type | tuple[type, ...], ...]
-"""Each argument's type, or the types of its members."""
+_Kind = type | tuple[type, ...]
+"""An argument's type, or the types of its members. A layout has one for each argument."""
 
 _MOST_OPERANDS = 32  # reports choose the lengths of lists, and longer ones seldom repeat
 
@@ -76,7 +76,7 @@ class _Filled(Call):
 
 def filled(function: Callable[..., Expression], arguments: Sequence[Any], term: type) -> Expression:
     """What `function(*arguments)` gives. `term` is the type of those that a slot may stand for."""
-    layout: list[type | tuple[type, ...]] = []
+    layout: list[_Kind] = []
     operands: list[Any] = []
     for argument in arguments:
         if (kind := type(argument)) is list:
@@ -90,16 +90,14 @@ def filled(function: Callable[..., Expression], arguments: Sequence[Any], term: 
 
 
 @lru_cache(maxsize=1024)
-def _template(
-    function: Callable[..., Expression], term: type, *layout: type | tuple[type, ...]
-) -> _Template | None:
+def _template(function: Callable[..., Expression], term: type, *layout: _Kind) -> _Template | None:
     """None unless the arguments are terms, Nones and lists of these, and the result is a call."""
     kinds = {kind for each in layout for kind in (each if isinstance(each, tuple) else [each])}
     if not kinds <= {term, NoneType}:
         return None
     places = count()
 
-    def stand_in(kind: type | tuple[type, ...]) -> object:
+    def stand_in(kind: _Kind) -> object:
         if isinstance(kind, tuple):
             return list(map(stand_in, kind))
         slot = _Slot(next(places))

@@ -150,17 +150,17 @@ def analyse(
         by_meter.values(),
         (variation.deltas for variation in calc.variations),
     )
-    changes = iter(graph.changes_in_result(_trials(shifts)))
-    effects = (_BothWays(when_lower=lower, when_higher=next(changes)) for lower in changes)
+    effects = _both_ways(graph, shifts)
 
     sensitivities = []
     for term, spread in spreads.items():
+        effect = next(effects)
         sensitivity: Sensitivity = {
             "id": ids[term],
             "percent": spread.percent,
             "basis": spread.basis,
-            "when_lower": next(changes),
-            "when_higher": next(changes),
+            "when_lower": effect["when_lower"],
+            "when_higher": effect["when_higher"],
         }
         if term in metered:
             sensitivity["meter"] = metered[term][0]
@@ -223,6 +223,12 @@ def _trials(shifts: Iterable[Changes]) -> Iterator[Changes]:
             lower[term], higher[term] = value - delta, value + delta
         yield lower
         yield higher
+
+
+def _both_ways(graph: Graph, shifts: Iterable[Changes]) -> Iterator[_BothWays]:
+    changes = graph.changes_in_result(_trials(shifts))
+    for lower, higher in zip(changes[::2], changes[1::2], strict=True):
+        yield {"when_lower": lower, "when_higher": higher}
 
 
 def _sample_percentages(samples: NDArray[np.float64] | None) -> tuple[float | None, float | None]:

@@ -7,9 +7,7 @@ from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
 from domain.calculation.findings import Fault, json_pointer, quoted
 from domain.calculation.functions import DAY_ZERO, day_number
