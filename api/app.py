@@ -5,23 +5,22 @@ import gc
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
-from types import SimpleNamespace
 
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
-from api import console, contract, problems
-from api.access import RateLimit
-from api.addressing import Addressed
-from api.archive import Archive
-from api.bodies import Workers
-from api.deadlines import OnTime
-from api.huge_pages import collapse_heap
-from api.observability import Metrics, Observed
+from api import console
 from api.routes import all_routes
 from api.settings import Settings, from_environment
+from api.usecases.archive import Archive
+from api.web import contract, problems
+from api.web.addressing import Addressed
+from api.web.authorisation import RateLimit
+from api.web.bodies import Workers
+from api.web.deadlines import OnTime
+from api.web.observability import Metrics, Observed
 from domain import ENGINE_VERSION
 from domain.calculation.uncertainty import student_t
 from domain.methodologies.catalogue import CATALOGUE
@@ -45,9 +44,6 @@ def _warm_up() -> None:
         calculate(methodology, methodology.example())
     gc.collect()
     gc.freeze()  # later collections need not walk what lives as long as the process
-    # A request frees its own objects; collecting meanwhile only walks them.
-    gc.set_threshold(20_000)
-    collapse_heap()
 
 
 @asynccontextmanager
@@ -61,7 +57,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         problems.as_refusal(error)  # says in the log why writes will be refused; reads go on
     _warm_up()
     yield
-    app.state.workers.light.close()
+    app.state.workers.light.shutdown(wait=False)
     app.state.archive.database.close()
 
 
@@ -97,13 +93,10 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         lifespan=_lifespan,
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
-    # Starlette's own State finds a name only after a failed look-up, many times a request.
-    app.state = SimpleNamespace(  # type: ignore[assignment]
-        archive=Archive(settings),
-        rate_limit=RateLimit(settings.rate_limit),
-        workers=Workers(),
-        metrics=Metrics(),
-    )
+    app.state.archive = Archive(settings)
+    app.state.rate_limit = RateLimit(settings.rate_limit)
+    app.state.workers = Workers()
+    app.state.metrics = Metrics()
     _add_middleware(app, settings)
     problems.install(app)
     app.add_api_route("/", _to_docs, include_in_schema=False)

@@ -8,15 +8,15 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from api.archive import timestamp
-from api.submission import store
+from api.usecases.archive import timestamp
+from api.usecases.submission import store
 from benchmarks.timing import Client, fresh_copies, medians, ms, row
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.outcome import calculate
 from domain.records.record import Submitter, full_record, preview_record
 from harness.reports import case_bytes, methodology_of
 from harness.service import Site
-from persistence import access, log
+from persistence import log, project_access
 
 _CASE, _BATCH = "am0055-simple", 1000
 
@@ -34,7 +34,12 @@ def fill(site: Site, records: int) -> list[str]:
                 preview = preview_record(outcome, hashlib.sha256(body).hexdigest())
                 record = full_record(preview, str(uuid.uuid4()), timestamp(), submitter)
                 store(
-                    site.archive, connection, log.head(connection), record, body, access.Holders()
+                    site.archive,
+                    connection,
+                    log.head(connection),
+                    record,
+                    body,
+                    project_access.Holders(),
                 )
                 ids.append(record["id"])
             connection.commit()

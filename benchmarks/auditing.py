@@ -6,7 +6,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from api.audit import cores
+from api.integrity.audit import cores
 from benchmarks.archive_size import fill
 from benchmarks.timing import row
 from harness.service import TONNEBOOK, Site

@@ -15,8 +15,8 @@ from cli.service import configured_archive
 from cli.trust_files import KeptCheckpoint, read_keys, read_note
 
 if TYPE_CHECKING:
-    from api.archive import Archive
-    from api.audit import Audit
+    from api.integrity.audit import Audit
+    from api.usecases.archive import Archive
     from domain.records.keys import KeySet
 
 _SHOWN_DEFECTS = 100
@@ -52,7 +52,7 @@ def _run(checks: "Audit") -> None:
 def _audit(
     archive: "Archive", keys: "KeySet | None", kept: str | None, processes: int | None = None
 ) -> None:
-    from api.audit import Audit, Processes, cores
+    from api.integrity.audit import Audit, Processes, cores
     from domain.calculation.words import plural
 
     with archive.database.snapshot(patient=True) as snapshot:
@@ -105,7 +105,7 @@ def recover(
     """Go on after a restore or a failover. A loss is recorded only with --reason."""
     from pydantic import TypeAdapter, ValidationError
 
-    from api import recovery
+    from api.integrity import recovery
     from domain.calculation.parts import Text
 
     try:
@@ -136,7 +136,7 @@ def copy_archive(
     ] = None,
 ) -> None:
     """Copy an SQLite archive into the new PostgreSQL database of TONNEBOOK_DATABASE_URL."""
-    from api.archive import sqlite_url
+    from api.usecases.archive import sqlite_url
     from persistence import copying, log, schema, signing_keys
     from persistence.database import Database
 

@@ -1,64 +1,26 @@
-"""`opinion`, `project` and `issuances`: from a reviewed record to issued credits."""
+"""`project` and `issuances`: from verified records to issued credits."""
 
 import json
 import re
-from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import quote
 
 import typer
 
-from cli.output import CommandError, finding_line, print_json, print_table, remark, say
+from cli.calls import Answer, call, show
+from cli.output import finding_line, print_table, remark, say
 from cli.reports import LOCAL_URL, ApiKey, AsJson, Url
 from domain.calculation.words import plural
 
 issuances = typer.Typer(help="Issue, list, prove and cancel credits.", no_args_is_help=True)
 ProjectId = Annotated[str, typer.Argument(metavar="PROJECT")]
 IssuanceId = Annotated[str, typer.Argument(metavar="ID")]
-Answer = Mapping[str, Any]
-_JSON = {"Content-Type": "application/json"}
 _UNITS = re.compile(r"([0-9]{4})=([0-9]{1,15})(?:@(.*?)(0|[1-9][0-9]{0,14}))?")
-
-
-def _call(url: str, api_key: str | None, path: str, body: bytes | None = None) -> bytes:
-    from cli.client import Service
-
-    if body is None:
-        return Service(url, api_key).call("GET", path).content
-    return Service(url, api_key).call("POST", path, body, _JSON).content
-
-
-def _show(answer: bytes, as_json: bool, in_words: Callable[[Answer], None]) -> None:
-    if as_json:
-        print_json(answer)
-        return
-    try:
-        in_words(json.loads(answer))
-    except (ValueError, KeyError, TypeError):
-        raise CommandError("the answer is not as expected; is the URL Tonnebook's?") from None
 
 
 def _path(project_id: str, *rest: str) -> str:
     return "/v1/projects/" + "/".join(quote(part, safe="") for part in (project_id, *rest))
-
-
-def opinion(
-    calculation_id: Annotated[str, typer.Argument(metavar="ID")],
-    file: Annotated[Path, typer.Argument(help="The opinion as JSON, or - for standard input.")],
-    url: Url = LOCAL_URL,
-    api_key: ApiKey = None,
-    as_json: AsJson = False,
-) -> None:
-    """Give a verifier's opinion on a record."""
-
-    def in_words(answer: Answer) -> None:
-        given = answer["opinion"]
-        say(f"Opinion {given['id']}: {given['conclusion']}, {given['verified_tonnes']:,} tCO2e")
-
-    body = typer.get_binary_stream("stdin").read() if str(file) == "-" else file.read_bytes()
-    path = f"/v1/calculations/{quote(calculation_id, safe='')}/opinions"
-    _show(_call(url, api_key, path, body), as_json, in_words)
 
 
 def _project_in_words(view: Answer) -> None:
@@ -102,7 +64,7 @@ def project(
     project_id: ProjectId, url: Url = LOCAL_URL, api_key: ApiKey = None, as_json: AsJson = False
 ) -> None:
     """Show a project's records, and its tonnes: calculated, verified and issued."""
-    _show(_call(url, api_key, f"{_path(project_id)}?warnings=true"), as_json, _project_in_words)
+    show(call(url, api_key, f"{_path(project_id)}?warnings=true"), as_json, _project_in_words)
 
 
 def _units(text: str) -> dict[str, object]:
@@ -143,8 +105,8 @@ def create(
 ) -> None:
     """Issue tonnes that are verified and not yet issued."""
     body = json.dumps({"reference": reference, "units": [_units(text) for text in units]})
-    answer = _call(url, api_key, _path(project_id, "issuances"), body.encode())
-    _show(answer, as_json, _issuance_in_words)
+    answer = call(url, api_key, _path(project_id, "issuances"), body.encode())
+    show(answer, as_json, _issuance_in_words)
 
 
 @issuances.command("list")
@@ -156,12 +118,12 @@ def list_issuances(
 
     def in_lines(page: Answer) -> None:
         for item in page["items"]:
-            _show(json.dumps(item).encode(), as_json, _issuance_in_words)
+            show(json.dumps(item).encode(), as_json, _issuance_in_words)
         cursors.extend(filter(None, [page["next_cursor"]]))
 
     while cursors:
         path = f"{_path(project_id, 'issuances')}?cursor={cursors.pop()}"
-        _show(_call(url, api_key, path), False, in_lines)
+        show(call(url, api_key, path), False, in_lines)
 
 
 @issuances.command()
@@ -178,12 +140,12 @@ def fetch(
 ) -> None:
     """Get an issuance, and the one file that proves it offline."""
     path = _path(project_id, "issuances", issuance_id)
-    answer = _call(url, api_key, path)
+    answer = call(url, api_key, path)
     if bundle:
         query = "" if since is None else f"?since={since}"
-        bundle.write_bytes(_call(url, api_key, f"{path}/bundle{query}"))
+        bundle.write_bytes(call(url, api_key, f"{path}/bundle{query}"))
         remark(f"Wrote {bundle}")
-    _show(answer, as_json, _issuance_in_words)
+    show(answer, as_json, _issuance_in_words)
 
 
 @issuances.command()
@@ -197,5 +159,5 @@ def cancel(
 ) -> None:
     """Cancel an issuance, so that its tonnes no longer count as issued."""
     path = _path(project_id, "issuances", issuance_id, "cancellation")
-    answer = _call(url, api_key, path, json.dumps({"reason": reason}).encode())
-    _show(answer, as_json, _issuance_in_words)
+    answer = call(url, api_key, path, json.dumps({"reason": reason}).encode())
+    show(answer, as_json, _issuance_in_words)

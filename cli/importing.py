@@ -172,8 +172,8 @@ def workbook(
     decimal_mark: DecimalMark = None,
 ) -> None:
     """Read a methodology's official monitoring workbook."""
-    from api.readers.forms import options_model, read_form
     from api.readers.options import parse_options
+    from api.readers.results.forms import options_model, read_form
     from cli.report_files import methodology_named, read_input
 
     form, options = methodology_named(methodology).form, _given(context)

@@ -9,7 +9,7 @@ from cli.output import CommandError, print_table, remark, say
 from cli.service import configured_archive
 
 if TYPE_CHECKING:
-    from api.archive import Archive
+    from api.usecases.archive import Archive
 
 api_keys = typer.Typer(no_args_is_help=True, help="Make, list and revoke API keys.")
 signing_keys = typer.Typer(no_args_is_help=True, help="Rotate, list and distrust signing keys.")
@@ -38,7 +38,7 @@ def create_api_key(
     """Print a new key. It is stored as a hash, and cannot be shown again."""
     from pydantic import TypeAdapter, ValidationError
 
-    from api.key_management import add_key, expiry
+    from api.auth.key_management import add_key, expiry
     from domain.calculation.parts import Name
 
     try:
@@ -68,7 +68,7 @@ def list_api_keys() -> None:
 @api_keys.command("revoke")
 def revoke_api_key(key_id: Annotated[str, typer.Argument(help="Its id, or the key.")]) -> None:
     """Revoke a key at once, on every replica."""
-    from api.archive import timestamp
+    from api.usecases.archive import timestamp
     from persistence import api_keys as stored
 
     key_id = stored.id_of(key_id)

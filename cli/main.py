@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from cli import archive, credits, importing, keys, reports, reviews, service, verification
+from cli import archive, credits, importing, keys, opinions, reports, reviews, service, verification
 from cli.output import explain
 from domain import ENGINE_VERSION
 
@@ -58,7 +58,7 @@ for command in (
     reports.submit,
     reports.fetch,
     reviews.review,
-    credits.opinion,
+    opinions.opinion,
     credits.project,
     verification.verify,
     archive.audit,

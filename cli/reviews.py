@@ -13,7 +13,7 @@ from cli.reports import LOCAL_URL, ApiKey, AsJson, Url
 from domain.calculation.words import plural
 
 if TYPE_CHECKING:
-    from api.reviews import Review
+    from api.usecases.reviews import Review
     from domain.review.report import Change, Compared
 
 _WIDEST_VALUE = 32

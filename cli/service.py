@@ -11,12 +11,12 @@ import typer
 from cli.output import remark, say
 
 if TYPE_CHECKING:
-    from api.archive import Archive
+    from api.usecases.archive import Archive
 
 
 def configured_archive() -> "Archive":
-    from api.archive import Archive
     from api.settings import from_environment
+    from api.usecases.archive import Archive
 
     return Archive(from_environment())
 
@@ -39,9 +39,8 @@ def serve(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     import uvicorn
 
-    from api.deadlines import SHUTDOWN_SECONDS
-    from api.http_protocol import DecliningUpgrades
-    from api.observability import SHARED_METRICS, logging_config
+    from api.web.deadlines import SHUTDOWN_SECONDS
+    from api.web.observability import SHARED_METRICS, logging_config
 
     archive = configured_archive()
     archive.start()  # here first, so that a refusal is one clear line
@@ -64,7 +63,7 @@ def serve(
             host=host,
             port=port,
             workers=workers,
-            http=DecliningUpgrades,
+            http="h11",  # httptools loses the body of a request that offers to upgrade
             ws="none",
             lifespan="on",
             access_log=False,
@@ -77,7 +76,7 @@ def serve(
 
 
 def _print_first_key(archive: "Archive", url: str) -> bool:
-    from api.key_management import add_key
+    from api.auth.key_management import add_key
     from domain.methodologies.catalogue import CATALOGUE
     from persistence import api_keys, log
 

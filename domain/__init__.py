@@ -1,3 +1,7 @@
 """Pure calculation: no HTTP, database, clock or environment."""
 
+from domain import moved
+
 ENGINE_VERSION = "1.1.0"
+
+moved.install()

@@ -14,8 +14,8 @@ from typing import Self
 
 import httpx
 
-from api.archive import Archive, timestamp
 from api.settings import Settings
+from api.usecases.archive import Archive, timestamp
 from domain.records.record import Role
 from persistence import api_keys
 

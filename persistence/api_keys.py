@@ -14,7 +14,6 @@ from sqlalchemy import Connection, bindparam, func, select
 
 from domain.records.record import Role, Submitter
 from persistence import access_events
-from persistence.statements import run
 from persistence.tables import access_events as events
 from persistence.tables import api_keys
 
@@ -93,8 +92,8 @@ def create(
 
 
 def find(connection: Connection, key: str) -> Caller | None:
-    rows = run(connection, _BY_HASH, {"sha256": _sha256(key)})
-    return StoredKey(*rows[0]).caller if rows else None
+    row = connection.execute(_BY_HASH, {"sha256": _sha256(key)}).first()
+    return StoredKey(*row).caller if row else None
 
 
 def with_id(connection: Connection, key_id: str) -> StoredKey | None:

@@ -9,11 +9,10 @@ import jiter
 from sqlalchemy import Connection, bindparam, func, select
 
 from domain.records.claims import Claim, Days, reference_key
-from domain.records.figures import figures_sha256
+from domain.records.fingerprint import figures_sha256
 from domain.records.record import Heading, Record, Status, heading, methodology_key, to_json
-from persistence import access
+from persistence import project_access
 from persistence.api_keys import Caller
-from persistence.statements import run
 from persistence.tables import access as holdings
 from persistence.tables import calculations, entries, fixed_figures, idempotency_keys
 
@@ -101,8 +100,8 @@ def columns_of(record: Record) -> dict[str, object]:
 
 
 def add(connection: Connection, position: int, record: Record) -> None:
-    run(connection, _INSERT, {"position": position, **columns_of(record)})
-    run(connection, _INSERT_FIGURES, {"position": position, "sha256": figures_sha256(record)})
+    connection.execute(_INSERT, {"position": position, **columns_of(record)})
+    connection.execute(_INSERT_FIGURES, {"position": position, "sha256": figures_sha256(record)})
 
 
 def _filed(row: Any) -> Filed:
@@ -182,10 +181,12 @@ def page(
     if filters.status:
         ending = next(kind for kind, status in _STATUS.items() if status == filters.status)
         query = query.where(_ending.c.kind == ending)
-    if filters.project_id and not access.holders(connection, filters.project_id).admit(caller):
+    if filters.project_id and not project_access.holders(connection, filters.project_id).admit(
+        caller
+    ):
         return []
     reader = None if filters.project_id else caller
-    query = access.visible_page(query, _c.position, reader, first, limit)
+    query = project_access.visible_page(query, _c.position, reader, first, limit)
     return [_filed(row) for row in connection.execute(query)]
 
 
@@ -203,7 +204,9 @@ def matching_projects(
         .order_by(owner.project_id)
     )
     found: list[str] = []
-    while len(found) < limit and (ids := access.project_ids(connection, caller, after, 500)):
+    while len(found) < limit and (
+        ids := project_access.project_ids(connection, caller, after, 500)
+    ):
         for name, organisation, stored in connection.execute(
             query.where(owner.project_id.in_(ids))
         ):

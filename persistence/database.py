@@ -31,8 +31,6 @@ class _Backend(Protocol):
 
     def snapshot(self, *, patient: bool) -> AbstractContextManager[Connection]: ...
 
-    def glance(self) -> AbstractContextManager[Connection]: ...
-
     def close(self) -> None: ...
 
     def require_writable(self) -> None: ...
@@ -76,10 +74,6 @@ class Database:
     def read(self) -> Connection:
         """Each statement sees what is committed when it runs."""
         return self.engine.connect()
-
-    def glance(self) -> AbstractContextManager[Connection]:
-        """A cheaper `read` for one quick look-up, since others may have to wait for it."""
-        return self._backend.glance()
 
     def snapshot(self, *, patient: bool = False) -> AbstractContextManager[Connection]:
         """Every statement sees the same moment."""

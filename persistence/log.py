@@ -11,11 +11,11 @@ from domain.records import merkle
 from domain.records.checkpoints import Checkpoint, sign_checkpoint
 from domain.records.entries import PLAIN_KINDS, RECORD_KINDS, Document, Kind, kind_of, media_type
 from domain.records.keys import SigningKey
-from domain.records.record import to_payload
+from domain.records.record import to_json
 from domain.records.signatures import sign
-from persistence.access import Holder, share_entry, visible_page
 from persistence.api_keys import Caller
-from persistence.statements import fetch_bytes, run
+from persistence.large_values import fetch_bytes
+from persistence.project_access import Holder, share_entry, visible_page
 from persistence.tables import entries, log_head
 
 NO_PROJECT = ""
@@ -64,7 +64,7 @@ def split_hashes(joined: bytes) -> tuple[bytes, ...]:
 
 def head(connection: Connection, *, lock: bool = False) -> Head:
     """With `lock`, no other writer runs until this transaction ends."""
-    ((size, peaks, origin, kid, checkpoint),) = run(connection, _LOCK_HEAD if lock else _HEAD)
+    size, peaks, origin, kid, checkpoint = connection.execute(_LOCK_HEAD if lock else _HEAD).one()
     return Head(merkle.Tree(size, split_hashes(peaks)), origin or "", kid or "", checkpoint or "")
 
 
@@ -77,7 +77,7 @@ def publish(connection: Connection, origin: str, tree: merkle.Tree, key: Signing
         "kid": key.public.kid,
         "checkpoint": checkpoint,
     }
-    run(connection, _PUBLISH, values)
+    connection.execute(_PUBLISH, values)
     return Head(tree, origin, key.public.kid, checkpoint)
 
 
@@ -117,7 +117,7 @@ def _insert(
 ) -> merkle.Tree:
     tree, completed = locked.tree.append(jws.encode())
     stored = {"position": locked.tree.size, "hashes": b"".join(completed), "jws": jws}
-    run(connection, _INSERT, {**stored, "report": report, **entry_columns(document)})
+    connection.execute(_INSERT, {**stored, "report": report, **entry_columns(document)})
     return tree
 
 
@@ -130,7 +130,7 @@ def enter(
     report: bytes | None = None,
 ) -> Entry:
     """Signs a document of any kind, appends it, and shares it `among` its project's holders."""
-    payload = to_payload(document)
+    payload = to_json(document)
     jws = sign(payload, media_type(kind_of(document)), key)
     tree = _insert(connection, locked, document, jws, report)
     if holders := list(among):

@@ -21,6 +21,7 @@ from persistence.errors import CannotRecord, SetupError, UnknownSchema, driver_m
 _SILENCE_SECONDS = 20
 """After which a replica gives up on the database, and the database on a replica."""
 _PING_SECONDS = 5
+_LARGE_BYTES = 4 * 2**20
 _READ_ONLY = "the database is a standby, or read-only"
 _SCHEME = "postgresql+psycopg"
 _DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "15000", "client_encoding": "UTF8"}
@@ -76,6 +77,7 @@ class PostgreSQL:
         )
         event.listen(self.engine, "do_connect", self._connect)
         event.listen(self.engine, "do_execute", _execute_binary)
+        event.listen(self.engine, "before_execute", _note_large_values, named=True)
         event.listen(self.engine, "checkout", _check_alive)
         event.listen(self.engine, "checkin", _put_away)
         event.listen(self.engine, "handle_error", _explain)
@@ -131,9 +133,6 @@ class PostgreSQL:
         with self._transaction(_BEGIN_SNAPSHOT, patient) as connection:
             yield connection
 
-    def glance(self) -> Connection:
-        return self.engine.connect()
-
     def close(self) -> None:
         self.engine.dispose()
 
@@ -181,16 +180,23 @@ def _check_alive(session: _Session, *_: object) -> None:
 
 def _put_away(session: _Session | None, entry: ConnectionPoolEntry) -> None:
     """After a standby's, the next request looks for the primary again."""
-    if session and (session.is_read_only or entry.info.get("is_swollen")):
+    if session and (session.is_read_only or entry.info.get("sent_large_value")):
         entry.invalidate()
     elif session:
         session.last_used = time.monotonic()
 
 
+def _note_large_values(conn: Connection, multiparams: list[Any], params: Any, **_: object) -> None:
+    """libpq's buffers never shrink, so a connection that sent a large value is not used again."""
+    values = (value for row in multiparams or [params] for value in row.values())
+    if any(isinstance(value, bytes) and len(value) > _LARGE_BYTES for value in values):
+        conn.info["sent_large_value"] = True
+
+
 def _execute_binary(
     cursor: psycopg.Cursor, statement: str, values: Mapping[str, object], context: ExecutionContext
 ) -> bool:
-    """Says whether it ran the statement, which `statements.fetch_bytes` asks for."""
+    """Says whether it ran the statement, which `large_values.fetch_bytes` asks for."""
     is_asked = "binary" in context.execution_options
     if is_asked:
         cursor.execute(statement, values, binary=True)

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, bindparam, exists, select, union_all
 
 from domain.methodologies.outcome import Outcome
 from domain.records.claims import Days
-from domain.records.figures import figures_sha256
+from domain.records.fingerprint import figures_sha256
 from persistence.api_keys import Caller
 from persistence.tables import access, calculations, entries, fixed_figures
 

@@ -5,55 +5,17 @@ import os
 import shutil
 import sqlite3
 import sys
-import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any, cast
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 
 from persistence.errors import CannotRecord, SetupError, UnknownSchema
 from persistence.file_locks import locked
 
 _LEAST_FREE_BYTES = 2**20
-
-
-class _Standing:
-    """A connection that stays out of the pool, which costs more to visit than a statement does."""
-
-    def __init__(self, engine: Engine) -> None:
-        self._engine, self._mutex = engine, threading.Lock()
-        self._connection: Connection | None = None
-
-    @contextmanager
-    def use(self, or_else: "_Standing | None" = None) -> Iterator[Connection]:
-        """With `or_else`, that one is used where this one would have to be waited for."""
-        if or_else is None:
-            self._mutex.acquire()
-        elif not self._mutex.acquire(blocking=False):
-            with or_else.use() as connection:
-                yield connection
-            return
-        try:
-            connection = self._connection = self._connection or self._engine.connect()
-            yield connection
-            connection.rollback()
-        except BaseException:
-            self._give_back()  # the pool then rolls back, in whatever state it was left
-            raise
-        finally:
-            self._mutex.release()
-
-    def close(self) -> None:
-        with self._mutex:
-            self._give_back()
-
-    def _give_back(self) -> None:
-        if connection := self._connection:
-            self._connection = None
-            connection.close()
 
 
 class SQLite:
@@ -69,7 +31,6 @@ class SQLite:
         self.engine = create_engine(
             address, connect_args={"timeout": wait_seconds}, max_overflow=-1, **options
         )
-        self._reader, self._writer = _Standing(self.engine), _Standing(self.engine)
         event.listen(self.engine, "connect", self._tune)
         event.listen(self.engine, "handle_error", lambda at: _explain(at.original_exception))
 
@@ -86,23 +47,15 @@ class SQLite:
                 time.sleep(0.02)
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA foreign_keys = ON")
-        # A checkpoint syncs twice more, and the default would have one every dozen daily reports.
-        connection.execute("PRAGMA wal_autocheckpoint = 4000")
 
     @contextmanager
     def writing(self, *, patient: bool) -> Iterator[Connection]:
-        with self._writer.use() as connection, self._alone(patient):
-            connection.begin()
-            execute(connection, "BEGIN IMMEDIATE", {})
+        # The lock is the outer one, so that it is still held when the connection rolls back.
+        with self._alone(patient), self.engine.connect() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
-    def glance(self) -> AbstractContextManager[Connection]:
-        """Any other connection than the writer's forgets its pages at each commit."""
-        return self._writer.use(or_else=self._reader)
-
     def close(self) -> None:
-        self._reader.close()
-        self._writer.close()
         self.engine.dispose()
 
     def _alone(self, patient: bool) -> AbstractContextManager[object]:
@@ -127,16 +80,6 @@ class SQLite:
 
     def try_writing(self, connection: Connection) -> None:
         connection.exec_driver_sql("PRAGMA user_version = 0")  # writes a page, and changes nothing
-
-
-def execute(connection: Connection, sql: str, values: Mapping[str, object]) -> list[Any]:
-    """Straight through the driver, with errors as SQLAlchemy raises them."""
-    try:
-        driver = cast(sqlite3.Connection, connection.connection.dbapi_connection)
-        return driver.execute(sql, values).fetchall()
-    except sqlite3.Error as error:
-        wrapped = exc.DBAPIError.instance(sql, None, error, sqlite3.Error, hide_parameters=True)
-        raise _explain(error) or wrapped from error
 
 
 def _explain(error: BaseException) -> Exception | None:

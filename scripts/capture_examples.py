@@ -162,4 +162,4 @@ if __name__ == "__main__":
             for stage in (_calculating, _crediting, _operating):
                 stage(tour)
     text = json.dumps(tour.examples, indent=1, ensure_ascii=False) + "\n"
-    (ROOT / "api" / "answers.json").write_text(text, "utf-8", newline="\n")
+    (ROOT / "api" / "web" / "answers.json").write_text(text, "utf-8", newline="\n")

@@ -28,9 +28,28 @@ def cluster():
 
 
 @pytest.fixture(scope="session")
-def released_code(tmp_path_factory):
-    require(release.is_in_history(), "the release's commit")
-    return release.unpack(tmp_path_factory.mktemp("release"))
+def releases(tmp_path_factory):
+    """Each release's source tree, by its engine version."""
+    require(release.is_in_history(), "the releases' commits")
+    return {
+        version: release.unpack(tmp_path_factory.mktemp("release"), version)
+        for version in release.COMMITS
+    }
+
+
+@pytest.fixture(scope="session")
+def first_release(releases):
+    return releases["1.0.0"]
+
+
+@pytest.fixture(scope="session")
+def last_release(releases):
+    return releases["1.1.0"]
+
+
+@pytest.fixture(scope="session", params=release.COMMITS)
+def each_release(request, releases):
+    return releases[request.param]
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

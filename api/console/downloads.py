@@ -2,9 +2,9 @@
 
 from fastapi import Response
 
-from api.refusals import NotFound
 from api.routes import calculations, credits
 from api.routes.calculations import BundleParameters, ProofParameters
+from api.usecases.refusals import NotFound
 
 from .pages import Pages
 from .visit import Visit

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from api.readers.sheet import CellFault
+from api.readers.files.sheet import CellFault
 from domain.calculation.documents import parse_json
 from domain.calculation.findings import Refusal, json_pointer
 

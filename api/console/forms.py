@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl
 from python_multipart import FormParser
 from python_multipart.multipart import Field, File, parse_options_header
 
-from api.refusals import UnsupportedMediaType
+from api.usecases.refusals import UnsupportedMediaType
 from domain.calculation.findings import Fault, TooLarge, Unreadable
 
 MOST_FIELDS = 2000

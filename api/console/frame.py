@@ -2,11 +2,11 @@
 
 from fastapi import Response
 
-from api.refusals import NotFound
+from api.usecases.refusals import NotFound
 
 from .pages import NAMELESS, PUBLIC, Pages
+from .templating import ICON, STATIC_VERSION, STYLE
 from .visit import Visit
-from .wording import ICON, STATIC_VERSION, STYLE
 
 pages = Pages()
 

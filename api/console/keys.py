@@ -2,8 +2,8 @@
 
 from fastapi import Response
 
-from api import key_management
-from api.key_management import KeyRequest, NewApiKey
+from api.auth import key_management
+from api.auth.key_management import KeyRequest, NewApiKey
 
 from .pages import Pages
 from .visit import Visit

@@ -2,7 +2,7 @@
 
 from fastapi import Response
 
-from api.refusals import NotFound
+from api.usecases.refusals import NotFound
 from domain.calculation.findings import quoted
 from domain.calculation.measures import LARGEST
 from domain.methodologies.catalogue import CATALOGUE

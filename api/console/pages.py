@@ -8,10 +8,10 @@ from typing import TypeVar, get_args
 
 from fastapi import FastAPI, Request, Response
 
-from api import problems
-from api.bodies import heavy_job, with_body
-from api.credentials import identify
-from api.refusals import Forbidden, Unauthenticated
+from api.auth.credentials import identify
+from api.usecases.refusals import Forbidden, Unauthenticated
+from api.web import problems
+from api.web.bodies import heavy_job, with_body
 from domain.calculation.findings import Fault, Refusal, TooLarge
 from domain.records.record import Role
 

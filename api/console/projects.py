@@ -5,18 +5,20 @@ from dataclasses import dataclass
 from fastapi import Response
 from sqlalchemy import Connection
 
-from api import issuances, key_management, projects, reviewing
-from api.projects import ProjectView
+from api.auth import key_management
 from api.readers.options import parse_options
 from api.routes.credits import CancellationRequest
-from api.routes.projects import Owner, PageParameters
+from api.routes.grants import Owner
+from api.routes.projects import PageParameters
+from api.usecases import grants, issuances, projects, review_inputs
+from api.usecases.projects import ProjectView
 from domain.calculation.findings import Fault, InvalidRequest
 from domain.records.issuances import IssuanceRequest
-from persistence import access, calculations
+from persistence import calculations, project_access
 
 from .forms import whole_number
 from .pages import Pages
-from .timeline import timeline
+from .timeline_chart import timeline
 from .visit import Visit
 
 pages = Pages()
@@ -42,8 +44,8 @@ class Standing:
 
 
 def _standing(snapshot: Connection, view: ProjectView) -> Standing:
-    verifiers = access.holders(snapshot, view["id"]).verifiers
-    return Standing(view, verifiers, reviewing.open_warnings(snapshot, view["id"]))
+    verifiers = project_access.holders(snapshot, view["id"]).verifiers
+    return Standing(view, verifiers, review_inputs.open_warnings(snapshot, view["id"]))
 
 
 @pages.add("GET", "/projects", heavy=True)
@@ -93,7 +95,7 @@ def _done(visit: Visit, what: str) -> Response:
 @pages.add("POST", f"{_ONE}/grants", ("registry",), again=show_project)
 def grant(visit: Visit) -> Response:
     verifier = _organisation(visit, "verifier")
-    projects.grant(visit.archive, visit.caller, visit.part("project_id"), verifier)
+    grants.grant(visit.archive, visit.caller, visit.part("project_id"), verifier)
     return _done(visit, "granted")
 
 
@@ -101,14 +103,14 @@ def grant(visit: Visit) -> Response:
 def revoke(visit: Visit) -> Response:
     # As it was granted, which over the API may have been with a space at its end.
     for verifier in visit.form.all("revoked"):
-        projects.revoke(visit.archive, visit.caller, visit.part("project_id"), verifier)
+        grants.revoke(visit.archive, visit.caller, visit.part("project_id"), verifier)
     return _done(visit, "revoked")
 
 
 @pages.add("POST", f"{_ONE}/owner", ("registry",), again=show_project)
 def reassign_owner(visit: Visit) -> Response:
     owner = _organisation(visit, "owner")
-    projects.reassign_owner(visit.archive, visit.caller, visit.part("project_id"), owner)
+    grants.reassign_owner(visit.archive, visit.caller, visit.part("project_id"), owner)
     return _done(visit, "reassigned")
 
 

@@ -3,10 +3,10 @@
 from fastapi import Response
 from sqlalchemy import Connection
 
-from api import opinions, retrieval, reviews, submission
-from api.refusals import NotFound
 from api.renderers import statement
 from api.routes.calculations import WithdrawalRequest
+from api.usecases import opinions, retrieval, reviews, submission
+from api.usecases.refusals import NotFound
 from domain.calculation.findings import Fault, InvalidRequest
 from domain.records.opinions import OpinionRequest
 from persistence import calculations

@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 from fastapi import Request
 
-from api.archive import Archive
+from api.usecases.archive import Archive
 from persistence import log
 
 COOKIE = "tonnebook_console"

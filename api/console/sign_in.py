@@ -5,8 +5,8 @@ import re
 from fastapi import Response
 from fastapi.responses import RedirectResponse
 
-from api.credentials import identify
-from api.refusals import Unauthenticated
+from api.auth.credentials import identify
+from api.usecases.refusals import Unauthenticated
 
 from . import session
 from .pages import NAMELESS, PUBLIC, Pages

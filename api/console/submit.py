@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 from fastapi import Response
 
-from api import retrieval, submission
+from api.readers.files.sheet import CellFault
 from api.readers.named_files import ExpandedReport, among, expand_report
-from api.readers.sheet import CellFault
 from api.renderers import statement
 from api.renderers.subject import Subject
-from api.submission import Submission
+from api.usecases import retrieval, submission
+from api.usecases.submission import Submission
 from domain.calculation.documents import parse_json
 from domain.calculation.findings import Fault, Finding, Refusal
 from domain.records.claims import Conflict

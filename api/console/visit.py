@@ -7,16 +7,16 @@ from urllib.parse import quote, urlencode
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from api.access import archive_of
-from api.archive import Archive
-from api.refusals import Unauthenticated
+from api.usecases.archive import Archive
+from api.usecases.refusals import Unauthenticated
+from api.web.authorisation import archive_of
 from domain.calculation.findings import Fault, InvalidRequest, Refusal
 from domain.calculation.parts import Part
 from domain.calculation.validation import validate
 from persistence.api_keys import Caller
 
 from .forms import Form
-from .wording import templates
+from .templating import templates
 
 PREFIX = "/console"
 Asked = TypeVar("Asked", bound=Part)

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from .amounts import read_amounts
-from .options import AmountOptions, SampleOptions, SeriesOptions, TableOptions
-from .samples import read_samples
-from .series import read_series
+from api.readers.options import AmountOptions, SampleOptions, SeriesOptions, TableOptions
+from api.readers.results.amounts import read_amounts
+from api.readers.results.samples import read_samples
+from api.readers.results.series import read_series
 
 
 class Kind(NamedTuple):

@@ -7,6 +7,9 @@ from typing import Any, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel
 
+from api.readers.files.sheet import CellFault
+from api.readers.kinds import KINDS, Kind
+from api.readers.options import SeriesOptions, parse_options
 from domain.calculation.documents import parse_json
 from domain.calculation.findings import (
     Fault,
@@ -18,10 +21,6 @@ from domain.calculation.findings import (
     quoted,
 )
 from domain.methodologies.catalogue import CATALOGUE
-
-from .kinds import KINDS, Kind
-from .options import SeriesOptions, parse_options
-from .sheet import CellFault
 
 FileSource = Callable[[str], bytes]
 """A file's bytes by its name in the report. Raises `OSError` or `ValueError` with the cause."""

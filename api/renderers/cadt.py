@@ -12,8 +12,8 @@ from typing_extensions import TypedDict
 from domain.calculation.findings import Fault, Finding, notice
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.period import vintages
+from domain.records.balance import balance
 from domain.records.claims import Claim, Conflict, Days
-from domain.records.issuance import balance
 from domain.records.issuances import Issuance, Units
 from domain.records.opinions import Verdict
 from domain.records.record import Heading, methodology_key

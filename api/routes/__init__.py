@@ -1,20 +1,33 @@
 """Thin routes: each reads a request, calls one step and writes the answer."""
 
-from api.contract import Routes
 from api.routes import (
     calculations,
     callers,
     credits,
+    grants,
     imports,
     log,
     methodologies,
     operations,
+    opinions,
     projects,
     reviews,
 )
+from api.web.contract import Routes
 
 
 def all_routes() -> list[Routes]:
     """In the order of the contract."""
-    shared = (calculations, reviews, projects, credits, imports, log, callers, operations)
+    shared = (
+        calculations,
+        reviews,
+        projects,
+        grants,
+        opinions,
+        credits,
+        imports,
+        log,
+        callers,
+        operations,
+    )
     return [*methodologies.all_routes(), *(module.routes for module in shared)]

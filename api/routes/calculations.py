@@ -8,21 +8,22 @@ from typing import Annotated
 from fastapi import Header, Query, Request, Response
 from pydantic import Field
 
-from api import bundles, exports, listing, retrieval, reviews, submission
-from api.access import AnyCaller, TheArchive, Writer, archive_of
-from api.archive import Archive
-from api.bodies import download, heavy_job, with_json
-from api.contract import JSON, XLSX, Content, Operation, Routes, json_response
-from api.listing import CalculationPage, ListParameters
-from api.parameters import CalculationId, LogPosition, Parameters
-from api.refusals import Forbidden
 from api.renderers import statement
 from api.renderers.cadt import Cadt
 from api.renderers.cadt_v2 import CadtVersion2
 from api.renderers.subject import Subject
 from api.renderers.workbook import render_workbook
-from api.retrieval import Calculation
-from api.spools import SpooledResponse
+from api.routes import calculation_list
+from api.routes.calculation_list import CalculationPage, ListParameters
+from api.usecases import bundles, exports, retrieval, reviews, submission
+from api.usecases.archive import Archive
+from api.usecases.refusals import Forbidden
+from api.usecases.retrieval import Calculation
+from api.web.authorisation import AnyCaller, TheArchive, Writer, archive_of
+from api.web.bodies import download, heavy_job, with_json
+from api.web.contract import JSON, XLSX, Content, Operation, Routes, json_response
+from api.web.parameters import CalculationId, LogPosition, Parameters
+from api.web.spools import SpooledResponse
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.parts import Part, Text
 from domain.calculation.validation import read_json
@@ -81,14 +82,16 @@ def list_calculations(
 ) -> Response:
     """Those that the caller may see, oldest first. `format=csv`, or `Accept: text/csv`, gives the
     page as CSV; the `Link` header then leads to the next page."""
-    wants_csv = listing.prefers_csv(request.headers.get("accept", ""))
+    wants_csv = calculation_list.prefers_csv(request.headers.get("accept", ""))
     as_csv = asked.format == "csv" or (asked.format is None and wants_csv)
     with archive.database.read() as connection:
-        page = listing.page(
+        page = calculation_list.page(
             connection, caller, asked, as_csv=as_csv, root=archive.settings.root_path
         )
     if as_csv:
-        response = Response(listing.as_csv(page), 200, _attachment("calculations.csv"), _CSV)
+        response = Response(
+            calculation_list.as_csv(page), 200, _attachment("calculations.csv"), _CSV
+        )
     else:
         response = json_response(page)
     if cursor := page["next_cursor"]:

@@ -6,13 +6,13 @@ from fastapi import Path, Query, Request, Response
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from api import key_management
-from api.access import AnyCaller, Registry, TheArchive
-from api.bodies import with_json
-from api.contract import JSON, Content, Operation, Routes, json_response
-from api.key_management import KEY_ID_PATTERN, ApiKey, ApiKeyPage, KeyRequest, NewApiKey
-from api.parameters import Limit, LogPosition, Parameters
-from api.problems import Forbidden
+from api.auth import key_management
+from api.auth.key_management import KEY_ID_PATTERN, ApiKey, ApiKeyPage, KeyRequest, NewApiKey
+from api.web.authorisation import AnyCaller, Registry, TheArchive
+from api.web.bodies import with_json
+from api.web.contract import JSON, Content, Operation, Routes, json_response
+from api.web.parameters import Limit, LogPosition, Parameters
+from api.web.problems import Forbidden
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.parts import Identifier
 from domain.calculation.validation import read_json

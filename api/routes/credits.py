@@ -1,42 +1,31 @@
-"""Opinions on records, and the issuances that rest on them."""
+"""Issuances of verified tonnes, and their cancellation."""
 
 from typing import Annotated
 
 from fastapi import Path, Query, Request, Response
 from pydantic import Field
-from typing_extensions import TypedDict
 
-from api import bundles, exports, issuances, opinions
-from api.access import AnyCaller, Registry, TheArchive, Verifier
-from api.bodies import heavy_job, with_json
-from api.contract import JSON, Content, Operation, Routes, json_response
-from api.issuances import IssuancePage, SignedIssuance
-from api.opinions import GivenOpinion
-from api.parameters import CalculationId, Limit, Parameters, ProjectId
-from api.refusals import Forbidden
-from api.retrieval import visible_calculation
 from api.routes.calculations import CADT, CadtVersion, ProofParameters
-from api.spools import SpooledResponse
+from api.usecases import bundles, exports, issuances
+from api.usecases.issuances import IssuancePage, SignedIssuance
+from api.usecases.refusals import Forbidden
+from api.web.authorisation import AnyCaller, Registry, TheArchive
+from api.web.bodies import heavy_job, with_json
+from api.web.contract import JSON, Content, Operation, Routes, json_response
+from api.web.parameters import Limit, Parameters, ProjectId
+from api.web.spools import SpooledResponse
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.parts import Part, Text
 from domain.calculation.validation import read_json
 from domain.records.bundle import IssuanceBundle
 from domain.records.claims import Conflict
 from domain.records.issuances import IssuanceRequest
-from domain.records.opinions import OpinionRequest
 from domain.records.record import to_json
 
 routes = Routes("Credits", "Verifiers' opinions, and the issuances that rest on them")
-_OPINIONS = "/v1/calculations/{calculation_id}/opinions"
 _ISSUANCES = "/v1/projects/{project_id}/issuances"
 _ONE = f"{_ISSUANCES}/{{issuance_id}}"
 _REFUSALS = (Forbidden, Conflict, InvalidRequest)
-_AN_OPINION = {
-    "conclusion": "positive",
-    "verified_tonnes": 2189,
-    "answers": [{"finding": "gap-3f9a1c07b2e4", "text": "The plant was shut; we saw its logs."}],
-    "evidence": [{"title": "Verification report 2023", "sha256": "9f" * 32}],
-}
 _AN_ISSUANCE = {
     "reference": "ISS-2024-001",
     "units": [
@@ -46,10 +35,6 @@ _AN_ISSUANCE = {
 IssuanceId = Annotated[
     str, Path(description="The issuance's `id`", examples=["5d0c7a52-8f0e-4f5b-a1c3-6b2e9d47f810"])
 ]
-
-
-class Opinions(TypedDict):
-    items: list[GivenOpinion]
 
 
 class CancellationRequest(Part):
@@ -64,47 +49,6 @@ class IssuanceParameters(Parameters):
         examples=["2"],
     )
     limit: Limit = 100
-
-
-@routes.add(
-    "POST",
-    _OPINIONS,
-    Operation(
-        "give_opinion",
-        "Give an opinion",
-        answers=[Content(GivenOpinion)],
-        takes=[Content(OpinionRequest, example=_AN_OPINION)],
-        refuses=_REFUSALS,
-        statuses={201: "Signed and stored durably"},
-    ),
-)
-async def give_opinion(
-    request: Request, archive: TheArchive, caller: Verifier, calculation_id: CalculationId
-) -> Response:
-    """For verifiers granted to the project, on a current record. A positive opinion answers every
-    warning of the record's review. It replaces any earlier opinion on the record."""
-    body = await with_json(request, lambda body: read_json(OpinionRequest, body, InvalidRequest))
-    given = await heavy_job(request, lambda: opinions.give(archive, caller, calculation_id, body))
-    location = archive.settings.root_path + _OPINIONS.format(calculation_id=calculation_id)
-    return Response(to_json(given), 201, {"Location": location}, JSON)
-
-
-@routes.add(
-    "GET",
-    _OPINIONS,
-    Operation(
-        "list_opinions",
-        "List a record's opinions",
-        answers=[Content(Opinions)],
-    ),
-)
-def list_opinions(
-    archive: TheArchive, caller: AnyCaller, calculation_id: CalculationId
-) -> Response:
-    """All that were given, oldest first. The record's review says which warnings are open."""
-    with archive.database.snapshot() as snapshot:
-        filed = visible_calculation(snapshot, caller, calculation_id)
-        return json_response(Opinions(items=opinions.listed(snapshot, filed)))
 
 
 @routes.add(

@@ -4,13 +4,13 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from api.access import AnyCaller
-from api.bodies import with_file
-from api.contract import BYTES, XLSX, Content, Operation, Routes, json_response
-from api.readers.amounts import ImportedAmounts, read_amounts
 from api.readers.options import AmountOptions, SampleOptions, SeriesOptions
-from api.readers.samples import ImportedSamples, read_samples
-from api.readers.series import ImportedSeries, read_series
+from api.readers.results.amounts import ImportedAmounts, read_amounts
+from api.readers.results.samples import ImportedSamples, read_samples
+from api.readers.results.series import ImportedSeries, read_series
+from api.web.authorisation import AnyCaller
+from api.web.bodies import with_file
+from api.web.contract import BYTES, XLSX, Content, Operation, Routes, json_response
 
 routes = Routes("Imports", "CSV, TSV and xlsx files, read into parts of a report")
 

@@ -6,11 +6,11 @@ from fastapi import Query, Response
 from pydantic import BeforeValidator, Field
 from typing_extensions import TypedDict
 
-from api import retrieval
-from api.access import AnyCaller, TheArchive
-from api.contract import Content, Operation, Routes, json_response
-from api.parameters import Limit, LogPosition, Parameters
-from api.refusals import Unavailable
+from api.usecases import retrieval
+from api.usecases.refusals import Unavailable
+from api.web.authorisation import AnyCaller, TheArchive
+from api.web.contract import Content, Operation, Routes, json_response
+from api.web.parameters import Limit, LogPosition, Parameters
 from domain.records.bundle import ConsistencyProof
 from domain.records.entries import KINDS, PLAIN_KINDS, Kind
 from domain.records.keys import Jwks, encode_base64

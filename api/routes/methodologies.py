@@ -8,14 +8,14 @@ from typing import Annotated, Any
 from fastapi import Header, Query, Request, Response
 from typing_extensions import TypedDict
 
-from api import submission
-from api.access import AnyCaller, Writer, archive_of
-from api.bodies import with_file, with_json
-from api.contract import BYTES, JSON, XLSX, Content, Operation, Routes, json_response
-from api.readers.forms import options_model, read_form
-from api.refusals import Forbidden
-from api.retrieval import Calculation, standing
-from api.submission import Submission
+from api.readers.results.forms import options_model, read_form
+from api.usecases import submission
+from api.usecases.refusals import Forbidden
+from api.usecases.retrieval import Calculation, standing
+from api.usecases.submission import Submission
+from api.web.authorisation import AnyCaller, Writer, archive_of
+from api.web.bodies import with_file, with_json
+from api.web.contract import BYTES, JSON, XLSX, Content, Operation, Routes, json_response
 from domain.calculation.documents import parse_json
 from domain.calculation.findings import InvalidReport, InvalidRequest, NotApplicable
 from domain.calculation.validation import read_json, validate

@@ -7,10 +7,10 @@ from fastapi import Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from typing_extensions import TypedDict
 
-from api import deadlines
-from api.access import TheArchive
-from api.contract import Content, Operation, Routes, json_response
-from api.refusals import Unavailable
+from api.usecases.refusals import Unavailable
+from api.web import deadlines
+from api.web.authorisation import TheArchive
+from api.web.contract import Content, Operation, Routes, json_response
 
 routes = Routes("Operations", "For load balancers and monitoring")
 _READINESS_SECONDS = 7

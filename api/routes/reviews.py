@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 from pydantic import Field
 
-from api import reviews
-from api.access import AnyCaller, TheArchive
-from api.bodies import heavy_job
-from api.contract import Content, Operation, Routes, json_response
-from api.parameters import CalculationId, Parameters
+from api.usecases import reviews
+from api.web.authorisation import AnyCaller, TheArchive
+from api.web.bodies import heavy_job
+from api.web.contract import Content, Operation, Routes, json_response
+from api.web.parameters import CalculationId, Parameters
 from domain.review.report import Comparison
 
 routes = Routes("Reviews", "A record beside its project's other records")

@@ -10,9 +10,9 @@ from typing_extensions import TypedDict
 
 from domain.calculation.findings import Fault, Finding, notice, warning
 from domain.methodologies.period import whole_tonnes
+from domain.records.balance import net_by_vintage
 from domain.records.claims import Claim
 from domain.records.errors import VerificationError
-from domain.records.issuance import net_by_vintage
 from domain.records.issuances import Basis, Ground, Issuance, Units
 from domain.records.opinions import Conclusion, Verdict
 

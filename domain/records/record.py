@@ -2,7 +2,6 @@
 
 from typing import Any, Literal, NotRequired, cast
 
-import orjson
 import pydantic_core
 from typing_extensions import TypedDict
 
@@ -91,12 +90,3 @@ def methodology_key(record: Outcome | Heading) -> str:
 def to_json(document: object) -> bytes:
     """Compact UTF-8, with the shortest digits that give each number back exactly."""
     return pydantic_core.to_json(document, inf_nan_mode="null")
-
-
-def to_payload(document: object) -> bytes:
-    """The same JSON three times as fast. Digests and stored columns rest on `to_json`'s very
-    bytes, which orjson does not promise."""
-    try:
-        return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY)
-    except orjson.JSONEncodeError:  # a type that it does not know, or an integer beyond 64 bits
-        return to_json(document)

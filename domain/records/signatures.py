@@ -1,34 +1,22 @@
 """Compact JSON Web Signatures over exact bytes."""
 
 import base64
-from functools import cache
 from typing import Any
 
 import jiter
 import jwt
-import pybase64
 
 from domain.calculation.findings import quoted
 from domain.records.errors import VerificationError
 from domain.records.keys import KeySet, PublicKey, SigningKey
-from domain.records.record import FORMAT, to_json
+from domain.records.record import FORMAT
 
 _JWS = jwt.PyJWS(algorithms=["EdDSA"])
 
 
 def sign(payload: bytes, media_type: str, key: SigningKey) -> str:
-    """Byte for byte what PyJWT's `encode` gives, without its checks of the key and the header."""
-    signed = b"%s.%s" % (_header(key.public.kid, media_type), _base64url(payload))
-    return f"{signed.decode()}.{_base64url(key.private.sign(signed)).decode()}"
-
-
-@cache
-def _header(kid: str, media_type: str) -> bytes:
-    return _base64url(to_json({"alg": "EdDSA", "kid": kid, "typ": media_type}))
-
-
-def _base64url(raw: bytes) -> bytes:
-    return pybase64.urlsafe_b64encode(raw).rstrip(b"=")
+    headers = {"kid": key.public.kid, "typ": media_type}
+    return _JWS.encode(payload, key.private, algorithm="EdDSA", headers=headers)
 
 
 def payload_of(jws: str) -> bytes:

@@ -11,8 +11,8 @@ from datetime import date, timedelta
 from domain.calculation.checks import priced
 from domain.calculation.findings import notice, warning
 from domain.methodologies.report import months_later
+from domain.records.balance import Balance
 from domain.records.claims import Claim, Days
-from domain.records.issuance import Balance
 from domain.review.flags import Flag
 from domain.review.project import Project
 

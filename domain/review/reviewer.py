@@ -11,7 +11,7 @@ from typing import NamedTuple
 from domain.calculation.checks import priced
 from domain.calculation.findings import Finding, warning
 from domain.methodologies import programmes
-from domain.records.issuance import Balance, balance
+from domain.records.balance import Balance, balance
 from domain.records.opinions import Opinion
 from domain.records.record import to_json
 from domain.review import coverage, fixed_values, periods, todays_rules

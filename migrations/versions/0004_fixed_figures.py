@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 from alembic import op
 
-from domain.records.figures import figures_sha256
+from domain.records.fingerprint import figures_sha256
 from domain.records.signatures import document_of
 
 revision = "0004"

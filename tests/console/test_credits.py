@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from api.console.timeline import Timeline
+from api.console.timeline_chart import Timeline
 from domain.methodologies.catalogue import CATALOGUE
 from tests.builders import flare_gas
 from tests.callers import answer, for_year, unique

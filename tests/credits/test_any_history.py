@@ -17,8 +17,8 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from api import bundles, issuances, opinions, projects, reviewing, submission
-from api.audit import Audit
+from api.integrity.audit import Audit
+from api.usecases import bundles, grants, issuances, opinions, projects, review_inputs, submission
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.validation import validate
 from domain.methodologies.catalogue import CATALOGUE
@@ -82,7 +82,7 @@ class History(RuleBasedStateMachine):
     @initialize(more=st.sampled_from([-40, 0]))
     def begin(self, more):
         self.submit(2023, 100)
-        projects.grant(self.archive, REGISTRY, self.id, VERIFIER.organisation)
+        grants.grant(self.archive, REGISTRY, self.id, VERIFIER.organisation)
         self.opine(0, 0)
         self.issue([0], more)
 
@@ -107,7 +107,7 @@ class History(RuleBasedStateMachine):
     def opine(self, pick, more):
         year = self.years[self.pick(self.years, pick)]
         with self.archive.database.read() as connection:
-            found = reviewing.findings(connection, calculations.get(connection, year.id))
+            found = review_inputs.findings(connection, calculations.get(connection, year.id))
         tonnes = 0 if more is None else max(0, max(0, year.tonnes) + more)
         body = {
             "conclusion": "negative" if more is None else "positive",

@@ -3,15 +3,15 @@
 import pytest
 from sqlalchemy import exc, text
 
-from api import issuances, opinions, projects, reviewing, submission
-from api.audit import Audit
+from api.integrity.audit import Audit
+from api.usecases import grants, issuances, opinions, review_inputs, submission
 from domain.calculation.validation import validate
 from domain.methodologies.catalogue import CATALOGUE
 from domain.records.entries import KINDS
 from domain.records.issuances import IssuanceRequest
 from domain.records.opinions import OpinionRequest
 from harness.reports import encoded
-from persistence import access, calculations, log, signing_keys
+from persistence import calculations, log, project_access, signing_keys
 from persistence import issuances as stored_issuances
 from persistence import opinions as stored_opinions
 from persistence.api_keys import Caller
@@ -29,9 +29,9 @@ def signed(site):
     archive, report = site.archive, changed(yielding(own_plant(), 2022, 1000), above_estimate)
     sent = submission.Submission(OWNER, CATALOGUE[AM0055], encoded(report))
     name, project = submission.submit(archive, sent)[0].record["id"], report["project"]["id"]
-    projects.grant(archive, REGISTRY, project, VERIFIER.organisation)
+    grants.grant(archive, REGISTRY, project, VERIFIER.organisation)
     with archive.database.read() as connection:
-        found = reviewing.findings(connection, calculations.get(connection, name))
+        found = review_inputs.findings(connection, calculations.get(connection, name))
     answers = [{"finding": finding["id"], "text": "Seen"} for finding in found]
     body = {"conclusion": "positive", "verified_tonnes": 800, "answers": answers}
     opinion = validate(OpinionRequest, body)
@@ -95,7 +95,7 @@ def test_the_audit_finds_what_was_signed_against_the_rules(site, signed):
         (opinion | {"record_sha256": "0" * 64}, ["wrong_record"]),
     ):
         with site.archive.signing() as write:  # rolled back
-            holders = access.holders(write.connection, document["project_id"])
+            holders = project_access.holders(write.connection, document["project_id"])
             entry = log.enter(write.connection, write.head, write.key, document, holders)
             stored = stored_opinions if document["kind"] == "opinion" else stored_issuances
             stored.add(write.connection, entry.position, document)

@@ -11,8 +11,8 @@ from tests.credits.projects import Project, own_plant, yielding
 
 
 @pytest.mark.slow
-def test_it_migrates_passes_the_audit_and_issues(new_database, released_code, tmp_path):
-    then = Site(tmp_path, new_database(), code=released_code)
+def test_it_migrates_passes_the_audit_and_issues(new_database, first_release, tmp_path):
+    then = Site(tmp_path, new_database(), code=first_release)
     then.run("migrate").check_returncode()
     key = then.run("api-keys", "create", "--role", "partner", "--organisation", "Old").stdout
     report = own_plant()

@@ -11,7 +11,7 @@ from sqlalchemy import text
 from typer.testing import CliRunner
 
 from api.app import create_app
-from api.submission import Submission, submit
+from api.usecases.submission import Submission, submit
 from cli.main import app
 from domain.methodologies.catalogue import CATALOGUE
 from harness.reports import encoded

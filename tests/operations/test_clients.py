@@ -98,7 +98,7 @@ def check_addresses(caller, prefix, follow):
 
 
 def test_addresses_carry_the_root_path_even_one_that_routes_begin_with(site, monkeypatch):
-    monkeypatch.setattr("api.contract._document", lambda *_: {})  # which takes a second to make
+    monkeypatch.setattr("api.web.contract._document", lambda *_: {})  # which takes a second to make
     with served(site, root_path="/v1/") as caller:
         check_addresses(caller, "/v1", lambda address: caller.get(address.removeprefix("/v1")))
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from sqlalchemy import select
 
-from api.witness import LogInDoubt
+from api.integrity.witness import LogInDoubt
 from harness.service import ROOT, Site
 from persistence.tables import metadata
 from tests.operations.archives import command, record

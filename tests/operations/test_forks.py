@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from api.witness import LogInDoubt
+from api.integrity.witness import LogInDoubt
 from domain.records.signatures import document_of
 from harness.service import Site
 from persistence import copying, schema

@@ -11,8 +11,8 @@ from http.client import HTTPResponse
 import psycopg
 import pytest
 
-from api import bodies, deadlines, spools
-from api.submission import Submission, submit
+from api.usecases.submission import Submission, submit
+from api.web import bodies, deadlines, spools
 from domain.methodologies.catalogue import CATALOGUE
 from harness.reports import encoded
 from harness.service import Site

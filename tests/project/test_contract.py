@@ -8,7 +8,7 @@ import sys
 import jsonschema_rs
 import pytest
 
-from api.contract import XLSX
+from api.web.contract import XLSX
 from harness.service import ROOT, Site, plain_environment
 from scripts.generate import generated_files
 from tests.callers import Service

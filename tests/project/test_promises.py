@@ -1,4 +1,4 @@
-"""What the release offered is still offered: routes, flags, settings, modules and signatures."""
+"""What each release offered is still offered: routes, flags, settings, modules and signatures."""
 
 import ast
 import inspect
@@ -6,9 +6,11 @@ import json
 import subprocess
 import sys
 from importlib import import_module
+from pkgutil import resolve_name
 
 from api.app import create_app
 from api.settings import Settings
+from domain import moved
 from harness.service import ROOT, plain_environment
 
 _PACKAGES = ("api", "cli", "domain", "persistence")
@@ -33,15 +35,9 @@ for name, field in Settings.model_fields.items():
 """
 
 
-def test_commands_flags_and_settings_stay(released_code):
+def test_commands_flags_and_settings_stay(each_release):
     then, now = (
-        subprocess.check_output(
-            [sys.executable, "-c", _COMMAND_AND_SETTINGS],
-            cwd=tree,
-            env=plain_environment() | {"PYTHONPATH": str(tree)},
-            text=True,
-        ).splitlines()
-        for tree in (released_code, ROOT)
+        _printed_by(tree, _COMMAND_AND_SETTINGS).splitlines() for tree in (each_release, ROOT)
     )
     assert "tonnebook verify --jwks None" in then
     assert [line for line in then if line not in now] == []
@@ -55,7 +51,7 @@ def _declared(body, owner):
         for name in filter(None, names):
             if name == "__init__" or not name.startswith("_"):
                 yield owner, name, node
-            if isinstance(node, ast.ClassDef) and hasattr(owner, name):
+            if isinstance(node, ast.ClassDef) and not name.startswith("_") and hasattr(owner, name):
                 methods = [n for n in node.body if isinstance(n, ast.FunctionDef)]
                 yield from _declared(methods, getattr(owner, name))
 
@@ -74,13 +70,79 @@ def _takes_released_calls(function, node):
     return list(signature.parameters)[: len(positional)] == positional
 
 
-def test_modules_names_and_signatures_stay(released_code):
-    broken = []
-    for file in sorted(f for name in _PACKAGES for f in (released_code / name).rglob("*.py")):
-        parts = file.relative_to(released_code).with_suffix("").parts
-        if parts[-1] == "__main__":
+_CONSTRUCTORS = """
+import dataclasses, inspect, json, sys
+from importlib import import_module
+
+found = {}
+for name in sys.argv[1:]:
+    for label, value in vars(import_module(name)).items():
+        if label.startswith("_") or not inspect.isclass(value) or value.__module__ != name:
             continue
-        module = import_module(".".join(parts).removesuffix(".__init__"))
+        if dataclasses.is_dataclass(value) or hasattr(value, "_fields"):
+            parameters = inspect.signature(value).parameters.values()
+            found[f"{name}:{label}"] = [
+                (p.name, p.kind is p.KEYWORD_ONLY, p.default is p.empty) for p in parameters
+            ]
+print(json.dumps(found))
+"""
+
+
+def _modules(tree):
+    """Each module of a source tree, by name, with its file."""
+    files = sorted(file for name in _PACKAGES for file in (tree / name).rglob("*.py"))
+    return {
+        ".".join(file.relative_to(tree).with_suffix("").parts).removesuffix(".__init__"): file
+        for file in files
+        if file.stem != "__main__"
+    }
+
+
+def _printed_by(tree, program, *arguments):
+    return subprocess.check_output(
+        [sys.executable, "-c", program, *arguments],
+        cwd=tree,
+        env=plain_environment() | {"PYTHONPATH": str(tree)},
+        text=True,
+    )
+
+
+def test_dataclasses_and_named_tuples_are_made_as_they_were(each_release):
+    released = json.loads(_printed_by(each_release, _CONSTRUCTORS, *_modules(each_release)))
+    assert "persistence.log:Head" in released
+    broken = []
+    for name, fields in released.items():
+        positional = [field for field, is_keyword_only, _ in fields if not is_keyword_only]
+        try:
+            signature = inspect.signature(resolve_name(name))
+            signature.bind(**{field: 0 for field, _, _ in fields})
+            signature.bind(**{field: 0 for field, _, is_required in fields if is_required})
+        except (AttributeError, TypeError) as error:
+            broken.append(f"{name}: {error}")
+            continue
+        if list(signature.parameters)[: len(positional)] != positional:
+            broken.append(f"{name}: its fields are in another order")
+    assert not broken, "\n".join(broken)
+
+
+def test_a_moved_module_is_todays_module_itself():
+    for released, today in moved.MODULES.items():
+        assert import_module(released) is import_module(today)
+
+
+def test_the_product_loads_no_released_path_and_no_retired_name():
+    product = [name for name in _modules(ROOT) if not name.endswith(".retired")]
+    program = "import sys; [__import__(name) for name in sys.argv[1:]]; print(*sys.modules)"
+    loaded = _printed_by(ROOT, program, *product).split()
+    assert "api.app" in loaded
+    retired = [f"{package}.retired" for package in _PACKAGES]
+    assert [name for name in loaded if name in moved.MODULES or name in retired] == []
+
+
+def test_modules_names_and_signatures_stay(each_release):
+    broken = []
+    for path, file in _modules(each_release).items():
+        module = import_module(path)
         for owner, name, node in _declared(ast.parse(file.read_bytes()).body, module):
             today = getattr(owner, name, ...)
             is_function = isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
@@ -91,7 +153,7 @@ def test_modules_names_and_signatures_stay(released_code):
                 and callable(today)
                 and not _takes_released_calls(today, node)
             ):
-                broken.append(f"{'/'.join(parts)}: {name}")
+                broken.append(f"{path}: {name}")
     assert not broken, "\n".join(broken)
 
 
@@ -152,8 +214,8 @@ def _operation_breaks(contracts, name, old, new):
             )
 
 
-def test_the_contract_only_grows(released_code):
-    released = json.loads((released_code / "openapi" / "openapi.json").read_bytes())
+def test_the_contract_only_grows(each_release):
+    released = json.loads((each_release / "openapi" / "openapi.json").read_bytes())
     today = create_app(Settings(database_url=None)).openapi()
     contracts, broken = Contracts(released, today), set()
     for path, methods in released["paths"].items():

@@ -13,8 +13,8 @@ from tests.readers.test_time import at, logged
 RELEASED_READER = """
 import pickle, sys
 from api.readers.options import SampleOptions, SeriesOptions
-from api.readers.samples import read_samples
-from api.readers.series import read_series
+from api.readers.results.samples import read_samples
+from api.readers.results.series import read_series
 from domain.calculation.findings import Refusal
 
 def result(body, kind, options):
@@ -47,7 +47,7 @@ SAMPLES = [
 ]
 
 
-def test_series_and_samples(released_code):
+def test_series_and_samples(first_release):
     texts = [*HARMLESS, *TIMES, *(body for body in SAME_AS_CLEAN.values() if isinstance(body, str))]
     folder = ROOT / "examples" / "plant-data"
     cases = [
@@ -63,8 +63,8 @@ def test_series_and_samples(released_code):
     answer = subprocess.check_output(
         [sys.executable, "-c", RELEASED_READER],
         input=pickle.dumps(cases),
-        cwd=released_code,
-        env=plain_environment() | {"PYTHONPATH": str(released_code)},
+        cwd=first_release,
+        env=plain_environment() | {"PYTHONPATH": str(first_release)},
     )
     results = pickle.loads(answer)
     assert results.count(None) < len(cases) / 10

@@ -9,8 +9,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import exc, select, text
 
-from api.audit import Audit, Processes
-from api.submission import withdraw
+from api.integrity.audit import Audit, Processes
+from api.usecases.submission import withdraw
 from harness.service import Site
 from persistence import log, signing_keys, tables
 from tests.operations.archives import CALLER, checkpoint, command, execute, record

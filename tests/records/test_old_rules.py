@@ -81,8 +81,8 @@ def test_other_steps_to_the_same_result_are_only_a_note():
 
 
 @pytest.mark.slow
-def test_an_archive_of_the_release_passes_its_audit(new_database, released_code, tmp_path):
-    old = Site(tmp_path, new_database(), code=released_code)
+def test_an_archive_of_the_release_passes_its_audit(new_database, first_release, tmp_path):
+    old = Site(tmp_path, new_database(), code=first_release)
     old.run("migrate").check_returncode()
     old.run("signing-keys", "create")
     key = old.run("api-keys", "create", "--role", "partner", "--organisation", "P").stdout.strip()
@@ -112,7 +112,7 @@ for bundle in sys.argv[1:]:
 """
 
 
-def assert_the_release_verifies(caller, reports, released_code, folder):
+def assert_the_release_verifies(caller, reports, first_release, folder):
     (folder / "jwks.json").write_bytes(caller.get("/.well-known/jwks.json").content)
     bundles = [folder / f"{number}.json" for number in range(len(reports))]
     for bundle, report in zip(bundles, reports, strict=True):
@@ -121,7 +121,7 @@ def assert_the_release_verifies(caller, reports, released_code, folder):
         )
     done = subprocess.run(
         [sys.executable, "-c", _VERIFY_ALL, *map(str, bundles)],
-        env=Site(folder, code=released_code).environment(),
+        env=Site(folder, code=first_release).environment(),
         cwd=folder,
         capture_output=True,
         text=True,
@@ -130,11 +130,11 @@ def assert_the_release_verifies(caller, reports, released_code, folder):
     assert done.stdout.count("Recorded by engine 1.1.0; replayed by 1.0.0.") == len(reports)
 
 
-def test_the_release_verifies_new_bundles_of_the_cases(partner, released_code, tmp_path):
-    assert_the_release_verifies(partner, list(map(case, OWN_CASES)), released_code, tmp_path)
+def test_the_release_verifies_new_bundles_of_the_cases(partner, first_release, tmp_path):
+    assert_the_release_verifies(partner, list(map(case, OWN_CASES)), first_release, tmp_path)
 
 
 @pytest.mark.slow
-def test_and_of_the_real_boiler(partner, released_code, tmp_path):
+def test_and_of_the_real_boiler(partner, first_release, tmp_path):
     report = json.loads(any_case_bytes(REAL_BOILER))
-    assert_the_release_verifies(partner, [report], released_code, tmp_path)
+    assert_the_release_verifies(partner, [report], first_release, tmp_path)

@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from api import reviewing
+from api.usecases import review_inputs
 from tests.builders import flare_gas
 from tests.callers import answer, correcting, for_year, new_project, problem
 from tests.support import changed, close, q
@@ -129,7 +129,7 @@ def test_a_preview_foresees_the_review_under_the_same_id(partner):
 def test_an_answered_warning_is_closed_and_a_later_one_is_open(service, partner, registry):
     def open_codes():
         with service.site.archive.database.snapshot() as snapshot:
-            counts = reviewing.open_warnings(snapshot, report["project"]["id"])
+            counts = review_inputs.open_warnings(snapshot, report["project"]["id"])
         codes = [f["code"] for f in review_of(verifier, calculation)["findings"] if f["open"]]
         assert counts[calculation["record"]["id"]] == len(codes)
         return codes

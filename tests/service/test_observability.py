@@ -7,7 +7,7 @@ from prometheus_client import values
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import text
 
-from api.observability import SHARED_METRICS, Metrics
+from api.web.observability import SHARED_METRICS, Metrics
 from tests.callers import Caller, Service, answer, new_project
 from tests.support import changed
 

@@ -5,10 +5,10 @@ import asyncio
 import jwt
 import pytest
 
-from api.provider_keys import FRESH_SECONDS, PAUSE_SECONDS, USABLE_SECONDS, ProviderKeys
-from api.refusals import Unauthenticated, Unavailable
+from api.auth.provider_keys import FRESH_SECONDS, PAUSE_SECONDS, USABLE_SECONDS, ProviderKeys
+from api.auth.tokens import Tokens
 from api.settings import Settings, from_environment
-from api.tokens import Tokens
+from api.usecases.refusals import Unauthenticated, Unavailable
 from persistence.database import SetupError
 from tests.callers import Caller, answer, new_project, problem, unique
 from tests.provider import AUDIENCE, Provider

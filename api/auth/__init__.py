@@ -1,0 +1,1 @@
+"""Finds out who is calling, from an API key or an access token."""

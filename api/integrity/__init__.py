@@ -1,0 +1,1 @@
+"""Keeps the archive trustworthy: the audit, the guard against forks, and recovery."""

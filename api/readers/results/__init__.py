@@ -1,0 +1,1 @@
+"""Stage 4: the columns become a part of a report."""

@@ -1,0 +1,1 @@
+"""What routes, console and command share: record, review, give an opinion, issue."""

@@ -1,0 +1,66 @@
+"""What a project's records add up to."""
+
+from typing import Any
+
+from sqlalchemy import Connection
+from typing_extensions import TypedDict
+
+from api.usecases.retrieval import visible_project
+from domain.methodologies.outcome import MethodologyName
+from domain.records.balance import Balance, balance
+from domain.records.credits import Credits
+from persistence import calculations, issuances, project_access
+from persistence.api_keys import Caller
+
+
+class ProjectView(Balance, Credits):
+    """`project` and `methodology` are those of the latest record, a current one if there is any."""
+
+    id: str
+    owner: str
+    project: dict[str, Any]
+    methodology: MethodologyName
+
+
+class ProjectPage(TypedDict):
+    items: list[ProjectView]
+    next_cursor: str | None
+
+
+def credits(snapshot: Connection, project_id: str) -> Credits:
+    return issuances.account(snapshot, project_id).credits()
+
+
+def view(snapshot: Connection, caller: Caller, project_id: str) -> ProjectView:
+    holders = visible_project(snapshot, caller, project_id)
+    account = issuances.account(snapshot, project_id)
+    current = [claim for claim in account.claims if claim.status == "current"]
+    latest = calculations.get(snapshot, (current or account.claims)[-1].id).heading
+    calculated = balance(account.claims)
+    calculated["findings"][:0] = account.findings()
+    return ProjectView(
+        id=project_id,
+        owner=holders.owner,
+        project=latest["project"],
+        methodology=latest["methodology"],
+        **calculated,
+        **account.credits(),
+    )
+
+
+def page(
+    snapshot: Connection,
+    caller: Caller,
+    cursor: str | None = None,
+    limit: int = 100,
+    search: str | None = None,
+) -> ProjectPage:
+    """`search` finds any part of an id, name, owner or registry reference, whatever its case."""
+    if search:
+        ids = calculations.matching_projects(snapshot, caller, search, cursor or "", limit + 1)
+    else:
+        ids = list(project_access.project_ids(snapshot, caller, cursor or "", limit + 1))
+    return ProjectPage(
+        items=[view(snapshot, caller, project_id) for project_id in ids[:limit]],
+        next_cursor=ids[limit - 1] if len(ids) > limit else None,
+    )

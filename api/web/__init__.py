@@ -1,0 +1,1 @@
+"""HTTP plumbing: bodies, deadlines, problem documents and the contract."""
