@@ -9,7 +9,16 @@ from domain.records.keys import KeySet, PublicKey
 from domain.records.record import EntryKind
 
 Kind = Literal[
-    "record", "correction", "withdrawal", "opinion", "issuance", "cancellation", "log_loss"
+    "record",
+    "correction",
+    "withdrawal",
+    "opinion",
+    "issuance",
+    "cancellation",
+    "log_loss",
+    "request",
+    "reply",
+    "sources",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 PLAIN_KINDS: tuple[Kind, ...] = get_args(EntryKind)
