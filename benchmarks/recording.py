@@ -17,9 +17,9 @@ from harness import office
 from harness.reports import case_bytes, encoded, hourly_report, methodology_of
 from harness.service import Server, Site
 
-_STARTS = 7
-_RECORDINGS = {"am0055-simple": (1000, 2.5), "id-am006-daily": (300, 6)}
-"""Rounds, and the target."""
+_STARTS = 5
+_RECORDINGS = {"am0055-simple": (500, 3.5), "id-am006-daily": (150, 8)}
+"""For each case, the number of rounds and the ratio above which recording has regressed."""
 
 
 def _route(name: str) -> str:

@@ -37,7 +37,7 @@ XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 BYTES = "application/octet-stream"
 Endpoint = TypeVar("Endpoint", bound=Callable[..., object])
 _Schemas = Mapping[object, JsonSchemaValue]
-"""By model."""
+"""The JSON Schema of each model."""
 
 _HEADERS = {
     201: {"Location": "The new record's path"},
@@ -48,7 +48,7 @@ _HEADERS = {
 
 @dataclass(frozen=True)
 class Content:
-    """JSON of a model, or without one a file."""
+    """A body or an answer: the JSON of a model, or a file if there is no model."""
 
     model: Any = None
     media_type: str = JSON
@@ -62,7 +62,7 @@ class Operation:
     answers: Sequence[Content]
     takes: Sequence[Content] = ()
     refuses: Sequence[type[Refusal]] = ()
-    """Beside those that follow from having a key, parameters or a body."""
+    """Only the refusals that do not follow from having a key, parameters or a body."""
     statuses: Mapping[int, str] = field(default_factory=lambda: {200: "Done"})
 
 
@@ -139,7 +139,7 @@ def _document(
 
 @cache
 def _captured_answers() -> dict[str, dict[str, object]]:
-    """By operation and media type."""
+    """Returns the example answers, by operation and media type."""
     answers: dict[str, dict[str, object]] = json.loads(
         files("api.web").joinpath("answers.json").read_bytes()
     )
@@ -149,7 +149,8 @@ def _captured_answers() -> dict[str, dict[str, object]]:
 def _content(contents: Sequence[Content], schemas: _Schemas, captured: str = "") -> dict[str, Any]:
     described: dict[str, Any] = {}
     for content in contents:
-        file = {"type": "string", "contentMediaType": content.media_type}
+        # OpenAPI 3.1 needs no `format`, but without it client generators take a file for text.
+        file = {"type": "string", "format": "binary", "contentMediaType": content.media_type}
         described[content.media_type] = {"schema": schemas.get(content.model, file)}
         example = content.example or _captured_answers().get(captured, {}).get(content.media_type)
         if example is not None:
