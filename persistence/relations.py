@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, exists, select, union_all
+from sqlalchemy import CompoundSelect, Connection, bindparam, exists, func, select, union, union_all
 
 from domain.methodologies.outcome import Outcome
 from domain.records.claims import Days
@@ -77,3 +77,43 @@ def twins(connection: Connection, caller: Caller | None, record: Outcome) -> lis
     return [
         TwinRow(id, project, first, sees_all or bool(held)) for id, project, first, held in rows
     ]
+
+
+def twin_projects(connection: Connection, project_id: str) -> set[str]:
+    """Returns the other projects that have, or once had, a twin of one of this project's records.
+
+    The relation is mutual: this project is among the twin projects of each of them.
+    """
+    return set(connection.execute(_twin_project_ids(project_id)).scalars())
+
+
+def latest_related_entry(connection: Connection, project_id: str) -> int | None:
+    """Returns the position of the latest entry of a project and of its twin projects."""
+    own = select(_c.project_id).where(_c.project_id == project_id)
+    related = union(own, *_twin_project_ids(project_id).selects).subquery()
+    latest = select(func.max(entries.c.position)).where(
+        entries.c.project_id == related.c.project_id
+    )
+    query = select(func.max(latest.scalar_subquery())).select_from(related)
+    position: int | None = connection.execute(query).scalar()
+    return position
+
+
+def _twin_project_ids(project_id: str) -> CompoundSelect[str]:
+    own, other = calculations.alias("own").c, calculations.alias("other").c
+    own_figures = fixed_figures.alias("own_figures").c
+    other_figures = fixed_figures.alias("other_figures").c
+    sharing_a_day = select(other.project_id).where(
+        own.project_id == project_id,
+        other.project_id != project_id,
+        other.period_start <= own.period_end,
+        other.period_end >= own.period_start,
+    )
+    return union(
+        sharing_a_day.where(other.ex_ante_sha256 == own.ex_ante_sha256),
+        sharing_a_day.where(
+            own_figures.position == own.position,
+            other_figures.sha256 == own_figures.sha256,
+            other.position == other_figures.position,
+        ),
+    )

@@ -5,6 +5,8 @@ from functools import cache, lru_cache, partial
 
 from sqlalchemy import Connection
 
+from domain import ENGINE_VERSION
+from domain.records.opinions import Opinion
 from domain.records.record import PreviewRecord
 from domain.records.signatures import document_of
 from domain.review.project import PREVIEW, Case, Project
@@ -42,13 +44,16 @@ def _twins(connection: Connection, caller: Caller | None, case: Case) -> list[Tw
     ]
 
 
+def _latest_opinion(connection: Connection, case: Case) -> Opinion | None:
+    positions = opinions.positions(connection, case.id)
+    return document_of(log.jws_at(connection, positions[-1])) if positions else None
+
+
 def reviewer(connection: Connection, filed: Filed, caller: Caller | None = None) -> Reviewer:
     """It reads through the connection for as long as it is used. The caller must have been admitted
     to the record; without one, no other project is named."""
     project, case = _project(connection, filed.project_id), stored_case(connection, filed)
-    twins = _twins(connection, caller, case)
-    latest = opinions.positions(connection, case.id)[-1:]
-    opinion = document_of(log.jws_at(connection, *latest)) if latest else None
+    twins, opinion = _twins(connection, caller, case), _latest_opinion(connection, case)
     return Reviewer(case, project, twins, datetime.now(UTC).date(), opinion)
 
 
@@ -74,25 +79,42 @@ def foreseen(
     return [finding for finding in found if finding["origin"] == "archive"]
 
 
-def open_warnings(connection: Connection, project_id: str) -> dict[str, int]:
-    """How many each current record has."""
+def open_findings(
+    connection: Connection, project_id: str, caller: Caller | None = None
+) -> dict[str, list[ReviewFinding]]:
+    """Reviews each current record afresh. Returns its open warnings by its id, in period order.
+
+    Give it a snapshot, and do not hold the log's lock meanwhile. No warning depends on the date, so
+    the answer holds for as long as `review_state` stays the same.
+    """
     project = _project(connection, project_id)
-    verdicts = opinions.latest_by_record(connection, project_id)
-    state = hash(tuple((claim.id, claim.status) for claim in project.claims))
-    counts = {}
+    found = {}
     for claim in project.current:
-        twins = _twins(connection, None, project.load(claim.id))
-        warnings = _remembered(claim.id, hash((state, *twins)))
-        if not warnings:
-            found = Reviewer(project.load(claim.id), project, twins).findings()
-            warnings.append({finding["id"] for finding in found if finding["open"]})
-        answered = verdicts[claim.id].answered if claim.id in verdicts else frozenset()
-        counts[claim.id] = len(warnings[0] - answered)
-    return counts
+        case = project.load(claim.id)
+        twins, opinion = _twins(connection, caller, case), _latest_opinion(connection, case)
+        findings = Reviewer(case, project, twins, opinion=opinion).findings()
+        found[claim.id] = [finding for finding in findings if finding["open"]]
+    return found
 
 
-@lru_cache(maxsize=20_000)
-def _remembered(calculation_id: str, state: int) -> list[set[str]]:
-    """A place for a record's warnings, which stay as they are while its project's records and its
-    twins do. Lists of projects ask for them again and again."""
-    return []
+def open_warnings(connection: Connection, project_id: str) -> dict[str, int]:
+    """Returns how many open warnings each current record has."""
+    return {id: len(found) for id, found in open_findings(connection, project_id).items()}
+
+
+def review_state(connection: Connection, project_id: str) -> str:
+    """Returns a text that changes whenever something that bears on the project's reviews does.
+
+    That is any entry of the project or of a twin project, a new owner, and a new engine. It takes
+    two queries and reviews nothing, so it may run under the log's lock.
+    """
+    holders = project_access.holders(connection, project_id)
+    if not holders:
+        return ""
+    latest = relations.latest_related_entry(connection, project_id)
+    return f"{ENGINE_VERSION} {latest} {holders.owner}"
+
+
+def projects_affected(connection: Connection, project_id: str) -> set[str]:
+    """Returns the projects whose `review_state` changes when this project gains an entry."""
+    return {project_id, *relations.twin_projects(connection, project_id)}

@@ -153,6 +153,32 @@ def test_an_answered_warning_is_closed_and_a_later_one_is_open(service, partner,
     )
 
 
+def test_the_state_follows_the_project_its_twins_and_its_owner_alone(service, partner, registry):
+    def state_changed():
+        with service.site.archive.database.snapshot() as snapshot:
+            states.append(review_inputs.review_state(snapshot, project_id))
+        return states[-1] not in states[:-1]
+
+    report, states = new_plant(), []
+    project_id, calculation = report["project"]["id"], partner.record(report)
+    assert state_changed()
+    partner.record(new_plant())
+    partner.record(for_year(new_project(report), 2024))
+    assert not state_changed()
+
+    reworded = {"/ex_ante/flaring_history": report["ex_ante"]["flaring_history"][::-1]}
+    twin = partner.record(new_project(changed(report, reworded)))
+    assert state_changed()
+    answer(partner.withdraw(twin))
+    assert state_changed()
+    answer(registry.put(f"{calculation['links']['project']}/owner", json={"organisation": "Buyer"}))
+    assert state_changed()
+
+    twin_id = twin["record"]["project"]["id"]
+    with service.site.archive.database.snapshot() as snapshot:
+        assert review_inputs.projects_affected(snapshot, twin_id) == {twin_id, project_id}
+
+
 def test_a_records_workbook_is_served(partner):
     response = partner.get(partner.record(new_plant())["links"]["workbook"])
     with zipfile.ZipFile(io.BytesIO(response.content)) as package:
