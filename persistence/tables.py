@@ -138,6 +138,7 @@ fixed_figures = Table(
     metadata,
     Column("sha256", Text, primary_key=True),
     Column("position", Position, primary_key=True, autoincrement=False),
+    Index(None, "position"),
     sqlite_with_rowid=False,
 )
 
@@ -209,4 +210,15 @@ idempotency_keys = Table(
     Column("organisation", Text, primary_key=True),
     Column("key", Text, primary_key=True),
     Column("calculation_id", Text, ForeignKey("calculations.id"), nullable=False),
+)
+
+# The opinion, request or reply that each `Idempotency-Key` made, and a digest of what was asked.
+entry_keys = Table(
+    "entry_keys",
+    metadata,
+    Column("organisation", Text, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("asked_sha256", Text, nullable=False),
+    Column("position", Position, ForeignKey("entries.position"), nullable=False),
 )
