@@ -5,6 +5,7 @@ import os
 
 import pytest
 
+from domain import ENGINE_VERSION
 from domain.calculation.findings import Refusal, resolve_pointer
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.outcome import calculate
@@ -81,9 +82,9 @@ def methodology_for(report):
     return ID_AM006 if "units" in fixed else AM0055 if "flaring_history" in fixed else AM0050
 
 
-def run(report, changes=None):
+def run(report, changes=None, engine=ENGINE_VERSION):
     methodology = CATALOGUE[methodology_for(report)]
-    return calculate(methodology, encoded(changed(report, changes or {}))).outcome
+    return calculate(methodology, encoded(changed(report, changes or {})), engine).outcome
 
 
 def reductions(report, changes=None):

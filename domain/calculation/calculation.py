@@ -94,6 +94,9 @@ class Calculation(Remarks):
         """The quantities that name a meter, whether or not they are read."""
         self.parts: dict[Term, Parts] = {}
         """The tables of `amounts`, by their sums."""
+        self.year_weights: dict[int, float] = {}
+        """Each calendar year's weight in the vintages. While it is empty, they go by days."""
+        self._adjusted: dict[Term, Term] = {}
         self._amounts: dict[int, list[Amount]] = {}
         self._read: list[tuple[Term, Provenance]] = []
         self.exhibits: list[dict[str, Any]] = []
@@ -286,7 +289,12 @@ class Calculation(Remarks):
     def show_in_place_of(self, steps: Mapping[Term, Term]) -> None:
         """Have the exhibits show these steps, where they showed the terms that key them."""
         self.exhibits = map_terms(self.exhibits, lambda term: steps.get(term, term))
+        self._adjusted.update(steps)
         self.show(*steps.values())
+
+    def adjusted(self, term: Term) -> Term:
+        """Returns the step that adjusts a term for a late meter, or else the term itself."""
+        return self._adjusted.get(term, term)
 
     def apply(self, *readings: Reading) -> None:
         for reading in readings:

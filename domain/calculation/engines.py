@@ -6,7 +6,7 @@ from contextvars import ContextVar
 
 from domain import ENGINE_VERSION
 
-ENGINES = ("1.0.0", "1.1.0")
+ENGINES = ("1.0.0", "1.1.0", "1.2.0")
 """Every version that has signed records, oldest first."""
 
 # Not an argument, since the rules also reach into the validators of a report's model.

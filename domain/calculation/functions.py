@@ -22,9 +22,12 @@ def day_number(day: date) -> int:
     return day.toordinal() - _ORDINAL_ZERO
 
 
-@functools.lru_cache(maxsize=4096)
+def day_of(number: float) -> date:
+    return date.fromordinal(_ORDINAL_ZERO + int(number))
+
+
 def day_text(number: float) -> str:
-    return date.fromordinal(_ORDINAL_ZERO + int(number)).isoformat()
+    return day_of(number).isoformat()
 
 
 def day_dates(numbers: Value) -> Value:

@@ -3,7 +3,7 @@
 import calendar
 import re
 from collections.abc import Iterable, Iterator
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 from itertools import islice
 from typing import Annotated, Self, get_args
@@ -122,9 +122,17 @@ def parse_date(given: object) -> date:
 
 
 def months_later(day: date, months: int) -> date:
-    """The same day of another month, or that month's last."""
+    """Returns the same day of another month, or that month's last day if it is shorter."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
     return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+def last_day_of_months(start: date, months: int) -> date:
+    """Returns the last day of a span of whole months. A year from 29 February ends on the 28th."""
+    anniversary = months_later(start, months)
+    if anniversary.day != start.day:
+        return anniversary
+    return anniversary - timedelta(days=1)
 
 
 def _printable(text: str) -> str:

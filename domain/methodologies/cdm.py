@@ -1,17 +1,18 @@
 """Rules that both CDM methodologies share: the year, the three historical years, the drafts."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import date, timedelta
+from datetime import date
 
 from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check
 from domain.calculation.expressions import Expression
 from domain.calculation.findings import Fault, Reading
-from domain.calculation.functions import minimum
-from domain.calculation.parts import Period
+from domain.calculation.functions import day_of, minimum
+from domain.calculation.graph import Graph
+from domain.calculation.parts import Period, last_day_of_months
 from domain.calculation.terms import Term, equation
-from domain.methodologies.period import YEAR_LENGTH, period_days
-from domain.methodologies.report import months_later
+from domain.methodologies.period import YEAR_LENGTH, period_days, spread_over_years
 from domain.tools import (
     captive_power,
     cogeneration,
@@ -84,10 +85,25 @@ def year_share(calc: Calculation, period: Period) -> Term:
     return share_of_year(period_days(period), YEAR_LENGTH)
 
 
+def weigh_vintages_by(calc: Calculation, total: Term) -> None:
+    """Lets the vintages follow a monitored quantity, if the report gives it as dated `amounts`."""
+    if total not in calc.parts:
+        return
+    parts = calc.parts[total]
+
+    def weigh(graph: Graph) -> None:
+        weights: defaultdict[int, float] = defaultdict(float)
+        amounts = calc.adjusted(parts.value).value.tolist()
+        for amount, start, end in zip(amounts, parts.start.value, parts.end.value, strict=True):
+            for year, share in spread_over_years(amount, day_of(start), day_of(end)).items():
+                weights[year] += share
+        calc.year_weights = weights
+
+    calc.afterwards(weigh)
+
+
 def period_faults(period: Period, implementation: date) -> Iterator[Fault]:
-    anniversary = months_later(period.start, 12)
-    leap_day_start = anniversary.day != period.start.day
-    last = anniversary if leap_day_start else anniversary - timedelta(days=1)
+    last = last_day_of_months(period.start, 12)
     if period.end > last:
         message = (
             f"a CDM report covers at most 12 months, here up to {last};"

@@ -37,7 +37,7 @@ class Intensity:
     amount: str
     per: str
     tolerance: float
-    """As a share of the previous period's ratio."""
+    """How far it may move, as a share of the project's usual ratio."""
     by_scope: bool = False
     """One ratio for each process unit; otherwise figures of one symbol are added."""
 
@@ -45,6 +45,14 @@ class Intensity:
 @dataclass(frozen=True)
 class YearlyLowest:
     """A step that the text takes as the lowest over a whole year, however it is reported."""
+
+    symbol: str
+    pointer: str
+
+
+@dataclass(frozen=True)
+class YearlyMean:
+    """A step that divides one sum by another, and that the text takes over a whole year."""
 
     symbol: str
     pointer: str
@@ -80,6 +88,7 @@ class Comparisons:
     """Patterns for what `ex_ante` says of the time before the project."""
     intensities: tuple[Intensity, ...] = ()
     yearly_lowest: tuple[YearlyLowest, ...] = ()
+    yearly_means: tuple[YearlyMean, ...] = ()
 
     def is_history(self, pointer: str) -> bool:
         return any(fnmatchcase(pointer, pattern) for pattern in self.history)

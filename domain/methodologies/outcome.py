@@ -118,6 +118,7 @@ def _outcome(calc: Calculation, methodology: Methodology, report: Report) -> Out
     uncertainty = analyse(calc, graph, trace.ids, accuracies)
     calc.price_doubts(graph, trace.ids)
     tonnes = period.whole_tonnes(reductions.value)
+    weights = calc.year_weights if period.VINTAGES.revision_in_force >= 2 else None
     return Outcome(
         methodology=MethodologyName(id=methodology.id, version=methodology.version),
         engine_version=engine_in_force(),
@@ -133,7 +134,7 @@ def _outcome(calc: Calculation, methodology: Methodology, report: Report) -> Out
             leakage_emissions=emissions.leakage_emissions.value,
             emission_reductions=reductions.value,
             creditable_tonnes=tonnes,
-            vintages=period.vintages(tonnes, report.period.start, report.period.end),
+            vintages=period.vintages(tonnes, report.period.start, report.period.end, weights),
         ),
         result_ids=trace.with_ids(emissions._asdict()),
         findings=calc.all_findings(),

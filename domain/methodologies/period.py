@@ -1,8 +1,9 @@
 """From emission reductions over a period to whole tonnes by vintage."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta, timezone
+from fractions import Fraction
 
 from typing_extensions import TypedDict
 
@@ -25,8 +26,14 @@ WHOLE_TONNES = Reading(
 )
 VINTAGES = Reading(
     "vintages-by-days",
-    "Creditable tonnes are split over calendar years by days, each share rounded down and the"
-    " remainder given to the last year. One report a calendar year gives exact vintages.",
+    "Creditable tonnes are split over calendar years by the dated data. Each share is rounded down,"
+    " and the remainder goes to the last year that has a share. Under ID_AM006 a year's weight is"
+    " what its counted rows save at the report's own factors, and at least 0; a unit given by"
+    " `totals` is spread over its days. Under the CDM it is the year's recovered gas or urea, where"
+    " those are `amounts`; an amount that crosses New Year is split by days. With nothing dated the"
+    " split is by days, as it always was in revision 1.",
+    revision=2,
+    since=("1.2.0",),
 )
 THRESHOLDS = Reading(
     "rounded-thresholds",
@@ -66,7 +73,8 @@ ABOVE_ESTIMATE = Check(
 
 _EARLIEST_ZONE = timezone(timedelta(hours=14))
 YEAR_LENGTH = constant("year_length", 365, "d", "Days in a year", "This project's reading")
-_TOLERATED_EXCESS = 0.1
+TOLERATED_EXCESS = 0.1
+"""The share by which a whole year's result may exceed the estimate."""
 
 
 class Vintage(TypedDict):
@@ -78,19 +86,46 @@ def whole_tonnes(reductions: float) -> int:
     return max(0, math.floor(round(reductions, 6)))
 
 
-def vintages(tonnes: int, start: date, end: date) -> list[Vintage]:
-    days = (end - start).days + 1
-    earlier = [
-        Vintage(
-            year=year,
-            creditable_tonnes=tonnes
-            * ((date(year, 12, 31) - max(start, date(year, 1, 1))).days + 1)
-            // days,
-        )
-        for year in range(start.year, end.year)
-    ]
-    rest = tonnes - sum(vintage["creditable_tonnes"] for vintage in earlier)
-    return [*earlier, Vintage(year=end.year, creditable_tonnes=rest)]
+def days_by_year(start: date, end: date) -> dict[int, int]:
+    """Counts the days from `start` to `end`, both included, in each calendar year."""
+    return {
+        year: (min(end, date(year, 12, 31)) - max(start, date(year, 1, 1))).days + 1
+        for year in range(start.year, end.year + 1)
+    }
+
+
+def spread_over_years(amount: float, start: date, end: date) -> dict[int, float]:
+    """Divides an amount among the calendar years from `start` to `end`, by their days."""
+    days = days_by_year(start, end)
+    return {year: amount * count / sum(days.values()) for year, count in days.items()}
+
+
+def vintages(
+    tonnes: int, start: date, end: date, weights: Mapping[int, float] | None = None
+) -> list[Vintage]:
+    """Splits whole tonnes over every calendar year of a period, in proportion to `weights`.
+
+    A weight below 0 counts as 0. If no year has a weight above 0, the split is by days.
+    """
+    days = days_by_year(start, end)
+    positive = {year: weight for year, weight in (weights or {}).items() if weight > 0}
+    exact = {year: Fraction(weight) for year, weight in (positive or days).items()}
+    total = sum(exact.values())
+    shares = {year: math.floor(round(tonnes * part / total, 6)) for year, part in exact.items()}
+    shares[max(shares)] += tonnes - sum(shares.values())
+    return [Vintage(year=year, creditable_tonnes=shares.get(year, 0)) for year in days]
+
+
+def recorded_weights(recorded: Sequence[Vintage], start: date, end: date) -> dict[int, int] | None:
+    """Returns the weights by which `vintages` splits a part of a record's tonnes.
+
+    Returns None where the record's own vintages are the split by days. Its parts then go by days
+    too, which is how every release splits them.
+    """
+    tonnes = {vintage["year"]: vintage["creditable_tonnes"] for vintage in recorded}
+    if list(recorded) == vintages(sum(tonnes.values()), start, end):
+        return None
+    return tonnes
 
 
 def period_days(period: Period) -> Term:
@@ -134,7 +169,7 @@ def compare_with_estimate(calc: Calculation, report: Report, reductions: float) 
         " period of this length"
     )
     pointer = yearly.origin["pointer"]
-    if reductions > 0 if excess is None else compared(excess) > _TOLERATED_EXCESS:
+    if reductions > 0 if excess is None else compared(excess) > TOLERATED_EXCESS:
         message += ": more than 10 % higher. Reviewers will ask for an explanation."
         calc.flag(ABOVE_ESTIMATE, message, pointer, stake=reductions - expected, **data)
     else:

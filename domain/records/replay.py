@@ -85,6 +85,13 @@ def recalculate(record: Outcome, report: bytes) -> Recalculation:
         if changes:
             notes.append("Today's rules give the same result, by other steps.")
         return Recalculation([], notes)
+    if all(change["pointer"] == "/result/vintages" for change in changes):
+        split = ", ".join(
+            f"{vintage['creditable_tonnes']:,} t in {vintage['year']}"
+            for vintage in today["result"]["vintages"]
+        )
+        notes.append(f"Today's rules give the same tonnes, in other vintages: {split}.")
+        return Recalculation([], notes)
     then, now = (outcome["result"]["emission_reductions"] for outcome in (record, today))
     return Recalculation([], notes, f"Today's rules give {now:,.3f} tCO2e in place of {then:,.3f}.")
 

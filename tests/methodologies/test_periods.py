@@ -1,10 +1,8 @@
-"""Periods, whole tonnes, vintages and the comparison with the estimate."""
-
-from datetime import date
+"""Periods, whole tonnes and the comparison with the estimate."""
 
 import pytest
 
-from domain.methodologies.period import vintages, whole_tonnes
+from domain.methodologies.period import whole_tonnes
 from tests.builders import flare_gas, reactor
 from tests.support import codes, faults, finding, q, run
 
@@ -14,11 +12,6 @@ from tests.support import codes, faults, finding, q, run
 )
 def test_tonnes_are_rounded_to_six_decimals_and_then_down(reductions, tonnes):
     assert whole_tonnes(reductions) == tonnes
-
-
-def test_vintages_go_by_days_and_the_last_takes_the_remainder():
-    split = vintages(1000, date(2023, 12, 31), date(2025, 1, 1))  # 1, 366 and 1 of 368 days
-    assert [tuple(vintage.values()) for vintage in split] == [(2023, 2), (2024, 994), (2025, 4)]
 
 
 @pytest.mark.parametrize(

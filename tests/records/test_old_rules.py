@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from domain import ENGINE_VERSION
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.outcome import calculate
 from domain.records.keys import read_jwks
@@ -127,7 +128,7 @@ def assert_the_release_verifies(caller, reports, first_release, folder):
         text=True,
     )
     assert done.returncode == 0, done.stdout + done.stderr
-    assert done.stdout.count("Recorded by engine 1.1.0; replayed by 1.0.0.") == len(reports)
+    assert done.stdout.count(f"Recorded by engine {ENGINE_VERSION};") == len(reports)
 
 
 def test_the_release_verifies_new_bundles_of_the_cases(partner, first_release, tmp_path):

@@ -71,6 +71,7 @@ def calculate(calc: Calculation, report: Am0050Report) -> Emissions:
     fixed, monitored = report.ex_ante, report.monitored
     year_share = cdm.year_share(calc, report.period)
     urea = calc.read(monitored, "urea")
+    cdm.weigh_vintages_by(calc, urea)
     check_plant(calc, report, urea)
     years = [year.year for year in fixed.history]
     cdm.check_history(calc, years, fixed.implementation_date, "/ex_ante/history")

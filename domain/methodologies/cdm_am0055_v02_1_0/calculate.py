@@ -65,6 +65,7 @@ def _creditable_gas(
     years = [_routine_flaring(calc, year) for year in fixed.flaring_history]
     history = eq.historical_limit(years, year_share)
     recovered = calc.read(monitored, "recovered_gas")
+    cdm.weigh_vintages_by(calc, recovered)
     gas = eq.creditable_gas(capacity, history, recovered)
     checks.check_flaring(calc, years, rate)
     checks.check_recovery(

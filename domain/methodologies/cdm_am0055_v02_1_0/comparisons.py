@@ -6,6 +6,7 @@ from domain.methodologies.comparisons import (
     Choice,
     Comparisons,
     Intensity,
+    YearlyMean,
 )
 
 COMPARISONS = Comparisons(
@@ -32,4 +33,5 @@ COMPARISONS = Comparisons(
         Intensity("heating emissions avoided per Nm3 credited", "BE_HG,y", "Q_wg,y", 0.25),
         Intensity("electricity per Nm3 recovered", "EC_PJ,j,y", "Q_PJ,wg,y", 0.5),
     ),
+    yearly_means=(YearlyMean("EF_mix,y", "/monitored/fuels"),),
 )

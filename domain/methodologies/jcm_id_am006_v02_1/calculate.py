@@ -21,6 +21,7 @@ from .period_checks import check_period
 from .process_unit import HEATER, HYDROGEN_DEMAND, REBOILER, REFORMER
 from .report import ADDED_FUELS, IdAm006Report
 from .variation import add_variations
+from .yearly_savings import savings_by_year
 
 _FACTORS = {
     "reactor": eq.heater_factor,
@@ -65,6 +66,7 @@ def calculate(calc: Calculation, report: IdAm006Report) -> Emissions:
         check_period(calc, report, units, claims)
         for name, unit in units.items():
             report_losses(calc, unit, report.period, graph, claims[name])
+        calc.year_weights = savings_by_year(report.period, units, claims)
 
     calc.afterwards(look_back)
     return Emissions(reference, project, eq.NO_LEAKAGE, eq.emission_reductions(reference, project))
