@@ -2,6 +2,6 @@
 
 from domain import moved
 
-ENGINE_VERSION = "1.1.0"
+ENGINE_VERSION = "1.2.0"
 
 moved.install()
