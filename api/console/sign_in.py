@@ -1,23 +1,19 @@
-"""Signing in with an API key, and out."""
-
-import re
+"""The pages for signing in with an API key and out, and for a form that was turned away."""
 
 from fastapi import Response
-from fastapi.responses import RedirectResponse
 
 from api.auth.credentials import identify
 from api.usecases.refusals import Unauthenticated
 
 from . import session
-from .pages import NAMELESS, PUBLIC, Pages
+from .pages import NAMELESS, PUBLIC, REFUSED_PAGE, Pages, with_status
 from .visit import Visit
 
 pages = Pages()
-_WITHIN_THE_CONSOLE = re.compile(r"(/[\w-][\w.%~-]*)+(\?[\w.%~=&+-]*)?", re.ASCII)
 
 
 def _with_cookie(visit: Visit, response: Response, value: str) -> Response:
-    """Without a lifetime of its own it ends with the browser, if its seal has not aged first."""
+    """Sets the cookie, or with no value removes it. It ends with the browser, or with its seal."""
     response.set_cookie(
         session.COOKIE,
         value,
@@ -32,20 +28,28 @@ def _with_cookie(visit: Visit, response: Response, value: str) -> Response:
 
 @pages.add("GET", "/sign-in", PUBLIC)
 def ask_for_key(visit: Visit) -> Response:
-    return visit.page("sign_in.html", following=visit.form.text("next", visit.asked("next")))
+    if visit.asked("refused"):
+        visit.form.fields.append(("key", ""))  # the key itself is never kept
+        visit.refusal = Unauthenticated("this key is unknown, revoked or expired", "/key")
+    return visit.page("sign_in.html", following=visit.asked("next"))
 
 
-@pages.add("POST", "/sign-in", NAMELESS, again=ask_for_key)
+@pages.add("POST", "/sign-in", NAMELESS)
 def sign_in(visit: Visit) -> Response:
     key, following = visit.form.text("key"), visit.form.text("next")
     if identify(visit.archive, key) is None:
-        raise Unauthenticated("this key is unknown, revoked or expired", "/key")
-    if not _WITHIN_THE_CONSOLE.fullmatch(following):
-        following = "/projects"
-    onward = RedirectResponse(visit.url() + following, 303)
-    return _with_cookie(visit, onward, session.seal(visit.archive, key))
+        return visit.redirect("sign-in", refused="yes", next=following)
+    return _with_cookie(visit, visit.redirect_within(following), session.seal(visit.archive, key))
 
 
 @pages.add("POST", "/sign-out", NAMELESS)
 def sign_out(visit: Visit) -> Response:
     return _with_cookie(visit, visit.redirect("sign-in", done="signed-out"), "")
+
+
+@pages.add("GET", REFUSED_PAGE)
+def show_refusal(visit: Visit) -> Response:
+    if visit.refusal is None:
+        return visit.redirect("projects")
+    refusal, visit.refusal = visit.refusal, None
+    return with_status(visit.page("refused.html", refusal=refusal, is_of_form=True), refusal)

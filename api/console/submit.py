@@ -55,7 +55,7 @@ def begin_correction(visit: Visit) -> Response:
     return _editor(visit, draft, [Note("hint", hint, "/supersedes/reason")])
 
 
-@pages.add("POST", "/submit", heavy=True, again=_ask_for_files)
+@pages.add("POST", "/submit", heavy=True)
 def check(visit: Visit) -> Response:
     limit = visit.archive.settings.max_body_bytes
     draft = Draft.from_form(visit.form, limit)
@@ -66,7 +66,7 @@ def check(visit: Visit) -> Response:
         return _refused(visit, draft, refusal)
 
 
-@pages.add("POST", "/records", ("partner", "registry"), heavy=True, again=_ask_for_files)
+@pages.add("POST", "/records", ("partner", "registry"), heavy=True)
 def record(visit: Visit) -> Response:
     draft = Draft.from_form(visit.form, visit.archive.settings.max_body_bytes)
     try:

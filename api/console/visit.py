@@ -1,5 +1,6 @@
 """One request to the console: who asks, what they sent, and the ways to answer."""
 
+import re
 from dataclasses import dataclass, field
 from typing import TypeVar
 from urllib.parse import quote, urlencode
@@ -15,11 +16,24 @@ from domain.calculation.parts import Part
 from domain.calculation.validation import validate
 from persistence.api_keys import Caller
 
+from . import keeping, session
 from .forms import Form
+from .keeping import KeptForm
 from .templating import templates
 
 PREFIX = "/console"
 Asked = TypeVar("Asked", bound=Part)
+
+_WITHIN_THE_CONSOLE = re.compile(
+    r"""
+    (/[\w-][\w.%~-]*)+      # /projects/flare-1, but neither //host nor /..
+    (\?[\w.%~=&+-]*)?       # ?search=flare
+    (\#[\w.%~-]*)?          # #opinion
+    """,
+    re.ASCII | re.VERBOSE,
+)
+_NEVER_KEPT = ("token", "leave_for")
+_SECRET_PAGE, _SECRET = "secret", "shown once "
 
 
 @dataclass
@@ -29,10 +43,13 @@ class Visit:
     token: str = ""
     """What the viewer's forms must carry."""
     form: Form = field(default_factory=Form)
+    """What was sent, or on a page, what is kept of its forms."""
     refusal: Refusal | None = None
     """Why the form was refused, while its page is shown again."""
     fields: dict[str, str] = field(default_factory=dict)
     """The form's field for a pointer into the request made from it, where their names differ."""
+    signed_out_key_id: str | None = None
+    """The key that a form was opened with, if its sign-in has ended since."""
 
     @property
     def archive(self) -> Archive:
@@ -43,6 +60,11 @@ class Visit:
         if self.viewer is None:
             raise Unauthenticated("sign in first")
         return self.viewer
+
+    @property
+    def key_id(self) -> str:
+        """The key that owns the drafts. It allows nothing else: `caller` decides that."""
+        return self.signed_out_key_id or self.caller.key_id
 
     @property
     def root(self) -> str:
@@ -68,7 +90,7 @@ class Visit:
         return self.request.query_params.get(name, "").strip()
 
     def read(self, model: type[Asked], document: object) -> Asked:
-        """The API's own model judges the request that a form comes to."""
+        """Checks the request that a form amounts to, with the API's own model."""
         return validate(model, document, InvalidRequest)
 
     def field_of(self, fault: Fault) -> str | None:
@@ -90,3 +112,49 @@ class Visit:
 
     def redirect(self, *parts: str, **query: str | None) -> Response:
         return RedirectResponse(self.url(*parts, **query), 303)
+
+    def redirect_within(self, address: str) -> Response:
+        """Redirects to an address that a browser gave, if it lies within the console."""
+        if not _WITHIN_THE_CONSOLE.fullmatch(address):
+            return self.redirect("projects")
+        return RedirectResponse(self.url() + address, 303)
+
+    def restore_form(self, page: str) -> None:
+        """Loads what is kept of a page's forms. Faults show only straight after the refusal."""
+        if kept := keeping.load_form(self.archive, self.key_id, page):
+            self.form = Form(kept.fields)
+            if self.asked("refused"):
+                self.refusal, self.fields = kept.refusal, kept.field_names
+
+    def keep_form(
+        self, page: str, refusal: Refusal | None = None, *, with_fields: bool = True
+    ) -> None:
+        """Keeps what was sent, beside what is kept of the page's other forms."""
+        fields = []
+        if with_fields:
+            sent = [(name, text) for name, text in self.form.fields if name not in _NEVER_KEPT]
+            fields = self._unsent(keeping.load_form(self.archive, self.key_id, page)) + sent
+        keeping.save_form(self.archive, self.key_id, page, KeptForm(fields, self.fields, refusal))
+
+    def forget_form(self, page: str) -> None:
+        """Drops the fields of a form that has done its work."""
+        if kept := keeping.load_form(self.archive, self.key_id, page):
+            keeping.save_form(self.archive, self.key_id, page, KeptForm(self._unsent(kept)))
+
+    def _unsent(self, kept: KeptForm | None) -> list[tuple[str, str]]:
+        sent = {name for name, _ in self.form.fields}
+        return [(name, text) for name, text in kept.fields if name not in sent] if kept else []
+
+    def leave_secret(self, secret: str) -> None:
+        """Leaves a secret, sealed, for the page that follows. It stays out of every address."""
+        sealed = session.seal(self.archive, _SECRET + secret)
+        keeping.save_form(self.archive, self.key_id, _SECRET_PAGE, KeptForm([("sealed", sealed)]))
+
+    def take_secret(self) -> str | None:
+        """Returns the secret that a form left, and deletes it."""
+        kept = keeping.load_form(self.archive, self.key_id, _SECRET_PAGE)
+        if kept is None:
+            return None
+        keeping.save_form(self.archive, self.key_id, _SECRET_PAGE, KeptForm())
+        secret = session.unseal(self.archive, Form(kept.fields).text("sealed"))
+        return secret.removeprefix(_SECRET) if secret else None

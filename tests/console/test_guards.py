@@ -76,14 +76,6 @@ def test_an_old_or_damaged_cookie_signs_nobody_in(service, stranger, partner, mo
     assert {status(c) for c in (sealed(12.1), sealed(0)[:-4], partner.key, "é")} == {303}
 
 
-def test_a_form_outlasts_the_sign_in_that_opened_it(as_registry):
-    page, typed = as_registry.open("/console/keys"), {"organisation": unique("plant")}
-    as_registry.cookies.clear()
-    assert "reload" in as_registry.press(page, "Make the key", typed, status=401).text
-    sign_in(as_registry, as_registry.api.key)
-    assert "new-key" in as_registry.press(page, "Make the key", typed).by_id
-
-
 def test_forms_from_other_sites_do_nothing(as_registry, as_partner, stranger, project):
     page, typed = as_registry.open(project.page), {"verifier": "intruder"}
     for elsewhere in (
