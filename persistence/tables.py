@@ -6,6 +6,7 @@ from sqlalchemy import (
     Date,
     Double,
     ForeignKey,
+    ForeignKeyConstraint,
     Index,
     Integer,
     LargeBinary,
@@ -221,4 +222,31 @@ entry_keys = Table(
     Column("key", Text, primary_key=True),
     Column("asked_sha256", Text, nullable=False),
     Column("position", Position, ForeignKey("entries.position"), nullable=False),
+)
+
+# What people have typed in the console and not yet sent for good. No part of the archive.
+drafts = Table(
+    "drafts",
+    metadata,
+    Column("key_id", Text, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("saved_at", Text, nullable=False, index=True),
+    Column("title", Text, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+draft_files = Table(
+    "draft_files",
+    metadata,
+    Column("key_id", Text, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("file_name", Text, primary_key=True),
+    Column("content", LargeBinary, nullable=False),
+    ForeignKeyConstraint(
+        ["key_id", "kind", "name"],
+        ["drafts.key_id", "drafts.kind", "drafts.name"],
+        ondelete="CASCADE",
+    ),
 )
