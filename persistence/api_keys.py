@@ -1,4 +1,4 @@
-"""API keys. Only their hashes are stored; 256 random bits need no slow hash.
+"""Stores API keys. Only their hashes are kept, and 256 random bits need no slow hash.
 
 A revocation is an access event, so the service's database role needs no right to change a key.
 """
@@ -10,34 +10,45 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, func, select, tuple_
 
+from domain.records.organisations import normal_name
 from domain.records.record import Role, Submitter
 from persistence import access_events
 from persistence.tables import access_events as events
 from persistence.tables import api_keys
 
-_c = api_keys.c
 _REVOKED_AT = func.coalesce(
-    _c.revoked_at,
+    api_keys.c.revoked_at,
     select(func.min(events.c.at))
-    .where(events.c.key_id == _c.id, events.c.action == "key_revoked")
+    .where(events.c.key_id == api_keys.c.id, events.c.action == "key_revoked")
     .scalar_subquery(),
 )
-_KEYS = select(_c.id, _c.role, _c.organisation, _c.created_at, _REVOKED_AT, _c.expires_at)
-_BY_HASH = _KEYS.where(_c.sha256 == bindparam("sha256"))
-_BY_ID = _KEYS.where(_c.id == bindparam("id"))
+_KEYS = select(
+    api_keys.c.id,
+    api_keys.c.role,
+    api_keys.c.organisation,
+    api_keys.c.created_at,
+    _REVOKED_AT,
+    api_keys.c.expires_at,
+)
 
 
 @dataclass(frozen=True)
 class Caller:
-    """`issuer` and `subject` are given for an identity provider's token."""
+    """Says who is calling. Only an identity provider's token has an `issuer` and a `subject`.
+
+    The organisation is always in NFC, as the tables of access have it.
+    """
 
     key_id: str
     role: Role
     organisation: str
     issuer: str | None = None
     subject: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "organisation", normal_name(self.organisation))
 
     @property
     def sees_everything(self) -> bool:
@@ -65,7 +76,7 @@ class StoredKey(NamedTuple):
 
     @property
     def caller(self) -> Caller | None:
-        """None once the key is revoked or has expired."""
+        """Returns the key's caller, or None once the key is revoked or has expired."""
         if self.revoked_at or self.has_expired:
             return None
         return Caller(self.id, self.role, self.organisation)
@@ -76,43 +87,61 @@ def _sha256(key: str) -> str:
 
 
 def id_of(key: str) -> str:
-    """Takes the id itself, too."""
+    """Returns the id of a key. Given an id, it returns that id."""
     return key.removeprefix("tb_").partition("_")[0]
 
 
 def create(
-    connection: Connection, role: Role, organisation: str, now: str, expires_at: str | None = None
+    connection: Connection,
+    role: Role,
+    organisation: str,
+    now: str,
+    expires_at: str | None = None,
+    key_id: str | None = None,
 ) -> str:
-    key_id = secrets.token_hex(6)
+    """Stores a new key and returns it. Its id is random, unless one is given."""
+    key_id = key_id or secrets.token_hex(6)
     key = f"tb_{key_id}_{secrets.token_urlsafe(32)}"
-    row = {"id": key_id, "sha256": _sha256(key), "role": role, "organisation": organisation}
-    expiry = {"expires_at": expires_at} if expires_at else {}
-    connection.execute(api_keys.insert(), {**row, "created_at": now, **expiry})
+    row = {
+        "id": key_id,
+        "sha256": _sha256(key),
+        "role": role,
+        "organisation": organisation,
+        "created_at": now,
+    }
+    if expires_at:  # the first release's schema has no such column
+        row["expires_at"] = expires_at
+    connection.execute(api_keys.insert(), row)
     return key
 
 
 def find(connection: Connection, key: str) -> Caller | None:
-    row = connection.execute(_BY_HASH, {"sha256": _sha256(key)}).first()
+    row = connection.execute(_KEYS.where(api_keys.c.sha256 == _sha256(key))).first()
     return StoredKey(*row).caller if row else None
 
 
 def with_id(connection: Connection, key_id: str) -> StoredKey | None:
-    row = connection.execute(_BY_ID, {"id": key_id}).first()
+    row = connection.execute(_KEYS.where(api_keys.c.id == key_id)).first()
     return StoredKey(*row) if row else None
 
 
 def listed(
     connection: Connection, after: StoredKey | None = None, limit: int | None = None
 ) -> Sequence[StoredKey]:
-    query = _KEYS.order_by(_c.created_at, _c.id).limit(limit)
+    order = api_keys.c.created_at, api_keys.c.id
+    query = _KEYS.order_by(*order).limit(limit)
     if after:
-        same_moment = (_c.created_at == after.created_at) & (_c.id > after.id)
-        query = query.where((_c.created_at > after.created_at) | same_moment)
+        query = query.where(tuple_(*order) > (after.created_at, after.id))
     return [StoredKey(*row) for row in connection.execute(query)]
 
 
+def live(connection: Connection) -> list[StoredKey]:
+    """Returns the keys that are neither revoked nor expired, oldest first."""
+    return [key for key in listed(connection) if key.caller]
+
+
 def revoke(connection: Connection, key_id: str, now: str, by: Submitter | None = None) -> bool:
-    """Whether there is such a key. Revoking twice changes nothing."""
+    """Revokes a key, and returns whether there is one. Revoking twice changes nothing."""
     access_events.take_turn(connection)
     key = with_id(connection, key_id)
     if key and not key.revoked_at:

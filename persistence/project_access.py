@@ -1,29 +1,30 @@
-"""Who owns each project, and which verifiers may read it."""
+"""Stores who owns each project, and which verifiers may read it.
+
+Organisations' names are written in NFC here, so that a query can compare them with a caller's.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Select, bindparam, literal, select
+from sqlalchemy import ColumnElement, Connection, Select, literal, select
 
+from domain.records.organisations import normal_name
 from persistence.api_keys import Caller
 from persistence.tables import access, entries, readers
 
 Query = TypeVar("Query", bound=Select[*tuple[Any, ...]])
-
-_HOLDERS = select(access.c.role, access.c.organisation).where(
-    access.c.project_id == bindparam("project_id")
-)
-_INSERT_HOLDER = access.insert()
-_INSERT_READER = readers.insert()
 
 
 class Holder(NamedTuple):
     role: str
     organisation: str
 
+    def in_nfc(self) -> "Holder":
+        return Holder(self.role, normal_name(self.organisation))
+
 
 class Holders(frozenset[Holder]):
-    """Empty for a project that does not exist."""
+    """Holds a project's owner and verifiers. It is empty for a project that does not exist."""
 
     @property
     def owner(self) -> str:
@@ -34,26 +35,41 @@ class Holders(frozenset[Holder]):
         return sorted(holder.organisation for holder in self if holder.role == "verifier")
 
     def admit(self, caller: Caller) -> bool:
-        return bool(self) and (caller.sees_everything or (caller.role, caller.organisation) in self)
+        if caller.sees_everything:
+            return bool(self)
+        return bool(self.spellings_of(Holder(caller.role, caller.organisation)))
+
+    def spellings_of(self, holder: Holder) -> list[Holder]:
+        """During an upgrade, a replica of an earlier release may still write other spellings."""
+        return [stored for stored in self if stored.in_nfc() == holder.in_nfc()]
 
 
 def holders(connection: Connection, project_id: str) -> Holders:
-    return Holders(Holder(*row) for row in connection.execute(_HOLDERS, {"project_id": project_id}))
+    query = select(access.c.role, access.c.organisation).where(access.c.project_id == project_id)
+    return Holders(Holder(*row) for row in connection.execute(query))
+
+
+def organisations(connection: Connection, role: str) -> Sequence[str]:
+    """Returns every organisation that holds some project in this role."""
+    query = select(access.c.organisation).where(access.c.role == role).distinct()
+    return connection.scalars(query).all()
 
 
 def found_project(connection: Connection, project_id: str, organisation: str) -> Holders:
-    owner = Holder("partner", organisation)
-    connection.execute(_INSERT_HOLDER, {"project_id": project_id, **owner._asdict()})
+    """Makes the organisation the owner of a new project."""
+    owner = Holder("partner", organisation).in_nfc()
+    connection.execute(access.insert(), {"project_id": project_id, **owner._asdict()})
     return Holders([owner])
 
 
 def share_entry(connection: Connection, position: int, among: Iterable[Holder]) -> None:
     for holder in among:
-        connection.execute(_INSERT_READER, {"position": position, **holder._asdict()})
+        connection.execute(readers.insert(), {"position": position, **holder._asdict()})
 
 
 def grant(connection: Connection, project_id: str, holder: Holder) -> None:
-    connection.execute(_INSERT_HOLDER, {"project_id": project_id, **holder._asdict()})
+    """Gives access to the project, and to the entries that it has already."""
+    connection.execute(access.insert(), {"project_id": project_id, **holder._asdict()})
     earlier = select(literal(holder.role), literal(holder.organisation), entries.c.position)
     earlier = earlier.where(entries.c.project_id == project_id)
     connection.execute(readers.insert().from_select(["role", "organisation", "position"], earlier))
@@ -68,23 +84,26 @@ def revoke(connection: Connection, project_id: str, holder: Holder) -> None:
 
 
 def is_intact(connection: Connection) -> bool:
-    """Every project has an owner, and `readers` says what `access` does."""
+    """Returns whether every project has an owner, and `readers` agrees with `access`."""
     owned = select(access.c.project_id).where(access.c.role == "partner")
     due = select(access.c.role, access.c.organisation, entries.c.position).join_from(
         access, entries, entries.c.project_id == access.c.project_id
     )
-    strays = (
+    mismatches = (
         select(entries.c.project_id).where(entries.c.project_id != "").except_(owned),
         due.except_(select(readers)),
         select(readers).except_(due),
     )
-    return all(connection.execute(query.limit(1)).first() is None for query in strays)
+    return all(connection.execute(query.limit(1)).first() is None for query in mismatches)
 
 
 def visible_page(
     query: Query, position: ColumnElement[int], caller: Caller | None, first: int, limit: int
 ) -> Query:
-    """Rows from a position on, in the log's order. No caller means that access is settled."""
+    """Limits a query to one page of what the caller may see, in the log's order.
+
+    Without a caller, nothing is left out.
+    """
     if caller and not caller.sees_everything:
         query = query.join(readers, readers.c.position == position).where(
             readers.c.role == caller.role, readers.c.organisation == caller.organisation
@@ -96,7 +115,8 @@ def visible_page(
 def project_ids(connection: Connection, caller: Caller, after: str, limit: int) -> Sequence[str]:
     query = select(access.c.project_id).where(access.c.project_id > after)
     if caller.sees_everything:
-        query = query.where(access.c.role + "" == "partner")  # keeps the scan in the key's order
+        # Adding "" rules out the index on roles, so the rows are read in the order of their ids.
+        query = query.where(access.c.role + "" == "partner")
     else:
         query = query.filter_by(role=caller.role, organisation=caller.organisation)
     return connection.execute(query.order_by(access.c.project_id).limit(limit)).scalars().all()

@@ -1,5 +1,6 @@
-"""Making, listing and revoking API keys, by a registry or by the operator's command."""
+"""Makes, lists and revokes API keys, for a registry or for the operator's command."""
 
+import hashlib
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -14,6 +15,8 @@ from api.usecases.archive import Archive, timestamp
 from api.usecases.refusals import Forbidden, NotFound
 from domain.calculation.findings import Fault, InvalidRequest, quoted
 from domain.calculation.parts import LAST_YEAR, Name, Part
+from domain.records.claims import Conflict
+from domain.records.organisations import normal_name
 from domain.records.record import Role
 from persistence import access_events, api_keys
 from persistence.api_keys import Caller, StoredKey
@@ -22,6 +25,7 @@ KEY_ID_PATTERN = "^[0-9a-f]{12}$"
 
 
 def expiry(text: object) -> datetime:
+    """Reads the time at which a key expires."""
     try:
         moment = datetime.fromisoformat(text) if isinstance(text, str) else text
     except ValueError:
@@ -69,12 +73,18 @@ class ApiKeyPage(TypedDict):
     next_cursor: str | None
 
 
+def _status(key: StoredKey) -> Literal["active", "revoked", "expired"]:
+    if key.revoked_at:
+        return "revoked"
+    return "expired" if key.has_expired else "active"
+
+
 def _described(key: StoredKey) -> ApiKey:
     return ApiKey(
         id=key.id,
         role=key.role,
         organisation=key.organisation,
-        status="revoked" if key.revoked_at else "expired" if key.has_expired else "active",
+        status=_status(key),
         created_at=key.created_at,
         expires_at=key.expires_at,
         revoked_at=key.revoked_at,
@@ -84,7 +94,7 @@ def _described(key: StoredKey) -> ApiKey:
 def _stored(connection: Connection, key_id: str) -> StoredKey:
     if re.fullmatch(KEY_ID_PATTERN, key_id) and (key := api_keys.with_id(connection, key_id)):
         return key
-    # Only as much as an id: someone may have sent the key itself.
+    # The message quotes only the start, since someone may have sent the key itself.
     raise NotFound(f"no API key has the id {quoted(key_id[:15])}")
 
 
@@ -99,12 +109,12 @@ def add_key(
     organisation: str,
     expires_at: datetime | None = None,
     by: Caller | None = None,
+    key_id: str | None = None,
 ) -> NewApiKey:
-    """Within the caller's transaction. Without `by`, the operator made it."""
-    now = timestamp()
-    key = api_keys.create(
-        connection, role, organisation, now, timestamp(expires_at) if expires_at else None
-    )
+    """Makes a key within the given transaction. Without `by`, the operator made it."""
+    now, organisation = timestamp(), normal_name(organisation)
+    until = timestamp(expires_at) if expires_at else None
+    key = api_keys.create(connection, role, organisation, now, until, key_id)
     stored = _stored(connection, api_keys.id_of(key))
     access_events.add(
         connection,
@@ -118,12 +128,30 @@ def add_key(
     return NewApiKey(**_described(stored), key=key)
 
 
-def create_key(archive: Archive, caller: Caller, asked: KeyRequest) -> NewApiKey:
+def create_key(
+    archive: Archive, caller: Caller, asked: KeyRequest, form_id: str | None = None
+) -> NewApiKey:
+    """Makes a key. With a `form_id`, the same request from the same form makes only one."""
     _require_registry(caller)
     with archive.database.write() as connection:
-        made = add_key(connection, asked.role, asked.organisation, asked.expires_at, by=caller)
+        key_id = _unused_id_for(connection, caller, asked, form_id) if form_id else None
+        made = add_key(connection, asked.role, asked.organisation, asked.expires_at, caller, key_id)
         connection.commit()
     return made
+
+
+def _unused_id_for(connection: Connection, caller: Caller, asked: KeyRequest, form_id: str) -> str:
+    """The key's id follows from the request, so the key itself shows that it was made before."""
+    request = f"{caller.key_id}\n{form_id}\n{asked.model_dump_json()}"
+    key_id = hashlib.sha256(request.encode()).hexdigest()[:12]
+    access_events.take_turn(connection)
+    if api_keys.with_id(connection, key_id):
+        message = (
+            f"this form has already made the key {key_id}, which cannot be shown again;"
+            " if nobody has copied it, revoke it and make another"
+        )
+        raise Conflict(Fault("key_already_made", message))
+    return key_id
 
 
 def list_keys(

@@ -1,7 +1,8 @@
-"""Being signed in, with nothing stored.
+"""Keeps a person signed in, without storing anything.
 
-The cookie is the API key, sealed with a secret that every replica derives from the signing key.
-So it is of no use to the API, cannot be forged from the database, and dies with its key.
+The cookie is the API key, sealed with a secret that every replica derives from the signing key's
+file. So the API does not take the cookie, nobody can forge it from the database, and it stops
+working when its API key does.
 """
 
 import base64
@@ -28,26 +29,29 @@ def _cipher(archive: Archive) -> Fernet:
 
 
 def seal(archive: Archive, key: str) -> str:
-    # Padding would make the cookie a quoted one.
+    """Encrypts a text. The padding is left off, since a cookie with `=` would need quotes."""
     return _cipher(archive).encrypt(key.encode()).decode().rstrip("=")
 
 
-def unseal(archive: Archive, cookie: str) -> str | None:
+def unseal(archive: Archive, cookie: str, lifetime_seconds: int = LIFETIME_SECONDS) -> str | None:
+    """Returns the sealed text, or None if the seal is damaged or too old."""
+    padded = cookie + "=" * (-len(cookie) % 4)
     try:
-        return (
-            _cipher(archive).decrypt(cookie + "=" * (-len(cookie) % 4), LIFETIME_SECONDS).decode()
-        )
+        return _cipher(archive).decrypt(padded, lifetime_seconds).decode()
     except (InvalidToken, ValueError):
         return None
 
 
 def form_token(key: str) -> str:
-    """It outlasts a sign-in, so that a form left open overnight can still be sent."""
+    """The token outlasts a sign-in, so that a form left open overnight can still be sent."""
     return hmac.new(key.encode(), b"tonnebook console form", "sha256").hexdigest()
 
 
 def is_from_elsewhere(request: Request) -> bool:
-    """Browsers send `Sec-Fetch-Site` over TLS and on loopback, and otherwise `Origin`."""
+    """Returns whether another site made the request.
+
+    Browsers send `Sec-Fetch-Site` over TLS and on loopback, and otherwise `Origin`.
+    """
     headers = request.headers
     if site := headers.get("sec-fetch-site"):
         return site not in ("same-origin", "none")
@@ -58,7 +62,7 @@ def is_from_elsewhere(request: Request) -> bool:
 
 
 def is_over_tls(request: Request) -> bool:
-    """A proxy may have ended it. Believing a false claim would only make the cookie stricter."""
+    """A proxy may have ended TLS. Believing a false claim would only make the cookie stricter."""
     headers = request.headers
     claims = (request.url.scheme, headers.get("x-forwarded-proto", ""), headers.get("origin", ""))
     return any(claim.startswith("https") for claim in claims)

@@ -54,6 +54,7 @@ RULES = {
         (method, PROJECT + "/grants/{organisation:path}"): {"registry"}
         for method in ("PUT", "DELETE")
     },
+    ("DELETE", f"{PROJECT}/grants"): {"registry"},
     ("PUT", f"{PROJECT}/owner"): {"registry"},
 }
 BODIES = {
@@ -108,6 +109,8 @@ def test_every_route_against_every_role(service):
             url = url.replace(":path", "").replace(
                 "/comparison", "/comparison?with={calculation_id}"
             )
+            if (method, template) == ("DELETE", f"{PROJECT}/grants"):
+                url += "?organisation=x"
             body = BODIES.get(path.rpartition("/")[2], {"organisation": "x"})
             sent = None if method == "GET" else body
             status = caller.request(method, url.format(**ids), json=sent).status_code
