@@ -129,6 +129,7 @@ def _crediting(tour: Tour) -> None:
     tour.call("GET", f"{corrected['links']['self']}/comparison?with={first['id']}")
     tour.call("POST", f"{corrected['links']['self']}/withdrawal")
     tour.call("DELETE", f"{project}/grants/Example Verification")
+    tour.call("DELETE", f"{project}/grants?organisation=Example Verification")
     tour.call("PUT", f"{project}/owner")
 
 
