@@ -23,7 +23,7 @@ _SHOWN_DEFECTS = 100
 _SECONDS_BETWEEN_LINES = 10
 
 
-def _show_progress(doing: str, steps: Iterable[int], total: int) -> None:
+def show_progress(doing: str, steps: Iterable[int], total: int) -> None:
     """A bar on a terminal, and elsewhere a line now and then."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
@@ -43,7 +43,7 @@ def _run(checks: "Audit") -> None:
 
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for its processes, which have a core each
     try:
-        _show_progress("Auditing", (1 for _ in checks.run()), checks.head.tree.size)
+        show_progress("Auditing", (1 for _ in checks.run()), checks.head.tree.size)
     except BrokenExecutor:
         message = "a process of the audit died; if memory is short, use fewer with --processes"
         raise CommandError(message) from None
@@ -151,7 +151,7 @@ def copy_archive(
         schema.migrate(database)
         with database.snapshot() as old, archive.database.write(patient=True) as new:
             head, keys = log.head(old), signing_keys.published(old)
-            _show_progress("Copying", copying.copy_rows(old, new), copying.count_rows(old))
+            show_progress("Copying", copying.copy_rows(old, new), copying.count_rows(old))
             with database.read() as meanwhile:
                 if log.head(meanwhile) != head:
                     raise CommandError(f"{file} is still being written; stop the service first")

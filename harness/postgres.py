@@ -1,4 +1,4 @@
-"""A throwaway PostgreSQL cluster on loopback."""
+"""Runs a throwaway PostgreSQL cluster on loopback."""
 
 import os
 import shutil
@@ -35,7 +35,7 @@ def _own_folder() -> Path:
 
 
 class Cluster:
-    """It also listens on a socket in its `folder`."""
+    """The cluster listens on loopback, and also on a socket in its `folder`."""
 
     def __init__(self, standby_of: "Cluster | None" = None) -> None:
         self.port, self.folder = free_port(), _own_folder()
@@ -82,14 +82,20 @@ def pgbouncer() -> str | None:
 
 
 @contextmanager
-def transaction_pooler(cluster: Cluster) -> Iterator[str]:
-    """The URL to use in place of the cluster's. All its clients share one session."""
+def transaction_pooler(
+    cluster: Cluster, sessions: int = 1, connect_query: str | None = None
+) -> Iterator[str]:
+    """Runs PgBouncer, and yields its URL. It hands out a database's open sessions in turn."""
+    server = f"host=127.0.0.1 port={cluster.port}"
+    if connect_query:
+        server += f" connect_query='{connect_query}'"
     port, folder = free_port(), _own_folder()
     (folder / "users").write_text('"tonnebook" ""\n')
     (folder / "settings").write_text(
-        f"[databases]\n* = host=127.0.0.1 port={cluster.port}\n[pgbouncer]\n"
+        f"[databases]\n* = {server}\n[pgbouncer]\n"
         f"listen_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = trust\n"
-        f"auth_file = {folder}/users\npool_mode = transaction\ndefault_pool_size = 1\n"
+        f"auth_file = {folder}/users\npool_mode = transaction\ndefault_pool_size = {sessions}\n"
+        "server_round_robin = 1\n"
     )
     command = [pgbouncer() or "pgbouncer", "--quiet", str(folder / "settings")]
     with subprocess.Popen(command, user=_USER, cwd=folder) as process:

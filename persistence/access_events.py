@@ -1,4 +1,4 @@
-"""Who made or revoked a key, granted access or changed an owner, and when."""
+"""Stores who made or revoked a key, granted access or changed an owner, and when."""
 
 from typing import Literal
 

@@ -92,15 +92,10 @@ def id_of(key: str) -> str:
 
 
 def create(
-    connection: Connection,
-    role: Role,
-    organisation: str,
-    now: str,
-    expires_at: str | None = None,
-    key_id: str | None = None,
+    connection: Connection, role: Role, organisation: str, now: str, expires_at: str | None = None
 ) -> str:
-    """Stores a new key and returns it. Its id is random, unless one is given."""
-    key_id = key_id or secrets.token_hex(6)
+    """Stores a new key and returns it."""
+    key_id = secrets.token_hex(6)
     key = f"tb_{key_id}_{secrets.token_urlsafe(32)}"
     row = {
         "id": key_id,

@@ -1,4 +1,4 @@
-"""Connections and transactions, with the same guarantees on both engines."""
+"""Gives connections and transactions, with the same guarantees on both engines."""
 
 import threading
 from collections.abc import Iterator
@@ -19,13 +19,15 @@ UNAVAILABLE = (
     exc.TimeoutError,
     LockBusy,
 )
-"""What is raised when the database is away, busy, full or read-only."""
+"""These are raised when the database is away, busy, full or read-only."""
 
 _WAIT_SECONDS = 15
 
 
 class _Backend(Protocol):
     engine: Engine
+
+    def reading(self) -> Connection: ...
 
     def writing(self, *, patient: bool) -> AbstractContextManager[Connection]: ...
 
@@ -39,7 +41,7 @@ class _Backend(Protocol):
 
 
 class Database:
-    """Every wait has a limit, but in a `patient` transaction, which is for long commands."""
+    """Every wait has a limit, except in a `patient` transaction, which is for long commands."""
 
     def __init__(self, url: str | URL, connections: int = 10) -> None:
         scheme = url.drivername if isinstance(url, URL) else url.partition("://")[0]
@@ -72,16 +74,16 @@ class Database:
         self._write_failed = False
 
     def read(self) -> Connection:
-        """Each statement sees what is committed when it runs."""
-        return self.engine.connect()
+        """Returns a connection on which each statement sees what is committed when it runs."""
+        return self._backend.reading()
 
     def snapshot(self, *, patient: bool = False) -> AbstractContextManager[Connection]:
-        """Every statement sees the same moment."""
+        """Begins a transaction in which every statement sees the same moment."""
         return self._backend.snapshot(patient=patient)
 
     @contextmanager
     def write(self, *, patient: bool = False) -> Iterator[Connection]:
-        """A transaction that is rolled back unless the caller commits it."""
+        """Begins a transaction that is rolled back unless the caller commits it."""
         if not self._turn.acquire(timeout=-1 if patient else _WAIT_SECONDS):
             raise LockBusy(f"a writer's turn did not come in {_WAIT_SECONDS} seconds")
         try:

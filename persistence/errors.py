@@ -1,4 +1,4 @@
-"""What goes wrong with an installation, as opposed to a request."""
+"""These errors are about an installation, not about a request."""
 
 
 class SetupError(Exception):
@@ -6,7 +6,7 @@ class SetupError(Exception):
 
 
 class CannotRecord(SetupError):
-    """Why nothing can be recorded for now, in words that any caller may read."""
+    """Nothing can be recorded for now. The message says why, and any caller may read it."""
 
 
 class UnknownSchema(CannotRecord):
@@ -15,5 +15,5 @@ class UnknownSchema(CannotRecord):
 
 
 def driver_message(error: BaseException) -> str:
-    """The first line only: later ones may quote a row."""
+    """Returns only the first line of the driver's message, since later ones may quote a row."""
     return str(getattr(error, "orig", error)).partition("\n")[0]

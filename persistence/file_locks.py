@@ -1,4 +1,4 @@
-"""Turns among the processes of one machine. A process that dies gives up its turn."""
+"""Lets the processes of one machine take turns. A process that dies gives up its turn."""
 
 import os
 import sys
@@ -24,12 +24,12 @@ else:
 
 
 class LockBusy(Exception):
-    pass
+    """A lock did not become free in time."""
 
 
 @contextmanager
 def locked(path: Path, flags: int, seconds: float = 2, *, shared: bool = False) -> Iterator[int]:
-    """The open file or folder. Where there are no such locks, as on Windows, it is only opened."""
+    """Opens a file or folder and locks it. Windows has no such locks, so there it only opens."""
     file = os.open(path, flags | getattr(os, "O_BINARY", 0), 0o644)
     try:
         deadline = time.monotonic() + seconds

@@ -1,4 +1,4 @@
-"""The transparency log. Each entry keeps the hashes of the subtrees that it completes."""
+"""Stores the transparency log. Each entry keeps the hashes of the subtrees that it completes."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from persistence.project_access import Holder, share_entry, visible_page
 from persistence.tables import entries, log_head
 
 NO_PROJECT = ""
-"""The `project_id` of an entry about the whole log, which every caller may see."""
+"""This is the `project_id` of an entry about the whole log, which every caller may see."""
 
 _HEAD = select(
     log_head.c.size, log_head.c.peaks, log_head.c.origin, log_head.c.kid, log_head.c.checkpoint
@@ -53,7 +53,7 @@ class Entry(NamedTuple):
     jws: str
     payload: bytes
     head: Head
-    """The log's, with this entry in it."""
+    """This is the log's head once the entry is in it."""
 
 
 def split_hashes(joined: bytes) -> tuple[bytes, ...]:
@@ -63,12 +63,13 @@ def split_hashes(joined: bytes) -> tuple[bytes, ...]:
 
 
 def head(connection: Connection, *, lock: bool = False) -> Head:
-    """With `lock`, no other writer runs until this transaction ends."""
+    """Reads the head. With `lock`, no other writer runs until this transaction ends."""
     size, peaks, origin, kid, checkpoint = connection.execute(_LOCK_HEAD if lock else _HEAD).one()
     return Head(merkle.Tree(size, split_hashes(peaks)), origin or "", kid or "", checkpoint or "")
 
 
 def publish(connection: Connection, origin: str, tree: merkle.Tree, key: SigningKey) -> Head:
+    """Signs a checkpoint of the tree, and stores both as the log's head."""
     checkpoint = sign_checkpoint(Checkpoint(origin, tree.size, tree.root), key)
     values = {
         "size": tree.size,
@@ -82,8 +83,10 @@ def publish(connection: Connection, origin: str, tree: merkle.Tree, key: Signing
 
 
 def entry_columns(document: Document) -> dict[str, object]:
-    """An entry's columns that repeat what is signed. `ends` is unique, so a record or an issuance
-    is taken out of force only once."""
+    """Returns the columns of an entry that repeat what is signed.
+
+    `ends` is unique, so a record or an issuance is taken out of force only once.
+    """
     kind = kind_of(document)
     if kind in RECORD_KINDS:
         name, project = document["id"], document["project"]["id"]
@@ -154,7 +157,7 @@ def jws_at(connection: Connection, position: int) -> str:
 def report_at(connection: Connection, position: int) -> bytes:
     if connection.dialect.name == "sqlite":
         return fetch_bytes(connection, _REPORT, {"position": position})
-    # In pieces, or libpq would hold two or three more copies of a large report.
+    # It is read in pieces, or libpq would hold two or three more copies of a large report.
     with BytesIO() as report:
         while True:
             values = {"position": position, "start": report.tell() + 1}
@@ -163,34 +166,37 @@ def report_at(connection: Connection, position: int) -> bytes:
 
 
 def report_size(connection: Connection, position: int) -> int:
-    """Neither engine reads the bytes for it."""
+    """Returns a report's length, for which neither engine reads its bytes."""
     query = select(func.length(entries.c.report)).where(entries.c.position == position)
     return connection.execute(query).scalar() or 0
 
 
 def feed(
     connection: Connection,
-    caller: Caller,
+    caller: Caller | None,
     first: int,
     limit: int,
     kinds: Collection[Kind] = PLAIN_KINDS,
 ) -> Sequence[Any]:
-    """Entries commit in the order of their positions, so a reader that resumes misses none."""
+    """Returns the entries that the caller may see, or all without a caller, from a position on.
+
+    Entries commit in the order of their positions, so a reader that resumes misses none.
+    """
     light = [column for column in entries.c if column.name not in ("jws", "report")]
     jws = case((entries.c.kind.not_in(RECORD_KINDS), entries.c.jws)).label("jws")
     wanted = select(*light, jws).where(entries.c.kind.in_(kinds))
     shared = visible_page(wanted, entries.c.position, caller, first, limit)
-    if caller.sees_everything or "log_loss" not in kinds:
+    if caller is None or caller.sees_everything or "log_loss" not in kinds:
         return connection.execute(shared).all()
     public = wanted.where(entries.c.project_id == NO_PROJECT)
     pages = (shared, visible_page(public, entries.c.position, None, first, limit))
-    # One statement, so that nothing commits between the two halves.
+    # They are one statement, so that nothing commits between the two halves.
     both = union_all(*(page.subquery().select() for page in pages))
     return connection.execute(both.order_by("position").limit(limit)).all()
 
 
 def all_entries(connection: Connection) -> Iterator[Any]:
-    """A few at a time, since each holds a whole report."""
+    """Yields every entry. It reads a few at a time, since each holds a whole report."""
     query = select(entries).order_by(entries.c.position).limit(8)
     rows = connection.execute(query).all()
     while rows:

@@ -1,4 +1,4 @@
-"""The entries that record a loss."""
+"""Reads the entries that record a loss."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -20,12 +20,12 @@ _LOSSES = (
 
 
 def listed(connection: Connection) -> list[tuple[int, str]]:
-    """Each one's position and signature, oldest first."""
+    """Returns the position and the signed text of each loss, oldest first."""
     return [(position, jws) for position, jws in connection.execute(_LOSSES)]
 
 
 def verified(connection: Connection, keys: KeySet) -> Iterator[LogLoss]:
-    """A row that no trusted key signed counts for nothing."""
+    """Yields only the losses that a trusted key has signed."""
     for position, jws in listed(connection):
         with suppress(VerificationError):
             loss, key = verify_entry(jws, keys, "log_loss")

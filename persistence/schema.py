@@ -16,7 +16,8 @@ from persistence.tables import metadata
 
 _MIGRATION_LOCK = 0x746F6E6E65  # any number that other users of the database are unlikely to take
 
-# Each column's table and name, whether an insert must give it, and whether this role may use it.
+# These list each column's table and name, whether an insert must give it, and whether this role
+# may use it.
 _COLUMNS = {
     "sqlite": """SELECT t.name, c.name, c."notnull" AND c.dflt_value IS NULL, 1
         FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.name IN :tables""",
@@ -40,7 +41,7 @@ def _config() -> Config:
 
 @cache
 def _known_revisions() -> list[str]:
-    """The latest first."""
+    """Returns this release's revisions, the latest first."""
     return [script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()]
 
 
@@ -52,7 +53,7 @@ def _revision(connection: Connection) -> str | None:
 
 
 def migrate(database: Database, revision: str = "head") -> str | None:
-    """Safe to run from several processes at once. Returns the revision reached."""
+    """Migrates, and returns the revision reached. Several processes may call it at once."""
     with database.write(patient=True) as connection:
         if not database.is_sqlite:
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
@@ -87,7 +88,7 @@ def require_current(database: Database) -> None:
 
 
 def require_usable(connection: Connection) -> None:
-    """The revision does not show a table that was changed by hand, or a grant that is missing."""
+    """Refuses a table that was changed by hand, or a missing grant. The revision shows neither."""
     query = text(_COLUMNS[connection.dialect.name]).bindparams(bindparam("tables", expanding=True))
     missing = {(name, column.name) for name, table in metadata.tables.items() for column in table.c}
     rows = connection.execute(query, {"tables": list(metadata.tables)})

@@ -1,4 +1,4 @@
-"""The highest checkpoint that a replica has seen of each log, in a file that its workers share."""
+"""Keeps the highest checkpoint that a replica has seen of a log, in a file for all its workers."""
 
 import hashlib
 import io
@@ -18,12 +18,13 @@ _LONGEST = 4096
 class Seen:
     note: str
     at: float
-    """Seconds since 1970."""
+    """This is when the checkpoint was seen, in seconds since 1970."""
 
     @property
     def size(self) -> int:
-        """Without reading the rest, since every commit asks."""
-        return int(self.note.partition("\n")[2].partition("\n")[0])
+        """Returns the log's size, which is the note's second line."""
+        _, _, after_origin = self.note.partition("\n")
+        return int(after_origin.partition("\n")[0])
 
     @cached_property
     def checkpoint(self) -> Checkpoint:
@@ -31,15 +32,17 @@ class Seen:
 
 
 class SeenFile:
-    """It is overwritten in place and not synced, which would double the cost of a commit. So it
-    outlives a killed process, and after a power cut may be some seconds behind."""
+    """The file is overwritten in place. It is not synced, which would double a commit's cost.
+
+    So it outlives a killed process, but after a power cut it may be some seconds behind.
+    """
 
     def __init__(self, folder: Path, origin: str) -> None:
         name = hashlib.sha256(origin.encode()).hexdigest()[:16]
         self.path = folder / f"highest-{name}.checkpoint"
 
     def holds(self, note: str) -> bool:
-        """Quickly and without the lock, so a no may be wrong."""
+        """Returns whether the file holds this note. It takes no lock, so False may be wrong."""
         try:
             with io.FileIO(self.path) as file:
                 return file.read(_LONGEST) == note.encode()
@@ -53,9 +56,10 @@ class SeenFile:
         except OSError:
             if os.access(self.path, os.F_OK):
                 raise
-            return None  # as where the service has no data folder that it may enter
+            return None  # there is no file yet, or no data folder that the service may enter
 
     def write(self, note: str, in_place_of: Callable[[Seen], bool]) -> None:
+        """Writes the note, unless the file holds one for which `in_place_of` returns False."""
         try:
             self._write(note, in_place_of)
         except FileNotFoundError:

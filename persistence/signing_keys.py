@@ -1,4 +1,4 @@
-"""The archive's public keys, and the change from one signing key to the next."""
+"""Stores the archive's public keys, and changes from one signing key to the next."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -32,7 +32,7 @@ def published(connection: Connection) -> KeySet:
 def activate(
     connection: Connection, head: log.Head, key: SigningKey, origin: str, now: str
 ) -> None:
-    """From this entry on the key signs, on every replica. `head` must be locked."""
+    """Makes this the key that signs on every replica. `head` must be locked."""
     connection.execute(
         signing_keys.insert().values(
             kid=key.public.kid,

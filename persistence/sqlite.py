@@ -1,4 +1,4 @@
-"""SQLite, in WAL mode with full sync, for several processes on one machine."""
+"""Connects to SQLite, in WAL mode with full sync, for several processes on one machine."""
 
 import math
 import os
@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
+from sqlalchemy.engine import ExceptionContext
 
 from persistence.errors import CannotRecord, SetupError, UnknownSchema
 from persistence.file_locks import locked
@@ -31,37 +32,42 @@ class SQLite:
         self.engine = create_engine(
             address, connect_args={"timeout": wait_seconds}, max_overflow=-1, **options
         )
-        event.listen(self.engine, "connect", self._tune)
-        event.listen(self.engine, "handle_error", lambda at: _explain(at.original_exception))
+        event.listen(self.engine, "connect", self._configure)
+        event.listen(self.engine, "handle_error", _explain)
 
-    def _tune(self, connection: sqlite3.Connection, _: object) -> None:
+    def _configure(self, connection: sqlite3.Connection, _: object) -> None:
         deadline = time.monotonic() + self._wait_seconds
         while True:
             try:
                 connection.execute("PRAGMA journal_mode = WAL")
                 break
             except sqlite3.OperationalError as error:
-                # Two processes that switch a new file to WAL at once get no waiting from SQLite.
+                # SQLite itself does not wait when two processes switch a new file to WAL at once.
                 if "locked" not in str(error) or time.monotonic() > deadline:
                     raise
                 time.sleep(0.02)
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA foreign_keys = ON")
 
+    def reading(self) -> Connection:
+        return self.engine.connect()
+
     @contextmanager
     def writing(self, *, patient: bool) -> Iterator[Connection]:
         # The lock is the outer one, so that it is still held when the connection rolls back.
-        with self._alone(patient), self.engine.connect() as connection:
+        with self._folder_lock(patient), self.engine.connect() as connection:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
     def close(self) -> None:
         self.engine.dispose()
 
-    def _alone(self, patient: bool) -> AbstractContextManager[object]:
-        """A commit checkpoints the WAL after it has given up SQLite's own lock. Before 3.51.3,
-        another process's commit at that instant can corrupt the file (the WAL-reset bug). This
-        lock is held throughout."""
+    def _folder_lock(self, patient: bool) -> AbstractContextManager[object]:
+        """Keeps other writers out until a commit and its checkpoint are both over.
+
+        A commit checkpoints the WAL after it has given up SQLite's own lock. Before 3.51.3,
+        another process's commit at that instant can corrupt the file (the WAL-reset bug).
+        """
         if sys.platform == "win32":
             return nullcontext()
         return locked(self._folder, os.O_RDONLY, math.inf if patient else self._wait_seconds)
@@ -82,7 +88,9 @@ class SQLite:
         connection.exec_driver_sql("PRAGMA user_version = 0")  # writes a page, and changes nothing
 
 
-def _explain(error: BaseException) -> Exception | None:
-    """An error of ours, where one says more than the driver's."""
-    is_unknown = str(error).startswith("NOT NULL constraint failed")
-    return UnknownSchema(str(error)) if is_unknown else None
+def _explain(context: ExceptionContext) -> Exception | None:
+    """Returns an error of ours, where one says more than the driver's."""
+    message = str(context.original_exception)
+    if message.startswith("NOT NULL constraint failed"):
+        return UnknownSchema(message)
+    return None

@@ -1,4 +1,4 @@
-"""An identity provider on loopback: discovery, keys, and tokens made to order."""
+"""Runs an identity provider on loopback, which makes whatever token a test asks for."""
 
 import json
 import threading
@@ -25,10 +25,12 @@ class _Handler(BaseHTTPRequestHandler):
         documents = {
             "/realm/.well-known/openid-configuration": provider.discovery,
             "/keys": {"keys": list(provider.published.values())},
+            **provider.other_documents,
         }
-        self.send_response(503 if provider.is_away else 200)
+        status = 200 if self.path in documents else 404
+        self.send_response(503 if provider.is_away else status)
         self.end_headers()
-        self.wfile.write(json.dumps(documents[self.path]).encode())
+        self.wfile.write(json.dumps(documents.get(self.path)).encode())
 
     def log_message(self, *_):
         pass
@@ -40,7 +42,8 @@ class Provider(ThreadingHTTPServer):
         address = f"http://127.0.0.1:{self.server_port}"
         self.issuer = f"{address}/realm"
         self.discovery = {"issuer": self.issuer, "jwks_uri": f"{address}/keys"}
-        self.published, self.private, self.requests, self.is_away = {}, {}, [], False
+        self.published, self.private, self.other_documents = {}, {}, {}
+        self.requests, self.is_away = [], False
         self.kid = self.add_key()
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 

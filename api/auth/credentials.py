@@ -1,4 +1,4 @@
-"""Whose API key this is. An unknown, revoked or expired one is nobody's."""
+"""Finds the caller of an API key. An unknown, revoked or expired key has none."""
 
 from api.usecases.archive import Archive
 from persistence import api_keys

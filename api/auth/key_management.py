@@ -1,6 +1,5 @@
 """Makes, lists and revokes API keys, for a registry or for the operator's command."""
 
-import hashlib
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -15,7 +14,6 @@ from api.usecases.archive import Archive, timestamp
 from api.usecases.refusals import Forbidden, NotFound
 from domain.calculation.findings import Fault, InvalidRequest, quoted
 from domain.calculation.parts import LAST_YEAR, Name, Part
-from domain.records.claims import Conflict
 from domain.records.organisations import normal_name
 from domain.records.record import Role
 from persistence import access_events, api_keys
@@ -109,12 +107,11 @@ def add_key(
     organisation: str,
     expires_at: datetime | None = None,
     by: Caller | None = None,
-    key_id: str | None = None,
 ) -> NewApiKey:
     """Makes a key within the given transaction. Without `by`, the operator made it."""
     now, organisation = timestamp(), normal_name(organisation)
     until = timestamp(expires_at) if expires_at else None
-    key = api_keys.create(connection, role, organisation, now, until, key_id)
+    key = api_keys.create(connection, role, organisation, now, until)
     stored = _stored(connection, api_keys.id_of(key))
     access_events.add(
         connection,
@@ -128,30 +125,12 @@ def add_key(
     return NewApiKey(**_described(stored), key=key)
 
 
-def create_key(
-    archive: Archive, caller: Caller, asked: KeyRequest, form_id: str | None = None
-) -> NewApiKey:
-    """Makes a key. With a `form_id`, the same request from the same form makes only one."""
+def create_key(archive: Archive, caller: Caller, asked: KeyRequest) -> NewApiKey:
     _require_registry(caller)
     with archive.database.write() as connection:
-        key_id = _unused_id_for(connection, caller, asked, form_id) if form_id else None
-        made = add_key(connection, asked.role, asked.organisation, asked.expires_at, caller, key_id)
+        made = add_key(connection, asked.role, asked.organisation, asked.expires_at, by=caller)
         connection.commit()
     return made
-
-
-def _unused_id_for(connection: Connection, caller: Caller, asked: KeyRequest, form_id: str) -> str:
-    """The key's id follows from the request, so the key itself shows that it was made before."""
-    request = f"{caller.key_id}\n{form_id}\n{asked.model_dump_json()}"
-    key_id = hashlib.sha256(request.encode()).hexdigest()[:12]
-    access_events.take_turn(connection)
-    if api_keys.with_id(connection, key_id):
-        message = (
-            f"this form has already made the key {key_id}, which cannot be shown again;"
-            " if nobody has copied it, revoke it and make another"
-        )
-        raise Conflict(Fault("key_already_made", message))
-    return key_id
 
 
 def list_keys(

@@ -21,8 +21,8 @@ from persistence.errors import SetupError
 from persistence.key_files import KeyUnavailable
 from persistence.seen_checkpoints import Seen
 
-# These are mended by signing something, and so must not keep the log from signing again.
-_NO_DAMAGE = ("compromised_key", "different_result")
+# These defects are no damage to the log itself, and must not keep it from signing again.
+_NO_DAMAGE = ("compromised_key", "different_result", "altered_file", "missing_file")
 
 
 @dataclass(frozen=True)

@@ -39,16 +39,16 @@ class LogInDoubt(CannotRecord):
 class Witness:
     def __init__(self, folder: Path) -> None:
         self.file = cache(partial(SeenFile, folder))
-        """By the log's origin."""
+        """Returns the file for a log's origin."""
         self._mutex = threading.Lock()
         self._in_memory: Seen | None = None
-        self._sound: log.Head | None = None
+        self._checked_head: log.Head | None = None
         self._keys: KeySet = {}
         self._has_warned = False
 
     def check(self, connection: Connection, head: log.Head) -> log.Head:
-        """The head, if it is what its own checkpoint says, and extends all that was seen."""
-        if head == self._sound and self.file(head.origin).holds(head.checkpoint):
+        """Returns the head, if it is what its own checkpoint says and extends all that was seen."""
+        if head == self._checked_head and self.file(head.origin).holds(head.checkpoint):
             return head
         seen = self.seen(head.origin)
         if any(each.size > head.tree.size for each in seen):
@@ -64,13 +64,14 @@ class Witness:
         return head
 
     def observe(self, connection: Connection) -> log.Head:
-        """The head, for a read that hands out its checkpoint. Reads go on whatever it is."""
+        """Returns the head for a read that hands out its checkpoint, even if it is in doubt."""
         head = log.head(connection)
         with suppress(CannotRecord):
             return self.check(connection, head)
         return head
 
     def seen(self, origin: str) -> list[Seen]:
+        """Returns the checkpoints in this process's memory and in the replica's file."""
         file = self.file(origin)
         try:
             stored = file.read()
@@ -86,24 +87,24 @@ class Witness:
             ) from None
 
     def remember(self, head: log.Head, in_place_of: Sequence[Seen] = ()) -> None:
-        """Only ever a head that is committed, and sound."""
+        """Keeps a head as the highest seen. The head must be committed, and have been checked."""
 
-        def gives_way(old: Seen) -> bool:
+        def is_outdated(old: Seen) -> bool:
             is_named = any(old.note == each.note for each in in_place_of)
             return old.note != head.checkpoint and (is_named or old.size <= head.tree.size)
 
         with self._mutex:
-            if self._in_memory is None or gives_way(self._in_memory):
-                self._in_memory, self._sound = Seen(head.checkpoint, time.time()), head
+            if self._in_memory is None or is_outdated(self._in_memory):
+                self._in_memory, self._checked_head = Seen(head.checkpoint, time.time()), head
             try:
-                self.file(head.origin).write(head.checkpoint, gives_way)
+                self.file(head.origin).write(head.checkpoint, is_outdated)
             except (OSError, LockBusy, ValueError) as error:
                 if not self._has_warned:
                     _log.warning("the highest checkpoint is kept in memory only: %s", error)
                 self._has_warned = True
 
     def accounts_for(self, connection: Connection, head: log.Head, seen: Seen) -> bool:
-        """Whether the log extends a checkpoint, or says that it lost it."""
+        """Returns whether the log extends a checkpoint, or says that it lost it."""
         if _extends(connection, head, seen.checkpoint):
             return True
         admitted = log_losses.verified(connection, signing_keys.published(connection))
@@ -123,7 +124,7 @@ class Witness:
 
 
 def require_no_entry_beyond_head(connection: Connection) -> None:
-    """As when an earlier head, with its true checkpoint, was put back."""
+    """Entries lie beyond the head when an earlier head, with its true checkpoint, was put back."""
     if connection.execute(_ENTRY_BEYOND_HEAD).scalar():
         raise LogInDoubt("the log has entries beyond its head")
 
@@ -143,8 +144,11 @@ def _extends(connection: Connection, head: log.Head, earlier: Checkpoint) -> boo
 
 
 def _admits(loss: LogLoss, seen: Seen) -> bool:
-    """A replica that saw less of the lost entries than the operator did goes on too. What it has
-    seen since the loss was recorded is another matter."""
+    """Returns whether a recorded loss explains a checkpoint that the log does not extend.
+
+    It also explains smaller checkpoints than those that it names, but only if they were seen
+    before it was recorded.
+    """
     is_earlier = seen.at < datetime.fromisoformat(loss["recorded_at"]).timestamp()
     is_within = seen.size <= loss["lost_size"]
     return seen.note in loss["lost_checkpoints"] or (is_earlier and is_within)

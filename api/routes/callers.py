@@ -1,4 +1,4 @@
-"""Who is calling, API keys, and the history of access."""
+"""Shows who is calling, manages API keys, and lists the history of access."""
 
 from typing import Annotated
 
@@ -30,7 +30,7 @@ class KeyParameters(Parameters):
     cursor: str | None = Field(
         None,
         pattern=KEY_ID_PATTERN,
-        description="The page before's `next_cursor`",
+        description="The `next_cursor` of the page before",
         examples=[_KEY_ID],
     )
     limit: Limit = 100
@@ -55,7 +55,7 @@ class AccessEventPage(TypedDict):
 
 @routes.add("GET", "/v1/me", Operation("get_me", "See who is calling", [Content(Submitter)]))
 async def get_me(caller: AnyCaller) -> Response:
-    """As a record would name the caller."""
+    """Names the caller as a record would."""
     return json_response(caller.as_submitter())
 
 
@@ -90,7 +90,7 @@ async def create_api_key(request: Request, archive: TheArchive, caller: Registry
 def list_api_keys(
     archive: TheArchive, caller: Registry, asked: Annotated[KeyParameters, Query()]
 ) -> Response:
-    """For registries. Oldest first, the revoked and expired too."""
+    """For registries. Lists the oldest key first, and includes revoked and expired ones."""
     return json_response(key_management.list_keys(archive, caller, asked.cursor, asked.limit))
 
 
@@ -100,8 +100,8 @@ def list_api_keys(
     Operation("revoke_api_key", "Revoke an API key", [Content(ApiKey)], refuses=[Forbidden]),
 )
 def revoke_api_key(archive: TheArchive, caller: Registry, key_id: KeyId) -> Response:
-    """For registries, of a partner's or verifier's key. Takes effect at once, on every replica;
-    revoking twice is harmless."""
+    """For registries. Revokes a partner's or a verifier's key at once, on every replica.
+    Revoking twice is harmless."""
     return json_response(key_management.revoke_key(archive, caller, key_id))
 
 
@@ -118,8 +118,8 @@ def revoke_api_key(archive: TheArchive, caller: Registry, key_id: KeyId) -> Resp
 def list_access_events(
     archive: TheArchive, caller: Registry, asked: Annotated[EventParameters, Query()]
 ) -> Response:
-    """For registries. Keys made and revoked, verifiers granted and revoked, and owners changed,
-    oldest first."""
+    """For registries. Lists the keys made and revoked, the verifiers granted and revoked, and
+    the owners changed, oldest first."""
     with archive.database.read() as connection:
         found = access_events.page(
             connection,
@@ -130,4 +130,5 @@ def list_access_events(
         )
     items = found[: asked.limit]
     last = items[-1]["sequence"] if items else asked.after
-    return json_response(AccessEventPage(items=items, next_after=last, has_more=found != items))
+    has_more = len(found) > asked.limit
+    return json_response(AccessEventPage(items=items, next_after=last, has_more=has_more))

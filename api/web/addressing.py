@@ -4,8 +4,10 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 
 class Addressed:
-    """ASGI middleware. HEAD becomes GET, whose body the server then leaves out, and the path
-    gets back the prefix that a proxy stripped."""
+    """This middleware turns HEAD into GET, and puts back the prefix that a proxy stripped.
+
+    The server itself leaves the body out of an answer to HEAD.
+    """
 
     def __init__(self, app: ASGIApp, root_path: str) -> None:
         self.app, self.root_path = app, root_path

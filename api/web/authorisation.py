@@ -1,4 +1,4 @@
-"""Who is calling, and whether their role may. Runs before any body is read."""
+"""Checks who is calling, and whether their role may use the route, before any body is read."""
 
 import asyncio
 import math
@@ -21,7 +21,7 @@ _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
 
 class RateLimit:
-    """A token bucket for each key, one second deep. Used on the event loop only."""
+    """Gives each key a token bucket that holds one second's requests. It is not for threads."""
 
     def __init__(self, per_second: float) -> None:
         self._rate, self._depth = per_second, max(per_second, 1)
@@ -31,8 +31,8 @@ class RateLimit:
         if not self._rate:
             return
         now = time.monotonic()
-        tokens, then = self._buckets.get(key_id, (self._depth, now))
-        tokens = min(self._depth, tokens + (now - then) * self._rate)
+        tokens, last_used = self._buckets.get(key_id, (self._depth, now))
+        tokens = min(self._depth, tokens + (now - last_used) * self._rate)
         if tokens < 1:
             wait = {"Retry-After": str(math.ceil((1 - tokens) / self._rate))}
             raise RateLimited(f"a key may make {self._rate:g} requests a second", headers=wait)
@@ -44,20 +44,13 @@ def archive_of(request: Request) -> Archive:
     return archive
 
 
-def _tokens_of(request: Request) -> Tokens | None:
-    state, settings = request.app.state, archive_of(request).settings
-    if not hasattr(state, "tokens"):
-        state.tokens = Tokens(settings.oidc_issuer, settings) if settings.oidc_issuer else None
-    tokens: Tokens | None = state.tokens
-    return tokens
-
-
 async def _caller_of(request: Request) -> Caller:
     scheme, key = get_authorization_scheme_param(request.headers.get("authorization"))
     if scheme.lower() != "bearer" or not key:
         raise Unauthenticated("send `Authorization: Bearer <API key>`", headers=_CHALLENGE)
-    if "." in key and (tokens := _tokens_of(request)):
-        return await tokens.identify(key)  # a JWT has dots, and an API key has none
+    tokens: Tokens | None = request.app.state.tokens
+    if tokens and "." in key:  # a JWT has dots, and an API key has none
+        return await tokens.identify(key)
     caller = await asyncio.to_thread(identify, archive_of(request), key)
     if caller is None:
         raise Unauthenticated("the API key is unknown, revoked or expired", headers=_CHALLENGE)
@@ -65,7 +58,7 @@ async def _caller_of(request: Request) -> Caller:
 
 
 class _OneOf(SecurityBase):
-    """A dependency that admits these roles, and marks the route in OpenAPI as needing a key."""
+    """Admits these roles to a route, and marks the route in OpenAPI as needing a key."""
 
     scheme_name = "apiKey"
     model = HTTPBearer(

@@ -1,4 +1,4 @@
-"""Request ids, JSON logs and Prometheus metrics. No key and no report's contents enter them."""
+"""Keeps request ids, JSON logs and Prometheus metrics, without any key or report's contents."""
 
 import json
 import logging
@@ -25,7 +25,7 @@ from api.usecases.refusals import Failure
 from api.web.problems import problem_response
 
 SHARED_METRICS = "PROMETHEUS_MULTIPROC_DIR"
-_REQUEST_ID = re.compile(rb"(?!tb_)[A-Za-z0-9._:-]{1,64}")
+_REQUEST_ID = re.compile(rb"(?!tb_)[A-Za-z0-9._:-]{1,64}")  # never an API key, which starts so
 _KINDS_OF_FILE = ("counter", "histogram")
 _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"})
 _log = logging.getLogger("tonnebook")
@@ -41,11 +41,18 @@ class JsonFormatter(logging.Formatter):
             **getattr(record, "fields", {}),
         }
         if record.exc_info and (error := record.exc_info[1]):
-            # Where it happened, but not its message, which may quote a report.
+            # The error's message is left out, since it may quote a report.
             frames = traceback.extract_tb(error.__traceback__)
             line["error"] = type(error).__name__
             line["stack"] = [f"{frame.filename}:{frame.lineno} {frame.name}" for frame in frames]
         return json.dumps(line)
+
+
+class UpgradeFilter(logging.Filter):
+    """Drops Uvicorn's two warnings of an offer to upgrade. Java's client makes one each time."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        return not str(record.msg).startswith(("Unsupported upgrade", "No supported WebSocket"))
 
 
 def logging_config(level: str) -> dict[str, Any]:
@@ -53,26 +60,34 @@ def logging_config(level: str) -> dict[str, Any]:
         "version": 1,
         "disable_existing_loggers": False,
         "formatters": {"json": {"()": f"{__name__}.JsonFormatter"}},
+        "filters": {"upgrades": {"()": f"{__name__}.UpgradeFilter"}},
         "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
         "root": {"handlers": ["stderr"], "level": "WARNING"},
-        "loggers": {"tonnebook": {"level": level}, "uvicorn.error": {"level": level}},
+        "loggers": {
+            "tonnebook": {"level": level},
+            "uvicorn.error": {"level": level, "filters": ["upgrades"]},
+        },
     }
 
 
 class _SharedFolder:
-    """Where several workers keep their counts. A cleaner of temporary files may remove it, while
-    each worker goes on counting into files that nobody can find."""
+    """Several workers keep their counts in this folder.
+
+    A cleaner of temporary files may remove it. The folder is then made again, or each worker would
+    go on counting into files that nobody can find.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path, self._name, self._checked = path, str(os.getpid()), 0.0
 
     def name(self) -> str:
-        """Of this worker's files. Under a new one it opens new files, and counts from zero."""
+        """Returns the name of this worker's files. Under a new name, it counts from zero."""
         if time.monotonic() - self._checked > 1:
             self.restore()
         return self._name
 
     def restore(self) -> bool:
+        """Makes the folder again if it is lost, and returns whether it can be used."""
         self._checked = time.monotonic()
         if all((self._path / f"{kind}_{self._name}.db").exists() for kind in _KINDS_OF_FILE):
             return True
@@ -111,7 +126,7 @@ class Metrics:
         self.durations.labels("GET", "/metrics")
 
     def exposition(self) -> bytes:
-        """With several workers, whichever is asked answers for all."""
+        """Returns the metrics as text. With several workers, any one answers for all."""
         if not (self._shared and self._shared.restore()):
             return generate_latest(self._registry)
         self._scrapes.inc(0)  # opens the new files, if the old ones were lost
@@ -121,7 +136,7 @@ class Metrics:
 
 
 class Observed:
-    """ASGI middleware round every request."""
+    """This middleware gives every request an id, counts it, logs it, and answers a failure."""
 
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self.app, self.metrics = app, metrics
@@ -152,7 +167,7 @@ class Observed:
         self._note(scope, fields, time.perf_counter() - started)
 
     def _note(self, scope: Scope, fields: dict[str, object], seconds: float) -> None:
-        # The route's template, never the path: callers choose paths, and may put anything there.
+        # The route's template is logged, since a caller may put anything into the path itself.
         route = getattr(scope.get("route"), "path", "other")
         method = scope["method"] if scope["method"] in _METHODS else "other"
         self.metrics.requests.labels(method, route, fields.get("status", 0)).inc()

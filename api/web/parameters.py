@@ -1,4 +1,4 @@
-"""Parameters that several routes share."""
+"""Declares the parameters that several routes share."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""Checkpoints of the log, as C2SP signed notes (tlog-checkpoint v1.0.0)."""
+"""Signs and checks the log's checkpoints, as C2SP signed notes (tlog-checkpoint v1.0.0)."""
 
 import hashlib
 import re
@@ -28,7 +28,7 @@ def _key_id(name: str, key: PublicKey) -> bytes:
 
 
 def verifier_key(name: str, key: PublicKey) -> str:
-    """The key as tools for signed notes take it."""
+    """Writes the key as tools for signed notes take it."""
     return f"{name}+{_key_id(name, key).hex()}+{encode_base64(_ED25519 + key.raw)}"
 
 
@@ -43,7 +43,7 @@ def _malformed(why: str) -> VerificationError:
 
 
 def open_note(note: str, name: str, keys: Iterable[PublicKey]) -> tuple[str, PublicKey]:
-    """A note's text, and the key that signed it under `name`. Others' signatures are ignored."""
+    """Returns a note's text, and the key that signed it under `name`. Other signers are ignored."""
     text, separator, signatures = note.rpartition("\n\n")
     if re.search(r"[\x00-\x09\x0b-\x1f\ud800-\udfff]", note):
         raise _malformed("it holds a control character; were its line endings changed?")
@@ -66,14 +66,16 @@ def open_note(note: str, name: str, keys: Iterable[PublicKey]) -> tuple[str, Pub
             signers.append(key)
     if not signers:
         raise VerificationError("unknown_key", "no key supplied has signed the checkpoint")
-    return text, min(signers, key=lambda key: key.compromised_from is not None)
+    never_compromised = [key for key in signers if key.compromised_from is None]
+    return text, (never_compromised or signers)[0]
 
 
 def read_checkpoint(note: str) -> Checkpoint:
-    """What a checkpoint claims, unverified."""
-    origin, size, root, *extensions = [*note.rpartition("\n\n")[0].split("\n"), "", ""]
-    if not origin or not re.fullmatch(r"0|[1-9][0-9]{0,18}", size) or not all(extensions[:-2]):
+    """Returns what a checkpoint claims, without verifying it."""
+    lines = note.rpartition("\n\n")[0].split("\n")
+    if len(lines) < 3 or not all(lines) or not re.fullmatch(r"0|[1-9][0-9]{0,18}", lines[1]):
         raise _malformed("it starts with an origin, a size and a root hash, each on its own line")
+    origin, size, root = lines[:3]
     digest = decode_base64(root, "the checkpoint's root hash")
     if len(digest) != HASH_SIZE:
         raise _malformed(f"its root hash is not {HASH_SIZE} bytes")

@@ -1,4 +1,4 @@
-"""Ed25519 keys, and their published form as a JSON Web Key Set."""
+"""Holds Ed25519 keys, and reads and writes them as a JSON Web Key Set."""
 
 import base64
 import hashlib
@@ -35,7 +35,7 @@ class PublicKey:
 
     @cached_property
     def kid(self) -> str:
-        """The RFC 7638 thumbprint."""
+        """Returns the RFC 7638 thumbprint."""
         members = b'{"crv":"Ed25519","kty":"OKP","x":"%s"}' % base64url_encode(self.raw)
         return base64url_encode(hashlib.sha256(members).digest()).decode()
 
@@ -47,7 +47,7 @@ class PublicKey:
         return self.compromised_from is None or index < self.compromised_from
 
     def jwk(self) -> Jwk:
-        # No `alg`: libraries disagree on whether it is EdDSA or Ed25519.
+        # `alg` is left out, since libraries disagree on whether it is EdDSA or Ed25519.
         x = base64url_encode(self.raw).decode()
         jwk = Jwk(kty="OKP", crv="Ed25519", x=x, kid=self.kid, use="sig")
         if self.compromised_from is not None:
@@ -65,7 +65,7 @@ class SigningKey:
 
 
 KeySet = dict[str, PublicKey]
-"""By thumbprint, which is calculated here and never taken from a file."""
+"""Keys are found by their thumbprint, which is calculated here and never taken from a file."""
 
 
 def read_jwks(document: Any) -> KeySet:
@@ -89,7 +89,7 @@ def encode_base64(data: bytes) -> str:
 
 
 def decode_base64(text: str, what: str) -> bytes:
-    """Strictly: one spelling for one value, so that no changed byte goes unseen."""
+    """Takes only one spelling for each value, so that no changed byte goes unseen."""
     try:
         data = base64.b64decode(text, validate=True)
     except ValueError:

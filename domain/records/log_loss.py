@@ -1,4 +1,4 @@
-"""The entry by which an operator admits that the log lost entries that it had signed."""
+"""Declares the entry by which an operator admits that the log lost entries that it had signed."""
 
 from typing import Literal
 

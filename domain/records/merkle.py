@@ -1,4 +1,4 @@
-"""RFC 6962 Merkle trees: appending, proving and checking, each in O(log n)."""
+"""Appends to RFC 6962 Merkle trees, and makes and checks their proofs, each in O(log n)."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from domain.records.errors import VerificationError
 
 HASH_SIZE = 32
 Span = tuple[int, int]
-"""The leaves from the first index up to, but not including, the second."""
+"""A span is the leaves from the first index up to, but not including, the second."""
 
 
 def leaf_hash(leaf: bytes) -> bytes:
@@ -21,7 +21,7 @@ def node_hash(left: bytes, right: bytes) -> bytes:
 
 
 def fold(peaks: Sequence[bytes]) -> bytes:
-    """The root over perfect subtrees, given largest first."""
+    """Returns the root over perfect subtrees, given largest first."""
     if not peaks:
         return hashlib.sha256().digest()
     return reduce(lambda right, left: node_hash(left, right), reversed(peaks))
@@ -29,7 +29,7 @@ def fold(peaks: Sequence[bytes]) -> bytes:
 
 @dataclass(frozen=True)
 class Tree:
-    """All that appending needs: the roots of the perfect subtrees, largest first."""
+    """Holds all that appending needs: the roots of the perfect subtrees, largest first."""
 
     size: int = 0
     peaks: tuple[bytes, ...] = ()
@@ -39,7 +39,7 @@ class Tree:
         return fold(self.peaks)
 
     def append(self, leaf: bytes) -> tuple["Tree", list[bytes]]:
-        """The longer tree, and the subtrees that this leaf completes, from its own hash up."""
+        """Returns the longer tree, and the subtrees that this leaf completes, smallest first."""
         return self.append_hash(leaf_hash(leaf))
 
     def append_hash(self, hashed_leaf: bytes) -> tuple["Tree", list[bytes]]:
@@ -52,7 +52,7 @@ class Tree:
 
 
 def perfect_subtrees(span: Span) -> Iterator[tuple[int, int]]:
-    """For each that makes up a proof's span: the index of its last leaf, and its height."""
+    """Splits a span into perfect subtrees, and yields each one's last leaf and its height."""
     start, end = span
     while start < end:
         height = (end - start).bit_length() - 1
@@ -61,27 +61,38 @@ def perfect_subtrees(span: Span) -> Iterator[tuple[int, int]]:
 
 
 def _split(start: int, end: int) -> int:
+    """Returns where a span divides: after the largest power of two below its length."""
     return start + (1 << ((end - start - 1).bit_length() - 1))
 
 
 def inclusion_spans(index: int, size: int) -> list[Span]:
-    """The spans whose hashes prove that a leaf is in a tree, from the leaf up."""
+    """Returns the spans whose hashes prove that a leaf is in a tree, from the leaf up."""
     spans, start, end = [], 0, size
     while end - start > 1:
         middle = _split(start, end)
-        spans.append((middle, end) if index < middle else (start, middle))
-        start, end = (start, middle) if index < middle else (middle, end)
+        if index < middle:
+            spans.append((middle, end))
+            end = middle
+        else:
+            spans.append((start, middle))
+            start = middle
     return spans[::-1]
 
 
 def consistency_spans(first: int, second: int) -> list[Span]:
-    """The spans whose hashes prove that a tree extends a smaller one that is not empty."""
+    """Returns the spans whose hashes prove that a tree extends a smaller one that is not empty."""
     spans, start, end = [], 0, second
     while first < end:
         middle = _split(start, end)
-        spans.append((middle, end) if first <= middle else (start, middle))
-        start, end = (start, middle) if first <= middle else (middle, end)
-    return ([(start, end)] if start else []) + spans[::-1]
+        if first <= middle:
+            spans.append((middle, end))
+            end = middle
+        else:
+            spans.append((start, middle))
+            start = middle
+    if start > 0:  # otherwise this span is the smaller tree, whose root the checker has
+        spans.append((start, end))
+    return spans[::-1]
 
 
 def verify_inclusion(

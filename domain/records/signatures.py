@@ -1,4 +1,4 @@
-"""Compact JSON Web Signatures over exact bytes."""
+"""Makes and checks compact JSON Web Signatures over exact bytes."""
 
 import base64
 from typing import Any
@@ -20,19 +20,19 @@ def sign(payload: bytes, media_type: str, key: SigningKey) -> str:
 
 
 def payload_of(jws: str) -> bytes:
-    """The signed bytes, unverified."""
+    """Returns the signed bytes, without verifying them."""
     return base64.urlsafe_b64decode(jws.split(".", 2)[1] + "==")
 
 
 def document_of(jws: str) -> Any:
-    """The signed document, unverified: for what the archive itself stored."""
+    """Returns the signed document without verifying it. Use it only on what the archive stored."""
     return jiter.from_json(payload_of(jws))
 
 
 def verify(jws: str, keys: KeySet, *media_types: str) -> tuple[Any, PublicKey]:
-    """The signed document, and the key among `keys` that signed it."""
+    """Returns the signed document, and the key among `keys` that signed it."""
     try:
-        # The header alone: PyJWT looks at each character of what it is given, in Python.
+        # PyJWT gets the header alone, since it is slow to check each character of a long text.
         header = _JWS.get_unverified_header(jws.partition(".")[0] + "..")
         key = keys.get(header.get("kid", ""))
         if key is None:

@@ -1,4 +1,4 @@
-"""Databases as operators have them, and what /readyz says of each."""
+"""The service works on databases as operators set them up, or /readyz says why it cannot."""
 
 import re
 from dataclasses import replace
@@ -54,17 +54,18 @@ def test_a_database_that_is_not_utf8_is_refused_in_one_line(cluster, tmp_path, e
     assert f"encoding is {encoding}" in line
 
 
-def test_replicas_that_share_a_poolers_session_record_and_leave_no_setting(cluster, tmp_path):
-    require(postgres.pgbouncer(), "PgBouncer")
-    with postgres.transaction_pooler(cluster) as pooler:
-        first = Site(tmp_path, cluster.new_database().replace(cluster.url, pooler)).create()
-        for replica in (first, replace(first)):
-            for _ in range(7):  # psycopg prepares a statement at its sixth use
-                record(replica)
-        first.archive.require_ready()
-        assert "All 14 entries hold" in command(first, "audit", "--processes", 1).stdout
-        with psycopg.connect(first.database_url) as other:
-            assert other.execute("SHOW lock_timeout").fetchone() == ("0",)
+@pytest.mark.parametrize(
+    ("variable", "in_url", "seconds"),
+    [("", "", "5"), ("41", "", "41"), ("41", "?connect_timeout=7", "7")],
+)
+def test_the_time_to_connect_comes_from_the_url_or_the_variable_or_is_five_seconds(
+    cluster, tmp_path, monkeypatch, variable, in_url, seconds
+):
+    monkeypatch.setenv("PGCONNECT_TIMEOUT", variable)
+    site = Site(tmp_path, f"{cluster.url}/postgres{in_url}")
+    with site.archive.database.read() as connection:
+        options = connection.connection.driver_connection.pgconn.info
+    assert {o.keyword: o.val for o in options}[b"connect_timeout"] == seconds.encode()
 
 
 def test_a_read_only_database_serves_reads_and_is_written_again_once_it_can_be(cluster, tmp_path):
@@ -126,12 +127,14 @@ def test_an_unknown_schema_is_not_ready_and_a_write_that_it_stops_is_a_503(site)
 
 
 @pytest.mark.parametrize("has_future_grants", [True, False])
-def test_the_pages_service_role_works_after_an_upgrade(cluster, tmp_path, has_future_grants):
+def test_the_documented_service_role_works_after_an_upgrade(cluster, tmp_path, has_future_grants):
     owner, role = Site(tmp_path, cluster.new_database()), unique("service").replace("-", "_")
     schema.migrate(owner.archive.database, "0001")
     page = (ROOT / "docs/postgresql.md").read_text("utf-8")
     grants = re.search(r"```sql\n(.*?)```", page, re.DOTALL)[1].replace("service", role)
-    wanted = [g for g in grants.splitlines() if has_future_grants or "DEFAULT" not in g]
+    wanted = grants.splitlines()
+    if not has_future_grants:
+        wanted = [grant for grant in wanted if "DEFAULT PRIVILEGES" not in grant]
     execute(owner, f"CREATE ROLE {role} LOGIN", *wanted)
     site = replace(owner, database_url=owner.database_url.replace("tonnebook@", f"{role}@"))
     assert "needs the database's owner" in command(site, "migrate").stderr

@@ -2,10 +2,7 @@
 
 import pytest
 
-from api.auth import key_management
-from api.auth.key_management import KeyRequest
 from api.usecases import grants
-from domain.records.claims import Conflict
 from harness.service import Site
 from persistence import api_keys
 from tests.callers import Caller, answer, for_year, new_project, unique
@@ -87,13 +84,3 @@ def test_known_organisations_have_a_live_key_or_hold_a_project(service, partner,
         known = grants.known_organisations(connection, caller, "verifier")
     candidates = {composed, decomposed, granted, revoked.organisation, partner.organisation}
     assert candidates & set(known) == {composed, granted}
-
-
-def test_one_form_makes_one_key(service):
-    archive, registry = service.site.archive, api_keys.Caller(unique("key"), "registry", "r")
-    asked = KeyRequest(role="partner", organisation="PT Kilang")
-    first = key_management.create_key(archive, registry, asked, "first form")
-    with pytest.raises(Conflict) as refused:
-        key_management.create_key(archive, registry, asked, "first form")
-    assert first["id"] in refused.value.faults[0].message
-    assert key_management.create_key(archive, registry, asked, "next form")["id"] != first["id"]

@@ -1,4 +1,4 @@
-"""Access tokens of a registry's own identity provider."""
+"""The API takes the access tokens of a registry's own identity provider."""
 
 import asyncio
 
@@ -11,6 +11,7 @@ from api.settings import Settings, from_environment
 from api.usecases.refusals import Unauthenticated, Unavailable
 from persistence.database import SetupError
 from tests.callers import Caller, answer, new_project, problem, unique
+from tests.operations.archives import served
 from tests.provider import AUDIENCE, Provider
 
 
@@ -52,6 +53,13 @@ WRONG = {
     "another issuer": lambda p: p.token(iss=p.issuer + "/"),
     "no subject": lambda p: p.token(sub=None),
     "an ID token": lambda p: p.token(typ="ID"),
+    "an ID token of Cognito's": lambda p: p.token(token_use="id"),
+    "Cognito's, for another client": lambda p: p.token(aud=None, token_use="access", client_id="x"),
+    "Cognito's, for another resource": lambda p: p.token(
+        aud="https://billing.example", token_use="access", client_id=AUDIENCE
+    ),
+    "only a client's id": lambda p: p.token(aud=None, client_id=AUDIENCE),
+    "the audience as part of a text": lambda p: p.token(aud=f"not-{AUDIENCE}"),
     "no role": lambda p: p.token(role=None),
     "an unknown role": lambda p: p.token(role="admin"),
     "two roles": lambda p: p.token(role=["partner", "verifier"]),
@@ -81,8 +89,8 @@ def own_provider():
         yield running
 
 
-def identified(provider, token, **claim_names):
-    settings = Settings(oidc_issuer=provider.issuer, oidc_audience=AUDIENCE, **claim_names)
+def identified(provider, token, **more_settings):
+    settings = Settings(oidc_issuer=provider.issuer, oidc_audience=AUDIENCE, **more_settings)
     caller = asyncio.run(Tokens(provider.issuer, settings).identify(token))
     return caller.role, caller.organisation
 
@@ -103,13 +111,74 @@ def identified(provider, token, **claim_names):
                 "organization": {"V": {}},
             },
         ),
-        ("roles", "tid", {"roles": ["Verifier"], "tid": "V", "aud": ["account", AUDIENCE]}),
+        ("roles", "company", {"roles": ["Verifier"], "company": "V", "aud": ["account", AUDIENCE]}),
         ("urn:a.b/role", "urn:a.b/org", {"urn:a.b/role": "verifier", "urn:a.b/org": "V"}),
     ],
 )
 def test_settings_name_nested_and_listed_claims(provider, role_claim, organisation_claim, claims):
     names = {"oidc_role_claim": role_claim, "oidc_organisation_claim": organisation_claim}
     assert identified(provider, provider.token(**claims), **names) == ("verifier", "V")
+
+
+def test_keycloaks_user_attribute_gives_a_name_that_its_alias_cannot(provider):
+    claims = {
+        "typ": "Bearer",
+        "realm_access": {"roles": ["offline_access", "partner"]},
+        "organization": ["pt-kilang"],
+        "organisation": "PT Kilang",
+    }
+    token = provider.token(role=None, **claims)
+    found = identified(provider, token, oidc_role_claim="realm_access.roles")
+    assert found == ("partner", "PT Kilang")
+
+
+def test_cognitos_access_token_names_the_audience_as_its_client(provider):
+    claims = {"token_use": "access", "client_id": AUDIENCE, "cognito:groups": ["partner"]}
+    token = provider.token(aud=None, role=None, **claims)
+    assert identified(provider, token, oidc_role_claim="cognito:groups") == ("partner", "PT Kilang")
+
+
+def test_with_the_tenant_as_the_organisation_only_a_registry_gets_in(site, provider, caplog):
+    settings = {"oidc_issuer": provider.issuer, "oidc_audience": AUDIENCE}
+    with served(site, oidc_organisation_claim="tid", **settings) as service:
+        answers = {
+            role: Caller(service.base_url, provider.token(role=role, tid="tenant")).get("/v1/me")
+            for role in ("registry", "partner", "verifier")
+        }
+    assert answer(answers.pop("registry"))["organisation"] == "tenant"
+    for refused in answers.values():
+        assert "`tid`, which is the same for everyone" in answer(refused, 401)["detail"]
+    assert caplog.text.count("`tid`, which is the same for everyone") == 1
+
+
+def reason_of(refused):
+    return refused.value.faults[0].message
+
+
+def test_an_issuer_that_differs_by_its_last_slash_is_named_as_the_cause(own_provider):
+    with pytest.raises(Unauthenticated) as refused:
+        identified(own_provider, own_provider.token(iss=own_provider.issuer + "/"))
+    assert "differ only by the last slash" in reason_of(refused)
+    own_provider.discovery["issuer"] += "/"
+    with pytest.raises(Unavailable) as refused:
+        identified(own_provider, own_provider.token())
+    assert "differ only by the last slash" in reason_of(refused)
+
+
+def test_the_discovery_address_can_lead_to_an_applications_own_keys(own_provider):
+    provider, path = own_provider, "/realm/.well-known/openid-configuration?appid=7"
+    kid = provider.add_key()
+    provider.other_documents = {
+        path: provider.discovery | {"jwks_uri": provider.discovery["jwks_uri"] + "?appid=7"},
+        "/keys?appid=7": {"keys": [provider.published.pop(kid)]},
+    }
+    token, address = provider.token(kid), provider.issuer.removesuffix("/realm") + path
+    with pytest.raises(Unauthenticated):
+        identified(provider, token)
+    assert identified(provider, token, oidc_discovery_url=address) == ("partner", "PT Kilang")
+    with pytest.raises(Unavailable) as refused:
+        identified(provider, token, oidc_discovery_url=address + "7")
+    assert "appid=77 answers 404" in reason_of(refused)
 
 
 @pytest.mark.parametrize("algorithm", ["RS256", "ES256", "EdDSA"])
@@ -128,7 +197,7 @@ def test_a_key_signs_only_as_it_is_published(own_provider, published):
 
 
 class Cache:
-    """The provider's keys, under a clock that the test moves."""
+    """Asks for the provider's keys, under a clock that the test moves."""
 
     def __init__(self, provider):
         self.now = 0
