@@ -12,6 +12,7 @@ from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from api import console
+from api.auth.tokens import Tokens
 from api.routes import all_routes
 from api.settings import Settings, from_environment
 from api.usecases.archive import Archive
@@ -94,6 +95,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.archive = Archive(settings)
+    app.state.tokens = Tokens(settings.oidc_issuer, settings) if settings.oidc_issuer else None
     app.state.rate_limit = RateLimit(settings.rate_limit)
     app.state.workers = Workers()
     app.state.metrics = Metrics()
