@@ -1,4 +1,4 @@
-"""An amount given in parts, such as months: their sum, their cover of the period, their spread."""
+"""Adds up an amount that is given in parts, such as months, and checks that they fit the period."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -37,7 +37,7 @@ class Parts(NamedTuple):
 
 
 def summed(whole: Term, amounts: Sequence[Amount], given: dict[str, Any]) -> tuple[Term, Parts]:
-    """The term `whole`, as the sum of a table."""
+    """Returns the term `whole` as the sum of a table of its parts, and that table's columns."""
     pointer = f"{whole.origin['pointer']}/amounts"
     label = f"{whole.scope} / {whole.symbol}" if whole.scope else whole.symbol
     table = Table(f"Parts of {label}", pointer, len(amounts))
@@ -64,12 +64,11 @@ def summed(whole: Term, amounts: Sequence[Amount], given: dict[str, Any]) -> tup
 
 def cover_faults(amounts: Sequence[Amount], first: date, last: date) -> Iterator[Fault]:
     """The parts, in any order, must hold each day from `first` to `last` once."""
-    due = first
+    due = first  # the first day that no part has covered yet
     for place, part in sorted(enumerate(amounts), key=lambda item: item[1].start):
-        for start, end in (
-            (part.start, min(part.end, first - _DAY)),
-            (max(part.start, last + _DAY), part.end),
-        ):
+        before_period = part.start, min(part.end, first - _DAY)
+        after_period = max(part.start, last + _DAY), part.end
+        for start, end in (before_period, after_period):
             if start <= end:
                 message = f"the part holds {days_text(start, end)}, outside the period"
                 yield Fault("amounts_outside_period", message, f"/{place}")

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +16,7 @@ from domain.calculation.findings import Finding, Reading, json_pointer
 from domain.calculation.functions import day_number
 from domain.calculation.parameters import Default, Parameter, Specialise, members, specialised
 from domain.calculation.parts import Part
-from domain.calculation.quantities import Amount, Column, Provenance
+from domain.calculation.quantities import Amount, Column, Provenance, Quantity
 from domain.calculation.remarks import Remarks
 from domain.calculation.terms import DATE, Spread, Table, Term, map_terms
 from domain.calculation.units import conversion_of
@@ -76,12 +75,16 @@ class Reported:
     terms: list[Term]
 
 
-@cache
-def _holding_parts(model: type[Part]) -> list[tuple[str, tuple[Specialise, ...]]]:
-    return [(name, each.specialisations) for name, each in members(model).items() if each.parts]
+class _Place(NamedTuple):
+    """Where a part stands in the report, and how the fields above it specialise its parameters."""
+
+    pointer: str
+    context: tuple[Specialise, ...]
 
 
 class Calculation(Remarks):
+    """A methodology's `calculate` reads the report through this object, and reports to it."""
+
     def __init__(self, report: Part, period: tuple[date, date] | None = None) -> None:
         super().__init__()
         self.period = period
@@ -93,40 +96,47 @@ class Calculation(Remarks):
         self.metered: list[Provenance] = []
         """The quantities that name a meter, whether or not they are read."""
         self.parts: dict[Term, Parts] = {}
-        """The tables of `amounts`, by their sums."""
+        """For each term that is a sum of `amounts`, the table of those amounts."""
         self.year_weights: dict[int, float] = {}
         """Each calendar year's weight in the vintages. While it is empty, they go by days."""
         self._adjusted: dict[Term, Term] = {}
-        self._amounts: dict[int, list[Amount]] = {}
         self._read: list[tuple[Term, Provenance]] = []
         self.exhibits: list[dict[str, Any]] = []
         self._later_sources: list[dict[str, str]] = []
-        self._unread: dict[int, str] = {}
         self._scopes: set[str] = set()
-        self._places: dict[int, tuple[str, tuple[Specialise, ...]]] = {}
+        # Equal parts may stand in several places, so these go by each part's `id()`.
+        self._places: dict[int, _Place] = {}
+        self._amounts: dict[int, list[Amount]] = {}
+        self._unread: dict[int, str] = {}
         self._locate(report, "", ())
 
     def _locate(self, node: Any, pointer: str, context: tuple[Specialise, ...]) -> None:
-        if type(node) is list or type(node) is dict:
-            for key, child in node.items() if type(node) is dict else enumerate(node):
+        """Notes the place of this part of the report, and of every part within it."""
+        if isinstance(node, list | dict):
+            children = node.items() if isinstance(node, dict) else enumerate(node)
+            for key, child in children:
                 self._locate(child, pointer + json_pointer(key), context)
             return
-        self._places[id(node)] = pointer, context
+        self._places[id(node)] = _Place(pointer, context)
         if isinstance(node, Provenance):
-            self._unread[id(node)] = pointer
-            if node.meter:
-                self.metered.append(node)
-            if node.cross_checks:
-                self._locate(node.cross_checks, f"{pointer}/cross_checks", context)
-            if amounts := vars(node).get("amounts"):
-                self._amounts[id(node)] = amounts
-                self._check_cover(amounts, f"{pointer}/amounts")
+            self._note_quantity(node, pointer, context)
             return
-        values = vars(node)
         model: type[Part] = type(node)
-        for name, specialisations in _holding_parts(model):
-            if values[name]:
-                self._locate(values[name], f"{pointer}/{name}", context + specialisations)
+        for name, member in members(model).items():
+            if member.parts and (child := getattr(node, name)):
+                self._locate(child, f"{pointer}/{name}", context + member.specialisations)
+
+    def _note_quantity(
+        self, quantity: Provenance, pointer: str, context: tuple[Specialise, ...]
+    ) -> None:
+        self._unread[id(quantity)] = pointer
+        if quantity.meter:
+            self.metered.append(quantity)
+        if quantity.cross_checks:
+            self._locate(quantity.cross_checks, f"{pointer}/cross_checks", context)
+        if isinstance(quantity, Quantity) and quantity.amounts:
+            self._amounts[id(quantity)] = quantity.amounts
+            self._check_cover(quantity.amounts, f"{pointer}/amounts")
 
     def _check_cover(self, amounts: list[Amount], pointer: str) -> None:
         if self.period and pointer.startswith("/monitored/"):
@@ -136,17 +146,18 @@ class Calculation(Remarks):
             self.fault("unused_field", message, pointer)
 
     def pointer(self, part: Part, *path: str | int) -> str:
-        place = self._places[id(part)][0]
-        return place + json_pointer(*path) if path else place
+        """Returns the JSON Pointer of a part of the report, or of a place within that part."""
+        return self._places[id(part)].pointer + json_pointer(*path)
 
     def parameter(self, part: Part, name: str) -> Parameter:
         member = members(type(part))[name]
         if member.parameter is None:
             raise TypeError(f"{type(part).__name__}.{name} declares no parameter")
-        return specialised(member.parameter, self._places[id(part)][1] + member.specialisations)
+        context = self._places[id(part)].context + member.specialisations
+        return specialised(member.parameter, context)
 
     def scope(self, *labels: str | int | None) -> str:
-        """A scope that no other part of this report has, though users may repeat a name."""
+        """Returns a scope that no other part of this report has, even if users repeat a name."""
         wanted = " / ".join(str(label) for label in labels if label is not None)
         scope, count = wanted, 1
         while scope in self._scopes:
@@ -165,7 +176,7 @@ class Calculation(Remarks):
         unit: str | None = None,
         symbol: str | None = None,
     ) -> Term:
-        """A field's quantity (or, with `key`, one in its map), or else its declared default."""
+        """Reads a field's quantity, or else its default. `key` picks one from a field's map."""
         parameter = self.parameter(part, name)
         quantity = getattr(part, name) if key is None else getattr(part, name)[key]
         if quantity is None and isinstance(parameter.default, Default):
@@ -180,12 +191,12 @@ class Calculation(Remarks):
             term, parts = summed(term, amounts, given)
             self.parts[term] = parts
             self.show(*parts)
-        return self._admit(term, quantity)
+        return self._register(term, quantity)
 
     def read_column(
         self, column: Column, parameter: Parameter, table: Table, scope: str, per: str
     ) -> Term:
-        """A series' amounts, as so much `per` day or hour."""
+        """Reads the amounts of a series as rates, `per` day or hour."""
         unit = parameter.measure.working_unit(column.unit)
         given, spread = self.as_given(column, column.unit, unit, parameter)
         filled = column.values.filled
@@ -200,7 +211,7 @@ class Calculation(Remarks):
             blank=column.values.blank,
             spread=spread,
         )
-        return self._admit(term, column)
+        return self._register(term, column)
 
     def read_date(self, part: Part, name: str, description: str, scope: str | None) -> Term:
         day: date = getattr(part, name)
@@ -208,7 +219,7 @@ class Calculation(Remarks):
         return Term(name, description, DATE, float(day_number(day)), scope, origin)
 
     def default(self, parameter: Parameter, default: Default, scope: str | None = None) -> Term:
-        """A value that stands in for one that the report could have given."""
+        """Returns a term that stands in for a value which the report could have given."""
         return Term(
             symbol=parameter.symbol,
             description=parameter.description,
@@ -222,7 +233,7 @@ class Calculation(Remarks):
     def as_given(
         self, quantity: Provenance, given_unit: str, unit: str, parameter: Parameter
     ) -> tuple[dict[str, Any], Spread]:
-        """How a quantity was given and converted. Its source is checked on the way."""
+        """Describes how a quantity was given and converted, and checks its source."""
         self._unread.pop(id(quantity), None)
         change = conversion_of(given_unit, unit)
         given: dict[str, Any] = {"unit": given_unit, "factor": change.factor}
@@ -235,7 +246,7 @@ class Calculation(Remarks):
             return given, Spread(ASSUMED_PERCENT, "assumed", change.offset)
         return given, Spread(quantity.uncertainty_percent, "declared", change.offset)
 
-    def _admit(self, term: Term, quantity: Provenance) -> Term:
+    def _register(self, term: Term, quantity: Provenance) -> Term:
         if quantity.uncertainty_percent is not None:
             self.stated.append(Stated(term, quantity, self.pointer(quantity)))
         if quantity.meter or quantity.cross_checks:
@@ -244,8 +255,8 @@ class Calculation(Remarks):
         return term
 
     def reported(self) -> list[Reported]:
-        """The quantities read so far that name a meter or carry cross-checks."""
-        means = [(s.term, s.provenance) for s in self.stated if s.samples is not None]
+        """Returns the quantities read so far that name a meter or carry cross-checks."""
+        means = [(each.term, each.provenance) for each in self.stated if each.samples is not None]
         found: dict[int, Reported] = {}
         for term, quantity in (*self._read, *means):
             if quantity.meter or quantity.cross_checks:
@@ -266,7 +277,7 @@ class Calculation(Remarks):
             )
 
     def all_findings(self) -> list[Finding]:
-        """Call when the whole report has been read."""
+        """Returns every finding. Call it only when the whole report has been read."""
         return self._sorted_with(self._closing_notices())
 
     def _closing_notices(self) -> Iterator[Finding]:
@@ -283,11 +294,11 @@ class Calculation(Remarks):
             yield findings.notice("source_order", message, first, values=self._later_sources)
 
     def show(self, *terms: Term) -> None:
-        """Put terms into the trace, whether or not the result is made from them."""
+        """Puts terms into the trace, whether or not the result is made from them."""
         self.shown.extend(terms)
 
     def show_in_place_of(self, steps: Mapping[Term, Term]) -> None:
-        """Have the exhibits show these steps, where they showed the terms that key them."""
+        """Replaces each key of `steps` in the exhibits by its step, and traces the steps."""
         self.exhibits = map_terms(self.exhibits, lambda term: steps.get(term, term))
         self._adjusted.update(steps)
         self.show(*steps.values())
@@ -297,6 +308,7 @@ class Calculation(Remarks):
         return self._adjusted.get(term, term)
 
     def apply(self, *readings: Reading) -> None:
+        """Notes readings for the record, if the engine in force has them."""
         for reading in readings:
             if reading.revision_in_force:
                 self.readings[reading] = None

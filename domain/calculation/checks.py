@@ -41,7 +41,7 @@ class Check:
         return in_force(self.since)
 
     def faults(self, message: str, pointer: str) -> Iterator[Fault]:
-        """Its refusal, for a `Part.faults`."""
+        """Yields this check's refusal if the check is in force. It serves `Part.faults`."""
         if self.in_force:
             yield Fault(self.code, message, pointer)
 
@@ -86,33 +86,47 @@ class Doubt:
             pointer=self.pointer,
             data=data,
         )
-        return priced(found, self._tonnes(graph), beside=graph.result.value) if graph else found
+        if graph is None:
+            return found
+        return priced(found, self._tonnes(graph), beside=graph.result.value)
 
     def _tonnes(self, graph: Graph) -> float | None:
         if isinstance(self.stake, dict):
             tonnes = graph.change_in_result(self.stake)
+        elif callable(self.stake):
+            tonnes = self.stake(graph)
         else:
-            tonnes = self.stake(graph) if callable(self.stake) else self.stake
-        return float(tonnes) if tonnes is not None and np.isfinite(tonnes) else None
+            tonnes = self.stake
+        if tonnes is None or not np.isfinite(tonnes):
+            return None
+        return float(tonnes)
 
 
 def priced(finding: Finding, tonnes: float | None, *, beside: float | None = None) -> Finding:
-    """With its tonnes at stake. If they are slight `beside` a result, it is only a notice."""
-    if tonnes is not None:
-        tonnes = finding["data"]["tonnes_at_stake"] = abs(tonnes)
-        finding["message"] += f" At stake: {tonnes:,.{0 if tonnes >= 100 else 1}f} tCO2e."
-        if beside is not None and is_slight(tonnes, beside):
-            finding["severity"] = "notice"
+    """Adds the tonnes at stake to a finding, and returns it.
+
+    If they are slight `beside` a result, the finding becomes a notice.
+    """
+    if tonnes is None:
+        return finding
+    at_stake = abs(tonnes)
+    decimals = 0 if at_stake >= 100 else 1
+    finding["data"]["tonnes_at_stake"] = at_stake
+    finding["message"] += f" At stake: {at_stake:,.{decimals}f} tCO2e."
+    if beside is not None and is_slight(at_stake, beside):
+        finding["severity"] = "notice"
     return finding
 
 
 def is_slight(tonnes: float, result: float) -> bool:
-    """A negative result counts by its size. Beside a result of 0, only nothing is slight."""
-    return compared(tonnes / abs(result)) < NOTICE_BELOW if result else not round(tonnes, 6)
+    """Returns whether tonnes are too few to matter. A negative result counts by its size."""
+    if result == 0:
+        return round(tonnes, 6) == 0
+    return compared(tonnes / abs(result)) < NOTICE_BELOW
 
 
 def runs_of(chosen: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """The first and last index of each run of true values, one run a row."""
+    """Returns one row for each run of true values, with the run's first and last index."""
     padded = np.zeros(len(chosen) + 2, np.bool_)
     padded[1:-1] = chosen
     runs = np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)

@@ -7,15 +7,12 @@ import hashlib
 import struct
 from collections.abc import Iterator
 from datetime import date
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from domain.calculation.findings import json_pointer
 from domain.calculation.parts import Part
-
-_counted, _number = struct.Struct(">cI").pack, struct.Struct(">cd").pack
 
 
 def values_sha256(part: Part) -> str:
@@ -24,37 +21,38 @@ def values_sha256(part: Part) -> str:
     return hashlib.sha256(b"".join(chunks)).hexdigest()
 
 
-@lru_cache(maxsize=256)
+def _header(letter: bytes, length: int) -> bytes:
+    return struct.pack(">cI", letter, length)
+
+
 def _text(text: str) -> bytes:
-    """Names and units repeat."""
     encoded = text.encode()
-    return _counted(b"s", len(encoded)) + encoded
+    return _header(b"s", len(encoded)) + encoded
 
 
 def _encode(node: Any, chunks: list[bytes]) -> None:
-    kind = type(node)
-    if kind is str or kind is date:
+    if isinstance(node, str | date):
         chunks.append(_text(str(node)))
-    elif kind is float or kind is int:
-        chunks.append(_number(b"d", node + 0.0))  # adding 0.0 turns -0.0 into 0.0
-    elif kind is bool:
+    elif isinstance(node, bool):
         chunks.append(b"t" if node else b"f")
-    elif kind is np.ndarray:
-        chunks += (_counted(b"v", node.size), (node + 0.0).astype(">f8").tobytes())
-    elif kind is list:
-        chunks.append(_counted(b"a", len(node)))
+    elif isinstance(node, float | int):
+        chunks.append(struct.pack(">cd", b"d", node + 0.0))  # adding 0.0 turns -0.0 into 0.0
+    elif isinstance(node, np.ndarray):
+        chunks += (_header(b"v", node.size), (node + 0.0).astype(">f8").tobytes())
+    elif isinstance(node, list):
+        chunks.append(_header(b"a", len(node)))
         for item in node:
             _encode(item, chunks)
     else:
-        values = node if kind is dict else node.normal_form()
-        chunks.append(_counted(b"o", len(values)))
+        values = node if isinstance(node, dict) else node.normal_form()
+        chunks.append(_header(b"o", len(values)))
         for key in sorted(values):
             chunks.append(_text(key))
             _encode(values[key], chunks)
 
 
 def changed_pointers(old: object, new: object, pointer: str) -> Iterator[str]:
-    """The places where two parts differ, in the same sense as their digests do."""
+    """Yields the places where two parts differ, in the same sense as their digests do."""
     old, new = (node.normal_form() if isinstance(node, Part) else node for node in (old, new))
     if isinstance(old, dict) and isinstance(new, dict):
         for key in sorted(old.keys() | new.keys()):

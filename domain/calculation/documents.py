@@ -19,11 +19,13 @@ from domain.calculation.findings import (
     quoted,
 )
 
-# Counted in the bytes, before any is turned into a far larger Python object.
+# These are counted in the bytes, before anything is turned into a far larger Python object.
 MAX_CONTAINERS = 500_000
 MAX_VALUES = 5_000_000
 MAX_DEPTH = 200  # jiter's own limit
-_WORTH_SHARING_TEXTS = 50_000
+# A long report repeats its times in each unit. jiter's cache then keeps one copy of each text.
+_CACHE_TEXTS_ABOVE_BYTES = 50_000
+_ZIP_START, _OLD_EXCEL_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def parse_json(body: bytes, refusal: type[Refusal] = InvalidReport) -> Any:
@@ -31,7 +33,7 @@ def parse_json(body: bytes, refusal: type[Refusal] = InvalidReport) -> Any:
     if not body or body.isspace():
         raise Unreadable(Fault("empty", "the input is empty; expected a JSON document"))
     check_size(body)
-    is_long = len(body) > _WORTH_SHARING_TEXTS
+    is_long = len(body) > _CACHE_TEXTS_ABOVE_BYTES
     try:
         return jiter.from_json(body, catch_duplicate_keys=True, cache_mode=is_long)
     except ValueError as error:
@@ -76,17 +78,20 @@ def _syntax_fault(body: bytes, cause: str) -> Fault:
         line = body.count(b"\n", 0, error.start) + 1
         column = error.start - body.rfind(b"\n", 0, error.start)
         message = f"line {line}, column {column} is not UTF-8; save the file as UTF-8 or UTF-16"
+        if body.startswith((_ZIP_START, _OLD_EXCEL_START)):
+            message = "this is a spreadsheet or an archive, not JSON; a report names it in `file`"
         return Fault("wrong_encoding", message)
     return Fault("invalid_json", "not JSON: " + re.sub(r"(line \d+) column", r"\1, column", cause))
 
 
 def _repeated_keys(node: Any, pointer: str) -> Iterator[Fault]:
-    """Objects arrive here as tuples of pairs."""
+    """Finds repeated keys in a document whose objects were read as tuples of pairs."""
     if isinstance(node, tuple):
         for key, count in Counter(key for key, _ in node).items():
             if count > 1:
                 message = f"the key {quoted(key)} is repeated: it appears {count} times"
                 yield Fault("repeated_key", message, pointer + json_pointer(key))
-    for key, child in node if isinstance(node, tuple) else enumerate(node):
+    children = node if isinstance(node, tuple) else enumerate(node)
+    for key, child in children:
         if isinstance(child, tuple | list):
             yield from _repeated_keys(child, pointer + json_pointer(key))

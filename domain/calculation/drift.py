@@ -1,4 +1,4 @@
-"""How far a result drifts from year to year with no project, by the plant's own history."""
+"""Estimates from a plant's own history how far a result drifts in a year without a project."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -39,7 +39,7 @@ class YearToYear(TypedDict):
 def year_to_year(
     calc: Calculation, result: float, ids: Mapping[Term, str], prices: Iterable[float]
 ) -> YearToYear | None:
-    """`prices` are the tonnes of `calc.variations`."""
+    """Combines the lines' variations. `prices` holds the tonnes of each of `calc.variations`."""
     lines = [
         LineVariation(
             id=ids[variation.term],

@@ -1,15 +1,14 @@
-"""Arithmetic that remembers itself.
+"""Expressions are trees of arithmetic that are kept after their value is found.
 
 One expression gives the value, the published formula, the spreadsheet formula and the
-sensitivities. A value is a number or, for a column of a table, an array with one per row.
+sensitivities. A value is a number or, for a column of a table, an array with one for each row.
 """
 
 import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -17,63 +16,54 @@ Value = Any
 Changes = dict["Expression", Value]
 """Values that stand in for recorded ones while an expression is evaluated."""
 
+# The levels of precedence, from the weakest to the strongest.
 COMPARISON, SUM, PRODUCT, ATOM = range(4)
 
 
 @dataclass(frozen=True, eq=False)
 class Operation:
+    """An operator or a function of the formula language. Calling it builds an expression."""
+
     name: str
     apply: Callable[..., Value]
     precedence: int = ATOM
-    """Below `ATOM` the operation is written between its arguments."""
+    """An operation below `ATOM` is written between its arguments."""
     by_element: bool = False
-    """Given arrays, it gives for each element exactly what it gives for single numbers."""
+    """Whether it treats each element of an array exactly as it treats a single number."""
     reads_values: bool = True
-    """If not, `apply` takes one term itself."""
+    """Whether `apply` takes the values of the arguments. If not, it takes the terms themselves."""
 
     def __call__(self, *arguments: "Operand") -> "Expression":
-        return Call(self, [a if isinstance(a, Expression) else Number(a) for a in arguments])
+        return Call(self, [_as_expression(argument) for argument in arguments])
 
 
-@dataclass(frozen=True, eq=False)
-class Shape:
-    """What follows from an expression's form, whichever terms fill it. Reports share these."""
-
-    text: str
-    """The formula, with `%s` for each term."""
-    precedence: int = ATOM
-    by_element: bool = True
-    reads_values: bool = True
+def _as_expression(operand: "Operand") -> "Expression":
+    if isinstance(operand, Expression):
+        return operand
+    if isinstance(operand, bool):
+        # Terms are the keys of dictionaries, so `==` between them must stay Python's own.
+        raise unsupported_operator("== or !=")
+    return Number(operand)
 
 
-@lru_cache(maxsize=4096)
-def _shape_of_call(operation: Operation, *arguments: Shape) -> Shape:
-    if operation.precedence == ATOM:
-        text = f"{operation.name}({', '.join(argument.text for argument in arguments)})"
-    else:
-        sides = (_side(a.text, a.precedence, operation, n) for n, a in enumerate(arguments))
-        text = f" {operation.name} ".join(sides)
-    return Shape(
-        text,
-        operation.precedence,
-        by_element=operation.by_element and all(a.by_element for a in arguments),
-        reads_values=operation.reads_values and any(a.reads_values for a in arguments),
+def unsupported_operator(sign: str) -> TypeError:
+    return TypeError(
+        f"an equation cannot use the operator {sign}; it has + - * / > >= < <= and the functions"
+        " of domain.calculation.functions"
     )
 
 
-@lru_cache(maxsize=1024)
-def _shape_of_number(value: float) -> Shape:
-    return Shape(number_text(value), reads_values=False)
+def _refusing(sign: str) -> Callable[..., NoReturn]:
+    """Returns a method for an operator that Python has and the formula language lacks."""
 
+    def refuse(*operands: object) -> NoReturn:
+        raise unsupported_operator(sign)
 
-def _side(text: str, precedence: int, operation: Operation, place: int) -> str:
-    # A right-hand side keeps its brackets at equal precedence, and so its order of rounding.
-    return f"({text})" if precedence < operation.precedence + place else text
+    return refuse
 
 
 class Expression:
     __slots__ = ()
-    shape = Shape("%s")
 
     def evaluate(self, changes: Changes) -> Value:
         raise NotImplementedError
@@ -108,6 +98,21 @@ class Expression:
     def __ge__(self, other: "Operand") -> "Expression":
         return AT_LEAST(self, other)
 
+    def __lt__(self, other: "Operand") -> "Expression":
+        return ABOVE(other, self)
+
+    def __le__(self, other: "Operand") -> "Expression":
+        return AT_LEAST(other, self)
+
+    __pow__ = __rpow__ = _refusing("**")
+    __floordiv__ = __rfloordiv__ = _refusing("//")
+    __mod__ = __rmod__ = _refusing("%")
+    __and__ = __rand__ = _refusing("& (write `all_of`)")
+    __or__ = __ror__ = _refusing("|")
+    __invert__ = _refusing("~ (write `none_of`)")
+    __neg__ = _refusing("- before a term (write `0 - x`)")
+    __abs__ = _refusing("abs (write `maximum(x, 0 - x)`)")
+
     def __bool__(self) -> bool:
         raise TypeError("an expression has no truth value; compare its `value`, or use `where`")
 
@@ -116,44 +121,37 @@ Operand = Expression | float
 
 
 class Number(Expression):
-    __slots__ = ("shape", "value")
+    __slots__ = ("value",)
 
     def __init__(self, value: float) -> None:
         self.value = float(value)
-        self.shape = _shape_of_number(self.value)
 
     def evaluate(self, changes: Changes) -> Value:
         return self.value
 
 
 class Call(Expression):
-    __slots__ = ("arguments", "operation", "shape", "terms")
+    """An operation with its arguments."""
+
+    __slots__ = ("arguments", "operation")
 
     def __init__(self, operation: Operation, arguments: Sequence[Expression]) -> None:
         self.operation = operation
         self.arguments = arguments
-        self.terms: list[Any] = []
-        """Those that fill its shape, from left to right."""
-        shapes = []
-        for argument in arguments:
-            shapes.append(argument.shape)
-            if isinstance(argument, Call):
-                self.terms += argument.terms
-            elif type(argument) is not Number:
-                self.terms.append(argument)
-        self.shape = _shape_of_call(operation, *shapes)
 
     def evaluate(self, changes: Changes) -> Value:
+        if not self.operation.reads_values:
+            return self.operation.apply(*self.arguments)
         return self.operation.apply(*[argument.evaluate(changes) for argument in self.arguments])
 
     def over(self, arguments: Sequence[Expression]) -> "Call":
-        """The same call of other arguments."""
+        """Returns the same call with other arguments."""
         return type(self)(self.operation, arguments)
 
 
 def _divide(numerator: Value, denominator: Value) -> Value:
     """Dividing by zero gives NaN, which `where` may discard and a step refuses."""
-    if type(denominator) is np.ndarray:
+    if isinstance(denominator, np.ndarray):
         return numerator / np.where(denominator == 0, np.nan, denominator)
     return numerator / denominator if denominator else numerator * math.nan
 
@@ -168,7 +166,7 @@ OPERATORS = (ADD, SUBTRACT, MULTIPLY, DIVIDE, ABOVE, AT_LEAST)
 
 
 def leaves(expression: Expression) -> list[Expression]:
-    """From left to right."""
+    """Returns the terms and numbers of an expression, from left to right."""
     found, waiting = [], [expression]
     while waiting:
         node = waiting.pop()
@@ -179,21 +177,35 @@ def leaves(expression: Expression) -> list[Expression]:
     return found
 
 
+def works_by_element(expression: Expression) -> bool:
+    """Returns whether every operation in an expression works by element."""
+    if not isinstance(expression, Call):
+        return True
+    return expression.operation.by_element and all(map(works_by_element, expression.arguments))
+
+
 def write(
     expression: Expression,
     operand: Callable[[Expression], str],
     signs: Mapping[str, str] | None = None,
 ) -> str:
-    """Write operators and their brackets; `operand` writes everything between them."""
+    """Writes the operators and their brackets. `operand` writes everything between them."""
     if not isinstance(expression, Call) or expression.operation.precedence == ATOM:
         return operand(expression)
     operation = expression.operation
-    sides = []
-    for place, argument in enumerate(expression.arguments):
-        inner = argument.operation.precedence if isinstance(argument, Call) else ATOM
-        text = operand(argument) if inner == ATOM else write(argument, operand, signs)
-        sides.append(_side(text, inner, operation, place))
-    return (signs[operation.name] if signs else f" {operation.name} ").join(sides)
+    left, right = expression.arguments
+    left_text, right_text = write(left, operand, signs), write(right, operand, signs)
+    if _precedence(left) < operation.precedence:
+        left_text = f"({left_text})"
+    # The right side keeps its brackets at equal precedence too, and so its order of rounding.
+    if _precedence(right) <= operation.precedence:
+        right_text = f"({right_text})"
+    sign = signs[operation.name] if signs else f" {operation.name} "
+    return left_text + sign + right_text
+
+
+def _precedence(expression: Expression) -> int:
+    return expression.operation.precedence if isinstance(expression, Call) else ATOM
 
 
 def number_text(value: float) -> str:
@@ -203,14 +215,12 @@ def number_text(value: float) -> str:
 def formula(
     expression: Expression, name: Callable[[Any], str], signs: Mapping[str, str] | None = None
 ) -> str:
-    """The expression in the published formula language, with each term as `name` gives it."""
-    if signs is None and isinstance(expression, Call):
-        return expression.shape.text % tuple(map(name, expression.terms))
-    return write(expression, partial(_operand, name, signs), signs)
+    """Writes an expression in the published formula language. `name` writes each term."""
 
+    def operand(node: Expression) -> str:
+        if isinstance(node, Call):
+            arguments = ", ".join([formula(argument, name, signs) for argument in node.arguments])
+            return f"{node.operation.name}({arguments})"
+        return number_text(node.value) if isinstance(node, Number) else name(node)
 
-def _operand(name: Callable[[Any], str], signs: Mapping[str, str] | None, node: Expression) -> str:
-    if isinstance(node, Call):
-        arguments = ", ".join([formula(argument, name, signs) for argument in node.arguments])
-        return f"{node.operation.name}({arguments})"
-    return number_text(node.value) if isinstance(node, Number) else name(node)
+    return write(expression, operand, signs)

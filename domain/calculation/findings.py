@@ -44,7 +44,7 @@ class Fault:
 
 
 class Refusal(Exception):
-    """An input was turned down. `code` tells callers which way."""
+    """An input was turned down. `code` tells callers what kind of refusal it is."""
 
     code: ClassVar[str]
     title: ClassVar[str]
@@ -93,11 +93,9 @@ class Reading:
 
     @property
     def revision_in_force(self) -> int:
-        """Lower than `revision` while an old record is recalculated; 0 if there was none yet."""
-        revision = self.revision
-        for engine in self.since:
-            revision -= not in_force(engine)
-        return revision
+        """Returns the revision that the engine in force had, or 0 if it lacked this reading."""
+        later_engines = [engine for engine in self.since if not in_force(engine)]
+        return self.revision - len(later_engines)
 
 
 @dataclass(frozen=True)
@@ -123,6 +121,6 @@ def resolve_pointer(document: Any, pointer: str) -> Any:
 
 
 def quoted(value: object, limit: int = 60) -> str:
-    """A user's value for a message: short, and on one line."""
+    """Writes a user's value for a message, short and on one line."""
     text = repr(value)
     return text if len(text) <= limit else text[: limit - 1] + "…"

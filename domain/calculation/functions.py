@@ -35,7 +35,7 @@ def day_dates(numbers: Value) -> Value:
 
 
 def compared(ratio: float) -> float:
-    """A ratio as thresholds see it: a unit conversion's last digit cannot move it across one."""
+    """Rounds a ratio, so that the last digit of a unit conversion cannot cross a threshold."""
     return round(ratio, THRESHOLD_DECIMALS)
 
 
@@ -57,24 +57,29 @@ def _min_where(*pairs: Value) -> Value:
 
 
 def _total(values: Value) -> float:
-    return float(np.count_nonzero(values) if values.dtype.kind == "b" else values.sum())
+    return float(values.sum())
 
 
 def _group_total(values: Value, keys: Value) -> Value:
+    """Gives each row the total of all the rows that have its key. Keys are whole numbers."""
     groups = (keys - keys.min(initial=math.inf)).astype(np.intp)
     return np.bincount(groups, weights=np.broadcast_to(values, groups.shape))[groups]
 
 
 def _within(days: Value, starts: Value, ends: Value) -> Value:
-    return np.sort(starts).searchsorted(days, "right") > np.sort(ends).searchsorted(days, "left")
+    """Marks the days on which more spans have begun than have ended."""
+    begun = np.sort(starts).searchsorted(days, "right")
+    ended = np.sort(ends).searchsorted(days, "left")
+    return begun > ended
 
 
 def _month(days: Value) -> Value:
+    """Returns 12 × year + month. NumPy counts months from January 1970."""
     return day_dates(days).astype("datetime64[M]").astype(np.float64) + 1970 * 12 + 1
 
 
 def _extreme(of_numbers: Callable[..., float], of_arrays: np.ufunc, *values: Value) -> Value:
-    if np.ndarray in map(type, values):
+    if any(isinstance(value, np.ndarray) for value in values):
         return functools.reduce(of_arrays, values)
     return math.nan if any(map(math.isnan, values)) else of_numbers(values)
 
@@ -113,11 +118,13 @@ FUNCTIONS = (
 
 
 def added(operands: Iterable[Expression]) -> Expression:
-    """The sum of one or more operands."""
+    """Returns the sum of one or more operands. A short sum is written with plus signs."""
     terms = list(operands)
-    return _sum(*terms) if len(terms) > _LONGEST_WRITTEN_OUT else functools.reduce(ADD, terms)
+    if len(terms) > _LONGEST_WRITTEN_OUT:
+        return _sum(*terms)
+    return functools.reduce(ADD, terms)
 
 
 def for_threshold(ratio: Operand) -> Expression:
-    """`compared`, inside a formula."""
+    """Does inside a formula what `compared` does to a number."""
     return _rounded(ratio, THRESHOLD_DECIMALS)

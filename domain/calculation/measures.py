@@ -44,7 +44,7 @@ class Measure:
         return self._range_by_unit[unit]
 
     def working_unit(self, unit: str) -> str:
-        """The unit in which equations take a value that has passed validation."""
+        """Returns the unit in which equations take a value that has passed validation."""
         return self._admitting(unit).unit
 
     def _admitting(self, unit: str) -> Range:
@@ -53,13 +53,16 @@ class Measure:
         raise UnitError("wrong_dimension", self.why_wrong_unit(unit))
 
     def above_zero(self) -> "Measure":
-        return Measure(self.name, *(Range(r.unit, 0, r.high, True) for r in self.ranges))
+        ranges = (Range(each.unit, 0, each.high, low_excluded=True) for each in self.ranges)
+        return Measure(self.name, *ranges)
 
     def allowed_units(self) -> str:
-        names = [
-            f"{r.unit} or a like ratio" if "/" in r.unit else ", ".join(units_like(r.unit))
-            for r in self.ranges
-        ]
+        names = []
+        for admitted in self.ranges:
+            if "/" in admitted.unit:
+                names.append(f"{admitted.unit} or a like ratio")
+            else:
+                names.append(", ".join(units_like(admitted.unit)))
         return "; ".join(names)
 
     def why_wrong_unit(self, unit: str) -> str:
@@ -78,7 +81,7 @@ class Measure:
         return abs(value) <= LARGEST and admitted.admits(convert(value, unit, admitted.unit))
 
     def why_impossible(self, value: float, unit: str) -> str | None:
-        """None for a possible value; else the cause, with the unit that was probably meant."""
+        """Says why a value is impossible, and which unit was probably meant. Else returns None."""
         if self.admits(value, unit):
             return None
         admitted = self._admitting(unit)
@@ -100,7 +103,7 @@ def _swap(unit: str, like: str, replacement: str) -> str:
 
 
 def _mislabellings(unit: str) -> Iterator[str]:
-    """Units that differ from this one by a power of ten in one place, the nearest first."""
+    """Yields the units that differ from this one by a power of ten, the nearest first."""
     parts = unit.split("/")
     candidates = []
     for place, part in enumerate(parts):
@@ -130,9 +133,11 @@ _GAS_NCV = Range("GJ/Nm3", 0.001, 0.15)
 _MASS_NCV = Range("GJ/t", 1, 150)
 GAS_CALORIFIC_VALUE = Measure("a calorific value per gas volume", _GAS_NCV)
 FEED_CALORIFIC_VALUE = Measure("a gas's calorific value", _GAS_NCV, _MASS_NCV)
-CALORIFIC_VALUE = Measure("a calorific value", _MASS_NCV, _GAS_NCV, Range("GJ/m3", 0, 60, True))
+CALORIFIC_VALUE = Measure(
+    "a calorific value", _MASS_NCV, _GAS_NCV, Range("GJ/m3", 0, 60, low_excluded=True)
+)
 
 # Hydrogen is 0.09 kg/Nm3 and hexane vapour 4.3.
 _GAS_DENSITY = Range("t/Nm3", 0.00005, 0.006)
 GAS_DENSITY = Measure("a gas's density", _GAS_DENSITY)
-DENSITY = Measure("a density", _GAS_DENSITY, Range("t/m3", 0, 3, True))
+DENSITY = Measure("a density", _GAS_DENSITY, Range("t/m3", 0, 3, low_excluded=True))

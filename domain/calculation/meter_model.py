@@ -62,11 +62,11 @@ class Meter(Part):
         return sorted(self.calibrations, key=lambda calibration: calibration.date)
 
     def due_after(self, calibration: Calibration) -> date:
-        """The first day that a calibration no longer covers."""
+        """Returns the first day that a calibration no longer covers."""
         return months_later(calibration.date, self.calibration_interval_months)
 
     def gaps(self, first: date, last: date) -> list[Gap]:
-        """The uncovered days from `first` to `last`."""
+        """Returns the runs of uncovered days from `first` to `last`."""
         found, due = [], first
         for calibration in self.in_order:
             found.append(Gap(due, min(calibration.date - _DAY, last), calibration))

@@ -45,12 +45,12 @@ class Parameter:
     sources: tuple[str, ...] = ()
     """The sources that the text allows."""
     sources_ranked: bool = False
-    """The text prefers the first of them."""
+    """Whether the text prefers the first of the sources."""
     frequency: Frequency | None = None
     supplier_frequency: Frequency | None = None
-    """Replaces `frequency` for values that come from the supplier."""
+    """This replaces `frequency` for values that come from the supplier."""
     monthly_means: bool = False
-    """Unweighted samples are averaged by month first."""
+    """Whether unweighted samples are averaged by month first."""
 
     def __get_pydantic_core_schema__(
         self, source: object, handler: GetCoreSchemaHandler
@@ -82,8 +82,10 @@ class Parameter:
 
 
 class Specialise:
-    """On a field that holds a shared tool's model: this methodology's symbols, sources and
-    frequencies for the tool's parameters, keyed by the tool's symbols."""
+    """Marks a field that holds a shared tool's model, and adapts the tool's parameters.
+
+    `changes` maps each of the tool's symbols to this methodology's symbol, sources or frequency.
+    """
 
     def __init__(self, changes: Mapping[str, Mapping[str, Any]]) -> None:
         self.changes = changes
@@ -91,7 +93,7 @@ class Specialise:
 
 @cache
 def specialised(parameter: Parameter, context: tuple[Specialise, ...]) -> Parameter:
-    """The parameter as it stands under these fields; the outermost has the last word."""
+    """Returns the parameter as the fields above it adapt it. The outermost field prevails."""
     changes: dict[str, Any] = {}
     for specialisation in reversed(context):
         changes.update(specialisation.changes.get(parameter.symbol, {}))
@@ -126,8 +128,10 @@ def members(model: type[Part]) -> dict[str, Member]:
 
 
 def _contents(annotation: Any, depth: int) -> Iterator[tuple[int, Any]]:
+    """Yields all that an annotation names, each with the number of lists or maps around it."""
     origin = get_origin(annotation)
     if origin is None:
         yield depth, annotation
+    inner_depth = depth + 1 if origin in (list, dict) else depth
     for argument in get_args(annotation):
-        yield from _contents(argument, depth + (origin in (list, dict)))
+        yield from _contents(argument, inner_depth)

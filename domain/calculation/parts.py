@@ -29,7 +29,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
 def raise_faults(faults: Iterable[Fault]) -> None:
-    """Hand faults, with pointers relative to the value being validated, over to Pydantic."""
+    """Hands faults over to Pydantic. Their pointers start at the value that is being validated."""
     if found := list(islice(faults, MAX_FAULTS + 1)):
         raise PydanticCustomError("faults", "see the faults", {"faults": found})
 
@@ -40,7 +40,7 @@ class Part(BaseModel):
     )
 
     def faults(self) -> Iterator[Fault]:
-        """What is wrong between this part's fields, once each is valid by itself."""
+        """Yields what is wrong between this part's fields, once each is valid by itself."""
         return iter(())
 
     def option_faults(
@@ -63,27 +63,27 @@ class Part(BaseModel):
             yield Fault("conflicting_fields", message, json_pointer(second))
 
     def normal_form(self) -> dict[str, object]:
-        """The values, whatever their formatting. Defaults are left out, so that adding an
-        optional field to a model leaves the digests of older reports as they are."""
-        values = vars(self)
-        return {
-            name: value
-            for name, default in _defaults(type(self))
-            if (value := values[name]) is not default
-            and (default is PydanticUndefined or value != default)
-        }
+        """Returns the values, whatever their formatting.
+
+        Defaults are left out, so that a new optional field leaves older reports' digests alone.
+        """
+        values = {}
+        for name, default in _defaults(type(self)):
+            value = getattr(self, name)
+            if default is PydanticUndefined or value != default:
+                values[name] = value
+        return values
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_floods(cls, given: object) -> object:
+    def _refuse_too_many_members(cls, given: object) -> object:
         if isinstance(given, dict) and len(given) > MAX_MEMBERS:
             raise_faults([Fault("too_long", f"an object has at most {MAX_MEMBERS} members")])
         return given
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if type(self).faults is not Part.faults:
-            raise_faults(self.faults())
+        raise_faults(self.faults())
         return self
 
 
@@ -101,7 +101,9 @@ class AnyCase:
         spellings = {choice.casefold(): choice for choice in get_args(source)}
 
         def respell(given: object) -> object:
-            return spellings.get(given.strip().casefold(), given) if type(given) is str else given
+            if not isinstance(given, str):
+                return given
+            return spellings.get(given.strip().casefold(), given)
 
         return core_schema.no_info_before_validator_function(respell, handler(source))
 
@@ -156,9 +158,13 @@ def _whole(given: object) -> object:
 
 IDENTIFIER_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._:-]{0,99}$"
 SHA256_PATTERN = r"^[0-9a-fA-F]{64}$"
+# The contract publishes this pattern, and JSON Schema has no verbose mode.
 TIME_PATTERN = (
-    r"^[0-9]{4}-[0-9]{2}-[0-9]{2}"
-    r"([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,6})?)?(Z|[+-][0-9]{2}(:?[0-9]{2})?)?)?$"
+    r"^[0-9]{4}-[0-9]{2}-[0-9]{2}"  # 2023-01-31
+    r"([T ][0-9]{2}:[0-9]{2}"  # then perhaps T14:00
+    r"(:[0-9]{2}(\.[0-9]{1,6})?)?"  # with perhaps :59 or :59.250
+    r"(Z|[+-][0-9]{2}(:?[0-9]{2})?)?"  # and perhaps Z, +07, +0700 or -03:30
+    r")?$"
 )
 PATTERNS_IN_WORDS = {
     IDENTIFIER_PATTERN: "an id: up to 100 letters, digits and . _ : -, the first a letter or digit",

@@ -1,8 +1,7 @@
 """Physical quantities as a report gives them: one value, or a column of values."""
 
 import math
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
 from typing import Annotated, Literal
 
 import numpy as np
@@ -10,9 +9,10 @@ from numpy.typing import NDArray
 from pydantic import (
     AfterValidator,
     Field,
+    GetPydanticSchema,
+    PlainSerializer,
     StringConstraints,
     ValidationError,
-    ValidationInfo,
     ValidatorFunctionWrapHandler,
     WrapValidator,
 )
@@ -20,7 +20,6 @@ from pydantic_core import PydanticCustomError
 
 from domain.calculation.findings import MAX_FAULTS, Fault, json_pointer
 from domain.calculation.functions import compared
-from domain.calculation.long_lists import LongLists, held_as
 from domain.calculation.measures import LARGEST
 from domain.calculation.number_list import Numbers
 from domain.calculation.parameters import Parameter
@@ -37,7 +36,6 @@ Source = Annotated[
 ]
 
 
-@lru_cache(maxsize=4096)
 def _known_unit(written: str) -> str:
     try:
         return canonical(written)
@@ -49,11 +47,12 @@ Unit = Annotated[str, StringConstraints(max_length=40), AfterValidator(_known_un
 
 
 def _first_bad_rows(rows: list[object], validate: ValidatorFunctionWrapHandler) -> object:
-    """Name a long list's first faults without building an error for each of its rows."""
+    """Validates a long list, and names its first faults without building an error for each row."""
     try:
         return validate(rows)
     except ValidationError as error:
-        if not error.errors(include_input=False)[0]["loc"] or len(rows) > MAX_ROWS:
+        is_about_whole_list = not error.errors(include_input=False)[0]["loc"]
+        if is_about_whole_list or len(rows) > MAX_ROWS:
             raise
 
     def faults() -> Iterator[Fault]:
@@ -74,7 +73,13 @@ def _first_bad_rows(rows: list[object], validate: ValidatorFunctionWrapHandler) 
 
 
 LONG_LIST = WrapValidator(_first_bad_rows)
-"""Goes with `Field(fail_fast=True)`."""
+"""Marks a list that may be long. The field also needs `Field(fail_fast=True)`."""
+
+
+def held_as(rows: object, read: Callable[..., object]) -> GetPydanticSchema:
+    """Marks a field that is declared and written as `rows`, and held as what `read` returns."""
+    declared = Annotated[rows, WrapValidator(read), PlainSerializer(list)]  # type: ignore[valid-type]
+    return GetPydanticSchema(lambda _, schema_of: schema_of(declared))
 
 
 class Evidence(Part):
@@ -109,7 +114,7 @@ class Provenance(Part):
     cross_checks: list[CrossCheck] | None = Field(None, max_length=20)
 
     def normal_form(self) -> dict[str, object]:
-        """Naming its meter changes no value, so a later report may do that in `ex_ante`."""
+        """Leaves the meter out, so that a later report may name one in `ex_ante`."""
         values = super().normal_form()
         values.pop("meter", None)
         return values
@@ -145,7 +150,7 @@ class Quantity(Provenance):
     ) = Field(None, description="Parts, such as months, that cover the period exactly")
 
     def model_post_init(self, context: object) -> None:
-        """`value` is the whole, however it was given."""
+        """Adds up the parts, so that `value` is the whole however it was given."""
         if self.amounts and math.isnan(self.value):
             vars(self)["value"] = sum(part.value for part in self.amounts)
 
@@ -181,15 +186,8 @@ class Quantity(Provenance):
                 yield Fault("too_many_hours", message, f"/amounts/{row}/value")
 
 
-def _read_numbers(
-    given: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo
-) -> Numbers:
-    lists: LongLists | None = info.context
-    if lists is None or (text := lists.take(given)) is None:
-        return Numbers.of(validate(given))
-    if len(numbers := Numbers.from_json(text)) > MAX_ROWS:
-        raise ValueError("too many rows")
-    return numbers
+def _read_numbers(given: object, validate: ValidatorFunctionWrapHandler) -> Numbers:
+    return Numbers.of(validate(given))
 
 
 _ROWS = Annotated[list[float | None], Field(max_length=MAX_ROWS, fail_fast=True), LONG_LIST]
@@ -203,7 +201,7 @@ class Column(Provenance):
 
     @property
     def array(self) -> NDArray[np.float64]:
-        """With NaN for null."""
+        """Returns the values, with NaN for each null."""
         return np.where(self.values.blank, np.nan, self.values.filled)
 
     def faults_as(self, parameter: Parameter) -> list[Fault]:
@@ -216,7 +214,7 @@ class Column(Provenance):
         return faults
 
     def normal_form(self) -> dict[str, object]:
-        """A null becomes infinity: NaN has many bit patterns, and equals nothing."""
+        """Writes a null as infinity, because NaN has many bit patterns, and equals nothing."""
         numbers = self.values.filled.copy()
         numbers[self.values.blank] = np.inf
         return super().normal_form() | {"values": numbers}

@@ -16,6 +16,8 @@ from domain.calculation.terms import Term
 
 
 class Remarks:
+    """Gathers findings and faults, so that a refusal can list all its reasons at once."""
+
     def __init__(self) -> None:
         self.findings: list[Finding] = []
         self._doubts: list[Doubt] = []
@@ -24,10 +26,10 @@ class Remarks:
         self._exclusions: list[Fault] = []
 
     def _sorted_with(self, last: Iterable[Finding]) -> list[Finding]:
-        """Each finding once, warnings first."""
+        """Returns each finding once, with the warnings first."""
         unpriced = [doubt.finding(None, {}) for doubt in self._doubts]
         found = [*self.findings, *unpriced, *last]
-        unique = {(f["code"], f["pointer"], f["message"]): f for f in found}
+        unique = {(each["code"], each["pointer"], each["message"]): each for each in found}
         return sorted(unique.values(), key=lambda finding: finding["severity"] != "warning")
 
     def flag(
@@ -40,22 +42,23 @@ class Remarks:
         rows: Rows | None = None,
         **data: object,
     ) -> None:
-        """A declared check fires. Under an engine that did not have it, nothing happens."""
+        """Reports that a check fired. Under an engine that lacked the check, it does nothing."""
         if check.action == "refuse":
             self._faults += check.faults(message, pointer)
         elif check.in_force:
             self._doubts.append(Doubt(check, message, pointer, stake, rows, data))
 
     def afterwards(self, look: Callable[[Graph], None]) -> None:
-        """Put off a check or a notice until the result is final, late meters included."""
+        """Puts off a check or a notice until the result is final, late meters included."""
         self._afterwards.append(look)
 
     def close(self) -> None:
-        """What was put off refers back to this object, so would keep the report in memory."""
+        """Drops what was put off. It refers back to this object, and so holds the whole report."""
         self._afterwards.clear()
         self._doubts.clear()
 
     def look_back(self, graph: Graph) -> None:
+        """Runs all that `afterwards` has put off."""
         for look in self._afterwards:
             look(graph)
         self.stop_if_refused()
@@ -74,12 +77,12 @@ class Remarks:
         self._faults.append(Fault(code, message, pointer))
 
     def exclude(self, condition: ComputedCondition | str, message: str, pointer: str) -> None:
-        """Note a failed applicability condition, and go on to find the others."""
+        """Notes a failed applicability condition. The calculation goes on, to find the others."""
         code = condition if isinstance(condition, str) else condition.code
         self._exclusions.append(Fault(code, message, pointer))
 
     def stop_if_invalid(self) -> None:
-        """Call before equations that the faults found so far would leave undefined."""
+        """Refuses the report if it has faults. Call it before equations that they would break."""
         if self._faults:
             raise InvalidReport(self._faults)
 

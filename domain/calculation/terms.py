@@ -1,4 +1,4 @@
-"""Named values: the inputs, defaults and steps of a trace, and the columns of its tables."""
+"""Terms are the named values of a trace: its inputs, defaults, steps and columns."""
 
 import inspect
 import math
@@ -17,15 +17,14 @@ from domain.calculation.expressions import (
     Operation,
     Value,
     formula,
+    leaves,
 )
 from domain.calculation.findings import Fault, InvalidReport
-from domain.calculation.templates import filled
 
 P = ParamSpec("P")
 
 FLAG = "flag"
 DATE = "date"
-_PLAIN = (str, int, float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +53,12 @@ class Term(Expression):
     value: Value
     scope: str | None = None
     origin: dict[str, Any] = field(default_factory=dict)
-    """For a value that is not calculated: its place in the report, or its source."""
+    """Where a value that is not calculated comes from: its place in the report, or a document."""
     expression: Expression | None = None
     equation: str | None = None
     inputs: tuple["Term", ...] = ()
     table: Table | None = None
-    """Set for a column."""
+    """The table that holds this term, if the term is a column."""
     blank: NDArray[np.bool_] | None = None
     """The rows in which a column of the report has no value; `value` holds 0 there."""
     spread: Spread | None = None
@@ -68,19 +67,12 @@ class Term(Expression):
         return changes.get(self, self.value)
 
 
-class _Present(Call):
-    __slots__ = ()
-
-    def evaluate(self, changes: Changes) -> Value:
-        return self.operation.apply(self.terms[0])
+_PRESENT = Operation("present", lambda column: ~column.blank, reads_values=False)
 
 
 def present(column: Expression) -> Expression:
-    """True in the rows where the report gives this column a value."""
-    return _Present(_PRESENT, [column])
-
-
-_PRESENT = Operation("present", lambda column: ~column.blank, reads_values=False)
+    """Marks the rows in which the report gives this column a value."""
+    return _PRESENT(column)
 
 
 def table_among(terms: Iterable[Term]) -> Table | None:
@@ -91,35 +83,33 @@ def table_among(terms: Iterable[Term]) -> Table | None:
 
 
 def map_terms(structure: Any, change: Callable[[Term], object]) -> Any:
-    """A copy of nested dicts and lists, with each term in them changed."""
+    """Returns a copy of nested dicts and lists, with each term in them changed."""
     if isinstance(structure, dict):
-        items = structure.items()
-        return {k: v if type(v) in _PLAIN else map_terms(v, change) for k, v in items}
+        return {key: map_terms(value, change) for key, value in structure.items()}
     if isinstance(structure, list):
         return [map_terms(value, change) for value in structure]
     return change(structure) if isinstance(structure, Term) else structure
 
 
 def with_terms(expression: Expression, steps: Mapping[Term, Term]) -> Expression:
-    """The expression with steps in place of the terms that key them."""
+    """Returns the expression with each key of `steps` replaced by that key's step."""
     if isinstance(expression, Term):
         return steps.get(expression, expression)
-    # Only a column of the report knows its blanks.
-    if not isinstance(expression, Call) or isinstance(expression, _Present):
+    # `present` keeps its argument, since only a column of the report knows its blanks.
+    if not isinstance(expression, Call) or not expression.operation.reads_values:
         return expression
     arguments = [with_terms(argument, steps) for argument in expression.arguments]
     return expression.over(arguments)
 
 
 def constant(symbol: str, value: float, unit: str, description: str, source: str) -> Term:
-    """A value that a document fixes, and that no report can change."""
+    """Declares a value that a document fixes, and that no report can change."""
     return Term(symbol, description, unit, float(value), origin={"source": source})
 
 
 def terms_in(expression: Expression) -> tuple[Term, ...]:
-    if isinstance(expression, Call):
-        return tuple(dict.fromkeys(expression.terms))
-    return (expression,) if isinstance(expression, Term) else ()
+    """Returns each term of an expression once, from left to right."""
+    return tuple(dict.fromkeys([leaf for leaf in leaves(expression) if isinstance(leaf, Term)]))
 
 
 @dataclass(eq=False, slots=True)
@@ -136,7 +126,7 @@ class Equation(Generic[P]):
     def at(
         self, scope: str | None, *, symbol: str | None = None, unit: str | None = None
     ) -> "Equation[P]":
-        """The same equation for one process unit, fuel or year."""
+        """Returns the same equation for one process unit, fuel or year."""
         return Equation(
             self.number,
             symbol or self.symbol,
@@ -149,15 +139,15 @@ class Equation(Generic[P]):
     def renamed(
         self, number: str, symbol: str, description: str, unit: str | None = None
     ) -> "Equation[P]":
-        """An equation of the same form that the text prints again under another number."""
+        """Returns the same formula as the text prints it again, under another number."""
         return Equation(number, symbol, unit or self.unit, description, self.function)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> Term:
-        expression = self.function(*args, **kwargs) if kwargs else filled(self.function, args, Term)
+        expression = self.function(*args, **kwargs)
         value = expression.evaluate({})
         step = Term(self.symbol, self.description, self.unit, value, self.scope)
         step.expression, step.equation, step.inputs = expression, self.number, terms_in(expression)
-        if type(value) is np.ndarray:
+        if isinstance(value, np.ndarray):
             step.table = table_among(step.inputs)
         elif math.isfinite(value):
             step.value = float(value)
@@ -174,7 +164,7 @@ class Equation(Generic[P]):
         return Fault("undefined_step", message, pointer)
 
     def published_formula(self) -> str:
-        """The formula over the function's own argument names; a list shows two members."""
+        """Writes the formula with the names of the function's arguments. A list shows two."""
         names: dict[Term, str] = {}
 
         def placeholder(name: str) -> Term:
@@ -195,7 +185,7 @@ class Equation(Generic[P]):
 def equation(
     number: str, symbol: str, unit: str
 ) -> Callable[[Callable[P, Expression]], Equation[P]]:
-    """Declare an equation. The first line of its docstring describes its result."""
+    """Declares an equation. The first line of its docstring describes its result."""
 
     def declare(function: Callable[P, Expression]) -> Equation[P]:
         description = inspect.cleandoc(function.__doc__ or "").partition("\n")[0]
@@ -205,6 +195,6 @@ def equation(
 
 
 def declared_in(kind: type[Any], *modules: ModuleType) -> tuple[Any, ...]:
-    """Every object of a kind at the top of these modules, in order and once."""
+    """Returns each object of a kind that stands at the top of these modules, once and in order."""
     found = (item for module in modules for item in vars(module).values())
     return tuple(dict.fromkeys(item for item in found if isinstance(item, kind)))

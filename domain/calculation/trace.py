@@ -74,7 +74,7 @@ class Trace:
         self.ids = _unique_ids(self.terms)
 
     def entries(self) -> list[TraceEntry]:
-        return cast(list[TraceEntry], [self._entry(t) for t in self.terms if not t.table])
+        return [cast(TraceEntry, self._entry(term)) for term in self.terms if not term.table]
 
     def tables(self) -> list[TableEntry]:
         columns: dict[Table, list[TableColumn]] = {}
@@ -87,7 +87,7 @@ class Trace:
         ]
 
     def with_ids(self, exhibit: Any) -> Any:
-        """A structure that holds terms, with each replaced by its id."""
+        """Returns a copy of a structure in which each term is replaced by its id."""
         return map_terms(exhibit, self.ids.__getitem__)
 
     def _entry(self, term: Term) -> dict[str, Any]:
@@ -105,12 +105,12 @@ class Trace:
         if term.expression is None:
             return entry
         text = formula(term.expression, self.ids.__getitem__)
-        rows = None if term.table else table_among(term.inputs)
-        if rows:
+        rows = table_among(term.inputs)
+        if rows and not term.table:  # one number that is drawn from a table's rows
             entry["pointer"], entry["aggregate"] = rows.pointer, text
         else:
             entry["equation"], entry["formula"] = term.equation, text
-            entry["inputs"] = list(map(self.ids.__getitem__, term.inputs))
+            entry["inputs"] = [self.ids[source] for source in term.inputs]
         return entry
 
 
@@ -129,7 +129,8 @@ def _unique_ids(terms: Iterable[Term]) -> dict[Term, str]:
 def _identifier(symbol: str, scope: str | None) -> str:
     words = [_ascii_word(text) for text in (symbol, scope) if text]
     name = "__".join(word for word in words if word)
-    return name if name[:1].isalpha() and not keyword.iskeyword(name) else f"v_{name}"
+    is_valid_name = name[:1].isalpha() and not keyword.iskeyword(name)
+    return name if is_valid_name else f"v_{name}"
 
 
 def _ascii_word(text: str) -> str:

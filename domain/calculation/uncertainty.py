@@ -1,4 +1,4 @@
-"""How uncertain the inputs are, and what that does to the result. It deducts nothing."""
+"""Finds how uncertain the inputs are, and what that does to the result. Nothing is deducted."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -123,7 +123,7 @@ class Uncertainty(TypedDict):
 
 @lru_cache(maxsize=1024)
 def student_t(degrees_of_freedom: int) -> float:
-    """The two-sided 95 % quantile."""
+    """Returns the two-sided 95 % quantile of Student's distribution."""
     from scipy.special import stdtrit  # slow to import, and many reports never need it
 
     return float(stdtrit(degrees_of_freedom, 0.975))
@@ -135,7 +135,7 @@ def analyse(
     ids: dict[Term, str],
     accuracies: Mapping[str, float] | None = None,
 ) -> Uncertainty:
-    """`accuracies` are the meters' percentages, by their ids."""
+    """Moves each input down and up. `accuracies` holds each meter's percentage, by its id."""
     accuracies = accuracies or {}
     metered = _metered(calc, accuracies)
     by_meter: dict[str, Changes] = {}
@@ -150,6 +150,7 @@ def analyse(
         by_meter.values(),
         (variation.deltas for variation in calc.variations),
     )
+    # All shifts are tried together. Their effects are taken out below, in the same order.
     effects = _both_ways(graph, shifts)
 
     sensitivities = []
@@ -194,14 +195,17 @@ def influence(effect: "Effect | _BothWays") -> float:
 
 
 def _metered(calc: Calculation, accuracies: Mapping[str, float]) -> dict[Term, tuple[str, Spread]]:
-    """Each metered term's meter, and its spread with the accuracy in place of an assumed one."""
+    """Returns each metered term's meter and spread. The accuracy replaces an assumed spread."""
     found = {}
     for reported in calc.reported():
-        if (meter := reported.quantity.meter) and meter in accuracies:
-            for term in reported.terms:
-                if spread := term.spread:
-                    known = Spread(accuracies[meter], "declared", spread.origin)
-                    found[term] = meter, known if spread.basis == "assumed" else spread
+        meter = reported.quantity.meter
+        if meter is None or meter not in accuracies:
+            continue
+        for term in reported.terms:
+            if spread := term.spread:
+                if spread.basis == "assumed":
+                    spread = Spread(accuracies[meter], "declared", spread.origin)
+                found[term] = meter, spread
     return found
 
 
@@ -232,6 +236,7 @@ def _both_ways(graph: Graph, shifts: Iterable[Changes]) -> Iterator[_BothWays]:
 
 
 def _sample_percentages(samples: NDArray[np.float64] | None) -> tuple[float | None, float | None]:
+    """Returns the probable uncertainty and the half-width of the Student interval."""
     if samples is None or len(samples) < 2:
         return None, None
     mean, root = float(samples.mean()), math.sqrt(len(samples))
@@ -241,6 +246,13 @@ def _sample_percentages(samples: NDArray[np.float64] | None) -> tuple[float | No
     probable = float(np.abs(relative - relative.mean()).mean()) / root
     student = student_t(len(samples) - 1) * float(relative.std(ddof=1)) / root
     return 100 * probable, 100 * student
+
+
+def _level(percent: float) -> Literal["low", "medium", "high"]:
+    share = compared(percent / 100)
+    if share < 0.1:
+        return "low"
+    return "medium" if share <= 0.6 else "high"
 
 
 def _assess(calc: Calculation, stated: Stated, ids: dict[Term, str]) -> Assessment | None:
@@ -257,9 +269,7 @@ def _assess(calc: Calculation, stated: Stated, ids: dict[Term, str]) -> Assessme
     percent = max(known)
     basis: Literal["declared", "samples"] = "declared" if percent == declared else "samples"
     term.spread = Spread(percent, basis, origin)
-    share = compared(percent / 100)
-    level: Literal["low", "medium", "high"]
-    level = "low" if share < 0.1 else "medium" if share <= 0.6 else "high"
+    level = _level(percent)
     if level != "low" and not stated.provenance.qa_qc:
         message = (
             f"{term.symbol} has a {level} uncertainty of {percent:.1f} %, which needs an"
@@ -279,10 +289,10 @@ def _assess(calc: Calculation, stated: Stated, ids: dict[Term, str]) -> Assessme
 
 
 def _bounds(result: float, effects: list[Effect]) -> Bounds:
-    changes = [(0.0, e["when_lower"] or 0.0, e["when_higher"] or 0.0) for e in effects]
-    return Bounds(
-        lower=result - math.hypot(*map(min, changes)), upper=result + math.hypot(*map(max, changes))
-    )
+    """Adds the falls in quadrature, and the rises likewise."""
+    changes = [(0.0, each["when_lower"] or 0.0, each["when_higher"] or 0.0) for each in effects]
+    fall, rise = math.hypot(*map(min, changes)), math.hypot(*map(max, changes))
+    return Bounds(lower=result - fall, upper=result + rise)
 
 
 def _is_defined(effect: Effect) -> bool:
@@ -306,7 +316,7 @@ def _interval(
     return Interval(
         **_bounds(result, [*stated, *assumed]),
         confidence=0.95,
-        stated=list(dict.fromkeys([e["id"] for e in lines] + [e["id"] for e in known])),
+        stated=list(dict.fromkeys([line["id"] for line in lines] + [each["id"] for each in known])),
         assumed=[effect["id"] for effect in assumed],
         not_covered=list(dict.fromkeys(undefined)),
         stated_only=_bounds(result, stated) if stated else None,

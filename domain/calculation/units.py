@@ -109,7 +109,7 @@ class Conversion:
 
 @lru_cache(maxsize=4096)
 def canonical(written: str) -> str:
-    """The standard spelling of a unit, or of a ratio of two."""
+    """Returns the standard spelling of a unit, or of a ratio of two."""
     compact = re.sub(r"[\s^]", "", unicodedata.normalize("NFKC", written))
     parts = [_canonical_atom(part, written) for part in compact.split("/")]
     if len(parts) > 2:
@@ -146,7 +146,7 @@ def _registry() -> "pint.UnitRegistry[Any]":
 
 @cache
 def conversion(source: str, target: str) -> Conversion | None:
-    """How to turn one canonical unit into another; None when their dimensions differ."""
+    """Returns how to turn one canonical unit into another, or None if their dimensions differ."""
     if source == target:
         return Conversion(1.0, 0.0)
     registry = _registry()
@@ -158,7 +158,7 @@ def conversion(source: str, target: str) -> Conversion | None:
 
 
 def conversion_of(source: str, target: str) -> Conversion:
-    """For units that are known to fit."""
+    """Returns the conversion between units that are known to fit, and raises if they do not."""
     found = conversion(source, target)
     if found is None:
         raise UnitError("wrong_dimension", f"{source} does not convert to {target}")
@@ -166,9 +166,9 @@ def conversion_of(source: str, target: str) -> Conversion:
 
 
 def convert(value: float, source: str, target: str) -> float:
-    return value + 0.0 if source == target else conversion_of(source, target)(value)
+    return conversion_of(source, target)(value)
 
 
 def units_like(unit: str) -> list[str]:
-    """Every single unit of the same dimension."""
+    """Returns every single unit of the same dimension."""
     return [other for other in UNITS if conversion(other, unit)]

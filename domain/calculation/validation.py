@@ -3,17 +3,16 @@
 import difflib
 import json
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from domain.calculation.documents import check_size, parse_json
+from domain.calculation.documents import parse_json
 from domain.calculation.findings import Fault, InvalidReport, Refusal, json_pointer, quoted
-from domain.calculation.long_lists import LongLists
 from domain.calculation.parameters import Parameter, members
 from domain.calculation.parts import PATTERNS_IN_WORDS, Part
+from domain.calculation.words import plural
 
 P = TypeVar("P", bound=Part)
 Path = tuple[str | int, ...]
@@ -41,19 +40,7 @@ _LIMITS = {
 
 
 def read_json(model: type[P], body: bytes, refusal: type[Refusal] = InvalidReport) -> P:
-    if b'"time"' in body and (part := _read_list_by_list(model, body)):
-        return part
     return validate(model, parse_json(body, refusal), refusal)
-
-
-def _read_list_by_list(model: type[P], body: bytes) -> P | None:
-    """None at any fault, which reading the whole will then word."""
-    check_size(body)
-    if lists := LongLists(body):
-        with suppress(Refusal, ValidationError):
-            part = model.model_validate(parse_json(lists.rest), context=lists)
-            return None if lists else part
-    return None
 
 
 def validate(model: type[P], document: object, refusal: type[Refusal] = InvalidReport) -> P:
@@ -80,7 +67,7 @@ def fault_from(
 
 
 def _declaration(model: type[Part], path: Path) -> tuple[type[Part] | None, Parameter | None]:
-    """The model that owns the path's last key, and the parameter that the path lies in."""
+    """Returns the model that owns the path's last key, and the parameter that holds the path."""
     member = members(model).get(str(path[0])) if path else None
     if member is None:
         return model, None
@@ -88,7 +75,9 @@ def _declaration(model: type[Part], path: Path) -> tuple[type[Part] | None, Para
         rest = path[1 + depth :]
         if rest and isinstance(rest[0], str):
             owner, parameter = _declaration(part, rest)
-            return owner, parameter or (member.parameter if len(rest) == 1 else None)
+            if parameter is None and len(rest) == 1:
+                parameter = member.parameter
+            return owner, parameter
     return model, member.parameter
 
 
@@ -113,12 +102,24 @@ def _explain(
         key, words = _LIMITS[kind]
         return "out_of_range", f"{_shown(given)} is out of range; it must be {words} {context[key]}"
     if kind in ("too_short", "string_too_short"):
-        return "too_short", f"too short: the least allowed length is {context['min_length']}"
+        return "too_short", _too_short(context["min_length"], given)
     if kind in ("too_long", "string_too_long"):
-        return "too_long", f"too long: the greatest allowed length is {context['max_length']}"
+        return "too_long", f"too long: give at most {_length(context['max_length'], given)}"
     if kind == "string_pattern_mismatch":
         return "wrong_format", f"{_shown(given)} is not {PATTERNS_IN_WORDS[context['pattern']]}"
     return kind, detail["msg"]
+
+
+def _too_short(least: int, given: object) -> str:
+    if least == 1:
+        return "this cannot be empty"
+    return f"too short: give at least {_length(least, given)}"
+
+
+def _length(count: int, given: object) -> str:
+    if isinstance(given, str):
+        return plural(count, "character")
+    return plural(count, "entry", "entries")
 
 
 def _missing(name: str, owner: type[Part] | None, parameter: Parameter | None) -> str:
@@ -127,9 +128,9 @@ def _missing(name: str, owner: type[Part] | None, parameter: Parameter | None) -
     if parameter:
         return f"`{name}` is missing: {parameter.description} ({parameter.range_text})"
     field = owner.model_fields.get(name) if owner else None
-    return f"`{name}` is missing" + (
-        f": {field.description}" if field and field.description else ""
-    )
+    if field and field.description:
+        return f"`{name}` is missing: {field.description}"
+    return f"`{name}` is missing"
 
 
 def _unknown(name: str, allowed: list[str]) -> str:
@@ -140,6 +141,10 @@ def _unknown(name: str, allowed: list[str]) -> str:
 
 
 def _shown(given: object) -> str:
-    if isinstance(given, dict | list):
-        return "an object" if isinstance(given, dict) else "a list"
-    return json.dumps(given) if given is None or isinstance(given, bool) else quoted(given)
+    if isinstance(given, dict):
+        return "an object"
+    if isinstance(given, list):
+        return "a list"
+    if given is None or isinstance(given, bool):
+        return json.dumps(given)
+    return quoted(given)

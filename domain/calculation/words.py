@@ -4,8 +4,10 @@ from datetime import date
 
 
 def plural(count: int, noun: str, many: str | None = None) -> str:
-    """`1 row`, `1,200 rows`; `many` is for a noun that takes more than an s."""
-    return f"{count:,} {noun if count == 1 else many or noun + 's'}"
+    """Writes `1 row` or `1,200 rows`. Give `many` for a noun that takes more than an s."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {many or noun + 's'}"
 
 
 def days_text(first: date, last: date) -> str:

@@ -7,7 +7,7 @@ from datetime import date
 from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check
 from domain.calculation.expressions import Expression
-from domain.calculation.findings import Fault, Reading
+from domain.calculation.findings import Fault, InvalidReport, Reading
 from domain.calculation.functions import day_of, minimum
 from domain.calculation.graph import Graph
 from domain.calculation.parts import Period, last_day_of_months
@@ -81,6 +81,12 @@ def share_of_year(days: Term, year_length: Term) -> Expression:
 
 
 def year_share(calc: Calculation, period: Period) -> Term:
+    """Returns the part of a year that a period covers, and refuses a period of over 12 months.
+
+    The share stops at 1, so a longer period would be charged for one year only.
+    """
+    for fault in _length_faults(period):
+        raise InvalidReport(fault)
     calc.apply(CDM_YEAR, HISTORICAL_YEARS)
     return share_of_year(period_days(period), YEAR_LENGTH)
 
@@ -102,7 +108,7 @@ def weigh_vintages_by(calc: Calculation, total: Term) -> None:
     calc.afterwards(weigh)
 
 
-def period_faults(period: Period, implementation: date) -> Iterator[Fault]:
+def _length_faults(period: Period) -> Iterator[Fault]:
     last = last_day_of_months(period.start, 12)
     if period.end > last:
         message = (
@@ -110,6 +116,10 @@ def period_faults(period: Period, implementation: date) -> Iterator[Fault]:
             " file a longer period as consecutive reports"
         )
         yield Fault("period_too_long", message, "/period/end")
+
+
+def period_faults(period: Period, implementation: date) -> Iterator[Fault]:
+    yield from _length_faults(period)
     if period.start < implementation:
         message = f"monitoring cannot start before the implementation date, {implementation}"
         yield Fault("before_implementation", message, "/period/start")

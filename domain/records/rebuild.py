@@ -31,9 +31,12 @@ _OPERATORS = {
     ast.Gt: expressions.ABOVE,
     ast.GtE: expressions.AT_LEAST,
 }
+_ORIGIN_MEMBERS = ("pointer", "member", "given", "source")
 
 
 class Rebuilt:
+    """The terms of a record. Numbers come from its trace, and columns from its report."""
+
     def __init__(self, record: Outcome, report: bytes) -> None:
         self.document = parse_json(report)
         self.entries: dict[str, Any] = {entry["id"]: entry for entry in record["trace"]}
@@ -57,7 +60,7 @@ class Rebuilt:
                 self.columns.setdefault(term.table, []).append(term)
 
     def cells(self, column: Term) -> list[Any]:
-        """A column of the report exactly as given; None where it is blank."""
+        """Returns a column of the report exactly as it was given, with None where it is blank."""
         rows: list[Any] = resolve_pointer(self.document, column.origin["pointer"])
         if "member" not in column.origin:
             return rows
@@ -74,7 +77,7 @@ class Rebuilt:
             unit=entry["unit"],
             value=entry.get("value"),
             scope=entry["scope"],
-            origin={k: entry[k] for k in ("pointer", "member", "given", "source") if k in entry},
+            origin={member: entry[member] for member in _ORIGIN_MEMBERS if member in entry},
             equation=entry.get("equation"),
             table=self._tables.get(name),
         )
@@ -84,10 +87,10 @@ class Rebuilt:
             if term.table:
                 term.value = term.expression.evaluate({})
         elif term.table:
-            self._load(term)
+            self._read_column(term)
         return term
 
-    def _load(self, column: Term) -> None:
+    def _read_column(self, column: Term) -> None:
         cells = self.cells(column)
         if column.unit == DATE:
             cells = [functions.day_number(date.fromisoformat(cell[:10])) for cell in cells]
@@ -104,8 +107,10 @@ class Rebuilt:
             case (
                 ast.BinOp(left=left, op=sign, right=right)
                 | ast.Compare(left=left, ops=[sign], comparators=[right])
-            ):
+            ) if type(sign) in _OPERATORS:
                 return _OPERATORS[type(sign)](self._parsed(left), self._parsed(right))
-            case ast.Call(func=ast.Name(id=name), args=arguments):
+            case ast.Call(func=ast.Name(id=name), args=arguments) if name in FUNCTIONS:
                 return FUNCTIONS[name](*map(self._parsed, arguments))
-        raise ValueError(f"not in the formula language: {ast.unparse(node)}")
+        raise ValueError(
+            f"the formula language has no operator or function for `{ast.unparse(node)}`"
+        )

@@ -56,7 +56,7 @@ class Recalculation:
 
 
 def replay(record: Outcome, report: bytes) -> Replay:
-    """Under today's rules."""
+    """Calculates a record's report under today's rules, and compares."""
     differences, again = _calculated_again(record, report, ENGINE_VERSION)
     return Replay(
         matches=not differences,
@@ -67,15 +67,21 @@ def replay(record: Outcome, report: bytes) -> Replay:
 
 
 def recalculate(record: Outcome, report: bytes) -> Recalculation:
-    """Under the rules of the record's engine version, which settles each reading's revision."""
+    """Calculates a record's report under the rules of the engine that it names, and compares."""
     engine = record["engine_version"]
     differences, again = _calculated_again(record, report, engine)
     if isinstance(again, str):
         return Recalculation(differences, [])
-    differences += _false_revisions(record)
+    differences += _false_revisions(record, again)
     if differences or again["engine_version"] == ENGINE_VERSION:
         return Recalculation(differences, list(_notes(record, again)))
+    return _compared_with_today(record, report, again)
+
+
+def _compared_with_today(record: Outcome, report: bytes, again: Outcome) -> Recalculation:
+    """Says what today's rules make of a genuine record of an earlier engine."""
     changes, today = _calculated_again(record, report, ENGINE_VERSION)
+    engine = record["engine_version"]
     notes = [f"It was recalculated under the rules of engine {engine}, which recorded it."]
     if isinstance(today, str):
         return Recalculation([], notes, f"Under today's rules the report is {today}.")
@@ -99,7 +105,7 @@ def recalculate(record: Outcome, report: bytes) -> Recalculation:
 def _calculated_again(
     record: Outcome, report: bytes, engine: str
 ) -> tuple[list[Difference], Outcome | str]:
-    """The differences, and the outcome or why there is none."""
+    """Returns the differences, and either the new outcome or the reason why there is none."""
     key = methodology_key(record)
     if key not in CATALOGUE:
         return [Difference(pointer="/methodology", recorded=key, replayed=None)], "unknown"
@@ -111,12 +117,15 @@ def _calculated_again(
     return list(_differences(record, again)), again
 
 
-def _false_revisions(record: Outcome) -> Iterator[Difference]:
+def _false_revisions(record: Outcome, again: Outcome) -> Iterator[Difference]:
+    """Finds the readings that a record names at a revision which its engine did not have."""
     if record["engine_version"] not in ENGINES:
         return  # it has met today's rules, and what a later engine has cannot be known
     with rules_of(record["engine_version"]):
         readings = readings_of(CATALOGUE[methodology_key(record)])
         had = {reading.name: reading.revision_in_force or None for reading in readings}
+    # What the calculation applies is genuine, even if the methodology forgot to publish it.
+    had |= {reading["name"]: reading["revision"] for reading in again["readings"]}
     for place, named in enumerate(record["readings"]):
         pointer = f"/readings/{place}/revision"
         yield from _compare(named["revision"], had.get(named["name"]), pointer)
@@ -153,6 +162,7 @@ def _notes(record: Outcome, today: Outcome) -> Iterator[str]:
         if (now := revisions.get(reading["name"])) != reading["revision"]:
             change = f"is now at revision {now}" if now else "is no longer used"
             yield f"The reading {reading['name']}, revision {reading['revision']}, {change}."
-    before, after = ({finding["code"] for finding in o["findings"]} for o in (record, today))
+    before = {finding["code"] for finding in record["findings"]}
+    after = {finding["code"] for finding in today["findings"]}
     if before != after:
         yield f"Findings that only one of the two has: {', '.join(sorted(before ^ after))}."

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 from domain.calculation.findings import Refusal
 from domain.calculation.validation import read_json
 from domain.calculation.words import plural
+from domain.methodologies.catalogue import CATALOGUE
 from domain.records import merkle, signatures
 from domain.records.bundle import BundleWithOpinions, ConsistencyProof, IssuanceBundle, LoggedEntry
 from domain.records.checkpoints import Checkpoint, verify_checkpoint
@@ -15,11 +16,13 @@ from domain.records.entries import PLAIN_KINDS, Kind, verify_entry
 from domain.records.errors import VerificationError
 from domain.records.keys import KeySet, PublicKey, decode_base64
 from domain.records.opinions import Opinion, check_opinion
-from domain.records.record import RECORD_TYPE, Record, Status
+from domain.records.record import RECORD_TYPE, Record, Status, methodology_key
 from domain.records.replay import Recalculation, recalculate
 
 File = TypeVar("File", bound=BundleWithOpinions | IssuanceBundle)
 Step = tuple[str, Callable[[], str]]
+
+_MOST_DIFFERENCES_SHOWN = 5
 
 
 def check_digest(record: Record, report: bytes) -> None:
@@ -28,12 +31,18 @@ def check_digest(record: Record, report: bytes) -> None:
 
 
 def recalculated(record: Record, report: bytes) -> Recalculation:
-    """Under the record's own rules, which must give what it says."""
+    """Recalculates a record under its own rules, and raises unless they give what it says."""
+    if (key := methodology_key(record)) not in CATALOGUE:
+        message = (
+            f"the methodology {key} is not installed here, so the record cannot be recalculated;"
+            " use a version of Tonnebook that has it"
+        )
+        raise VerificationError("unknown_methodology", message)
     outcome = recalculate(record, report)
     if differences := outcome.differences:
         shown = "; ".join(
-            f"{d['pointer']} was {d['recorded']} and is now {d['replayed']}"
-            for d in differences[:5]
+            f"{each['pointer']} was {each['recorded']} and is now {each['replayed']}"
+            for each in differences[:_MOST_DIFFERENCES_SHOWN]
         )
         message = f"{plural(len(differences), 'difference')}: {shown}"
         raise VerificationError("different_result", message)
@@ -41,7 +50,7 @@ def recalculated(record: Record, report: bytes) -> Recalculation:
 
 
 def check_recalculation(record: Record, report: bytes) -> list[str]:
-    """The notes end with what today's rules give, where that differs."""
+    """Returns the recalculation's notes, and last what today's rules give if that differs."""
     outcome = recalculated(record, report)
     return [*outcome.notes, outcome.today] if outcome.today else outcome.notes
 
@@ -64,8 +73,10 @@ def verify_current_checkpoint(note: str, keys: KeySet) -> Checkpoint:
 
 
 class FileVerification(Generic[File]):
-    """What the checks of a record's file and of an issuance's share. Each step returns what it
-    showed, or raises `VerificationError`."""
+    """Holds the steps that are common to verifying a record and verifying an issuance.
+
+    Each step returns a sentence on what it has shown, or raises `VerificationError`.
+    """
 
     _model: type[File]
 
@@ -80,7 +91,7 @@ class FileVerification(Generic[File]):
         self._kept, self._consistency = kept_checkpoint, consistency
 
     def limits(self) -> Iterator[str]:
-        """What even a file that passes cannot show."""
+        """Yields what even a file that passes cannot show."""
         if self._kept is None:
             yield "whether others were shown the same log: compare with a checkpoint kept earlier"
         yield "whether a key was marked compromised after your copy of the keys was made"
@@ -105,7 +116,7 @@ class FileVerification(Generic[File]):
         check_trusted(signer, proof.index)
 
     def _logged(self, entry: LoggedEntry, *kinds: Kind) -> Any:
-        """The document, once it is shown to be signed and in the log."""
+        """Returns an entry's document, once it is shown to be signed and in the log."""
         document, signer = verify_entry(entry.jws, self._keys, *kinds)
         self._check_logged(entry, signer)
         return document
@@ -146,7 +157,7 @@ class FileVerification(Generic[File]):
 
 
 class Verification(FileVerification[BundleWithOpinions]):
-    """Of a record's bundle."""
+    """Verifies the bundle of a record."""
 
     _model = BundleWithOpinions
     status: Status | None = None

@@ -18,18 +18,8 @@ from domain.calculation.quantities import Quantity
 from domain.calculation.terms import Term, constant, equation
 from domain.calculation.units import convert
 from domain.tools import captive_power
-from domain.tools.captive_power import HIGHEST_FACTOR, SOURCE
+from domain.tools.captive_power import DEFAULT_CAPTIVE_FACTOR, HIGHEST_FACTOR, SOURCE, CaptivePlant
 from domain.tools.samples import Sampled, read_property
-
-# Also known under this module's name.
-from domain.tools.captive_power import (  # noqa: F401  # isort: skip
-    CAPTIVE_POWER,
-    DEFAULT_CAPTIVE_FACTOR,
-    CaptivePlant,
-    captive_factor,
-    cogeneration_emissions,
-    plant_emissions,
-)
 
 ELECTRICITY_TOOL = Reading(
     "electricity-tool",

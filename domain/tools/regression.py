@@ -1,4 +1,4 @@
-"""Least squares with an intercept, refitted without outliers until it explains enough."""
+"""Fits a line by least squares, and again without its outliers until it explains enough."""
 
 import math
 from typing import NamedTuple
@@ -16,8 +16,6 @@ OUTLIER_ERRORS = 2
 _LEAST_POINTS = 3
 # Conversions blur the last digits, so equal values need not be identical.
 _CONSTANT = 1e-12
-_CLEARLY_VARIES = 1e-6
-_CLEARLY_ACCEPTED = LEAST_R_SQUARED + 0.01
 
 
 class Fit(NamedTuple):
@@ -26,7 +24,7 @@ class Fit(NamedTuple):
     intercept: float
     r_squared: float
     standard_error: float
-    """Of the residuals, with n − 2 degrees of freedom: a spreadsheet's STEYX."""
+    """The residuals' standard error, with n − 2 degrees of freedom: a spreadsheet's STEYX."""
     x_mean: float
     x_sum_of_squares: float
 
@@ -55,11 +53,14 @@ class _NoLine(Exception):
 
 
 def _least_squares(y: Floats, x: Floats) -> tuple[Fit, Floats]:
-    """Sums run over centred values, which keeps the digits that the textbook formula loses."""
+    """Returns the line and its residuals.
+
+    The sums run over centred values, which keeps the digits that the textbook formula loses.
+    """
     points = len(x)
     if points < _LEAST_POINTS:
         raise _NoLine(f"fewer than {_LEAST_POINTS} points remain")
-    x_mean, y_mean = float(np.add.reduce(x)) / points, float(np.add.reduce(y)) / points
+    x_mean, y_mean = float(x.sum()) / points, float(y.sum()) / points
     dx, dy = x - x_mean, y - y_mean
     sxx, syy = float(dx.dot(dx)), float(dy.dot(dy))
     if math.sqrt(sxx / points) <= _CONSTANT * abs(x_mean):
@@ -95,55 +96,19 @@ def regress(y: Floats, x: Floats, counted: NDArray[np.bool_]) -> Regression:
         rows = rows[~outlying]
 
 
-class _Loads:
-    """Counted loads, to which sensitivities fit line after line."""
-
-    def __init__(self, x: Floats, counted: NDArray[np.bool_]) -> None:
-        self.x, self.counted = x, counted
-        self._weights, self._points = counted.astype(np.float64), int(np.count_nonzero(counted))
-        self._mean = float(x.dot(self._weights)) / (self._points or 1)
-        self._centred = (x - self._mean) * self._weights
-        self._squares = float(self._centred.dot(self._centred))
-
-    def regress(self, y: Floats) -> Regression:
-        """As `regress`, but for the last digits, where the first round is clearly accepted."""
-        points, x_mean, sxx = self._points, self._mean, self._squares
-        if points >= _LEAST_POINTS and _clearly_varies(sxx / points, x_mean):
-            y_mean = float(y.dot(self._weights)) / points
-            dy = y - y_mean
-            sxy, syy = float(dy.dot(self._centred)), float((dy * dy).dot(self._weights))
-            slope = sxy / sxx
-            if _clearly_varies(syy / points, y_mean) and slope * sxy > _CLEARLY_ACCEPTED * syy:
-                r_squared, intercept = slope * sxy / syy, y_mean - slope * x_mean
-                error = math.sqrt(abs(1 - r_squared) * syy / (points - 2))
-                fit = Fit(points, slope, intercept, r_squared, error, x_mean, sxx)
-                return Regression([fit], np.zeros(len(y)), None)
-        return regress(y, self.x, self.counted)
-
-
-def _clearly_varies(variance: float, mean: float) -> bool:
-    return math.sqrt(variance) > _CLEARLY_VARIES * abs(mean)
-
-
 class _SharedRegression(Call):
-    """Fitted once for all the figures that are drawn from it."""
+    """Fits a line once, though its slope, intercept, R² and outliers each evaluate it."""
 
-    __slots__ = ("_loads", "_recorded")
+    _recorded: Regression | None = None
 
     def evaluate(self, changes: Changes) -> Value:
-        if self in changes:
+        if changes:
+            if self not in changes:
+                changes[self] = super().evaluate(changes)
             return changes[self]
-        y, x, counted = self.arguments
-        if not hasattr(self, "_recorded"):
-            self._recorded: Regression = super().evaluate({})
-            self._loads = _Loads(x.evaluate({}), counted.evaluate({}))
-        if not changes:
-            return self._recorded
-        loads, xs, rows = self._loads, x.evaluate(changes), counted.evaluate(changes)
-        if xs is not loads.x or rows is not loads.counted:
-            loads = _Loads(xs, rows)
-        changes[self] = found = loads.regress(y.evaluate(changes))
-        return found
+        if self._recorded is None:
+            self._recorded = super().evaluate({})
+        return self._recorded
 
 
 _REGRESSION = Operation("regression", regress)

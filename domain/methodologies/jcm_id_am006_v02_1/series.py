@@ -17,8 +17,7 @@ from domain.calculation.parts import FIRST_YEAR, LAST_YEAR, Name, Part, Period, 
 from domain.calculation.quantities import Column
 from domain.tools.fuel_model import FUEL_AMOUNT, MAX_FUELS
 
-from .times import AS_TIMES, Times, too_close
-from .times import Clock as Clock
+from .times import AS_TIMES, Clock, Times, too_close
 
 _HOUR = 3_600
 _MOST_HOURS = 25  # on the day that clocks go back

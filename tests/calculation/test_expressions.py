@@ -1,6 +1,6 @@
-"""A filled template is the expression that the equation's own function would have built."""
+"""An equation's function builds one expression, which gives its value and its formula."""
 
-import math
+import re
 
 import pytest
 
@@ -44,14 +44,14 @@ def test_terms_may_be_given_by_name_or_twice():
     assert nested(a, b, a).expression.evaluate({a: 2.0}) == 8
 
 
-def test_where_a_list_has_none_is_part_of_the_layout():
+def test_the_inputs_are_listed_in_the_order_of_the_formula():
     x, y, k = term("x", 2), term("y", 3), term("k", 10)
     steps = [weighted([x, y], factors) for factors in ([k, None], [None, k], [k, k])]
     assert [step.value for step in steps] == [23, 32, 50]
     assert [step.inputs for step in steps] == [(x, k, y), (x, y, k), (x, k, y)]
 
 
-@pytest.mark.parametrize("count", [1, 2, 6, 7, 16, 17, 3000])
+@pytest.mark.parametrize("count", [1, 2, 6, 7, 3000])
 def test_a_list_may_have_any_length(count):
     amounts = [term(f"x{number}", number) for number in range(1, count + 1)]
     step = weighted(amounts, [None] * count)
@@ -75,7 +75,24 @@ def test_dividing_by_zero_is_refused_unless_it_is_discarded():
     assert [fault.code for fault in refused.value.faults] == ["undefined_step"]
 
 
-def test_a_formula_cannot_depend_on_a_reports_figures():
-    peeking = equation("4", "y", "t")(lambda a: a * math.floor(a.value))
-    with pytest.raises(AttributeError, match="value"):
-        peeking(term("a", 2.5))
+@pytest.mark.parametrize(
+    ("function", "sign"),
+    [
+        (lambda a, b: a**2, "**"),
+        (lambda a, b: 2**a, "**"),
+        (lambda a, b: a // b, "//"),
+        (lambda a, b: a % b, "%"),
+        (lambda a, b: -a, "- before a term"),
+        (lambda a, b: abs(a), "abs"),
+        (lambda a, b: (a > 0) & (b > 0), "&"),
+        (lambda a, b: where(a == b, a, 0), "=="),
+    ],
+)
+def test_an_operator_that_the_formula_language_lacks_is_named(function, sign):
+    with pytest.raises(TypeError, match=f"cannot use the operator {re.escape(sign)}"):
+        equation("4", "y", "t")(function)(term("a", 2), term("b", 2))
+
+
+def test_less_than_is_published_as_greater_than_with_the_sides_exchanged():
+    step = equation("5", "y", "t")(lambda a: where(a < 5, a <= 1, 7))(term("a", 2))
+    assert (formula(step.expression, symbol), step.value) == ("where(5 > a, 1 >= a, 7)", 0)
