@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 from pydantic import Field
 
 from domain.calculation.findings import Fault
+from domain.calculation.form_hints import Label, Rare
 from domain.calculation.parts import Count, Date, Name, Part, months_later
 from domain.calculation.quantities import Evidence
 
@@ -15,12 +16,16 @@ _DAY = timedelta(days=1)
 
 class Calibration(Part):
     date: Date
-    error_percent: float | None = Field(
+    error_percent: Annotated[float | None, Label("Error, in %")] = Field(
         None, gt=-100, lt=100, description="The error that it found, of either sign"
     )
-    performed_by: Name | None = Field(None, description="The laboratory or person")
-    certificate: Name | None = Field(None, description="The certificate's number")
-    evidence: list[Evidence] | None = Field(None, max_length=100)
+    performed_by: Annotated[Name | None, Rare()] = Field(
+        None, description="The laboratory or person"
+    )
+    certificate: Annotated[Name | None, Rare()] = Field(
+        None, description="The certificate's number"
+    )
+    evidence: Annotated[list[Evidence] | None, Rare()] = Field(None, max_length=100)
 
 
 class Gap(NamedTuple):
@@ -38,16 +43,20 @@ class Gap(NamedTuple):
 class Meter(Part):
     """An instrument. A quantity, a set of samples or a column names it in `meter`."""
 
-    id: Name = Field(description="Usually the instrument's tag")
+    id: Annotated[Name, Label("Meter id")] = Field(description="Usually the instrument's tag")
     type: Name | None = Field(None, description="Such as orifice, Coriolis or chromatograph")
-    manufacturer: Name | None = None
-    model: Name | None = None
-    serial_number: Name | None = None
-    location: Name | None = None
-    accuracy_percent: float = Field(gt=0, lt=100, description="The maximum permissible error")
-    calibration_interval_months: Annotated[Count, Field(ge=1, le=240)]
+    manufacturer: Annotated[Name | None, Rare()] = None
+    model: Annotated[Name | None, Rare()] = None
+    serial_number: Annotated[Name | None, Rare()] = None
+    location: Annotated[Name | None, Rare()] = None
+    accuracy_percent: Annotated[float, Label("Accuracy, in %")] = Field(
+        gt=0, lt=100, description="The maximum permissible error"
+    )
+    calibration_interval_months: Annotated[
+        Count, Field(ge=1, le=240), Label("Months between calibrations")
+    ]
     calibrations: list[Calibration] = Field(max_length=1000, description="In any order")
-    evidence: list[Evidence] | None = Field(None, max_length=100)
+    evidence: Annotated[list[Evidence] | None, Rare()] = Field(None, max_length=100)
 
     def faults(self) -> Iterator[Fault]:
         seen = set()

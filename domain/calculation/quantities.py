@@ -19,6 +19,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from domain.calculation.findings import MAX_FAULTS, Fault, json_pointer
+from domain.calculation.form_hints import Label, Meanings, NamesFrom, Rare
 from domain.calculation.functions import compared
 from domain.calculation.measures import LARGEST
 from domain.calculation.number_list import Numbers
@@ -86,8 +87,10 @@ class Evidence(Part):
     """A document that supports a value. It is never fetched."""
 
     title: Name
-    uri: Text | None = None
-    sha256: Annotated[str, StringConstraints(pattern=SHA256_PATTERN)] | None = None
+    uri: Annotated[Text | None, Label("Where it is kept")] = None
+    sha256: Annotated[
+        Annotated[str, StringConstraints(pattern=SHA256_PATTERN)] | None, Label("File")
+    ] = None
 
 
 class CrossCheck(Part):
@@ -96,7 +99,7 @@ class CrossCheck(Part):
     title: Name
     value: float = Field(ge=-LARGEST, le=LARGEST)
     unit: Unit
-    evidence: list[Evidence] | None = Field(None, max_length=100)
+    evidence: Annotated[list[Evidence] | None, Rare()] = Field(None, max_length=100)
 
     def faults(self) -> Iterator[Fault]:
         if self.value < 0 and self.unit != "barg":
@@ -104,20 +107,33 @@ class CrossCheck(Part):
 
 
 class Provenance(Part):
-    source: Source | None = Field(None, description="Where the value comes from")
+    source: Annotated[Source | None, Meanings({"national": "National value", "ipcc": "IPCC"})] = (
+        Field(None, description="Where the value comes from")
+    )
     evidence: list[Evidence] | None = Field(None, max_length=100)
-    uncertainty_percent: float | None = Field(
+    uncertainty_percent: Annotated[float | None, Label("Uncertainty, in %")] = Field(
         None, ge=0, le=1000, description="Half-width of the 95 % interval, as % of the value"
     )
-    qa_qc: Text | None = Field(None, description="Quality assurance and control procedures")
-    meter: Name | None = Field(None, description="The id of the meter that measured it")
-    cross_checks: list[CrossCheck] | None = Field(None, max_length=20)
+    qa_qc: Annotated[Text | None, Label("QA/QC")] = Field(
+        None, description="Quality assurance and control procedures"
+    )
+    meter: Annotated[Name | None, NamesFrom("/meters")] = Field(
+        None, description="The id of the meter that measured it"
+    )
+    cross_checks: Annotated[list[CrossCheck] | None, Label("Cross-checks")] = Field(
+        None, max_length=20
+    )
 
     def normal_form(self) -> dict[str, object]:
         """Leaves the meter out, so that a later report may name one in `ex_ante`."""
         values = super().normal_form()
         values.pop("meter", None)
         return values
+
+
+def adds_up(unit: str) -> bool:
+    """Returns whether amounts in this unit can be summed over time."""
+    return any(conversion(unit, summed) for summed in _ADDING_UP)
 
 
 def unit_faults(unit: str, parameter: Parameter) -> list[Fault]:
@@ -173,7 +189,7 @@ class Quantity(Provenance):
     def _amounts_faults(self, amounts: list[Amount], parameter: Parameter) -> Iterator[Fault]:
         if "value" in self.model_fields_set:
             yield Fault("conflicting_fields", "give `value` or `amounts`, not both", "/amounts")
-        if not any(conversion(self.unit, unit) for unit in _ADDING_UP):
+        if not adds_up(self.unit):
             message = f"{parameter.measure.name} does not add up over time; give one `value`"
             yield Fault("unused_field", message, "/amounts")
             return

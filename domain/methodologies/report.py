@@ -8,6 +8,7 @@ from pydantic import Field
 from pydantic.fields import FieldInfo
 
 from domain.calculation.findings import Fault, quoted
+from domain.calculation.form_hints import Label, Meanings, Rare
 from domain.calculation.measures import Measure, Range
 from domain.calculation.meter_model import Meter
 from domain.calculation.parameters import Parameter
@@ -36,8 +37,10 @@ ProgrammeName = Literal["cdm", "article_6_4", "vcs", "jcm"]
 
 
 class Project(Part):
-    id: Identifier = Field(description="Names the project in this service, across all reports")
-    name: Name
+    id: Annotated[Identifier, Label("Project id")] = Field(
+        description="Names the project in this service, across all reports"
+    )
+    name: Annotated[Name, Label("Project name")]
     host_country: Name = Field(description="The host country, usually as its ISO 3166 code")
     crediting_period: Period
     estimated_annual_reductions: Annotated[
@@ -49,8 +52,14 @@ class Project(Part):
         ),
     ] = None
     registry_reference: Name | None = Field(None, description="The project's number in a registry")
-    validation_reference: Name | None = Field(None, description="Names the validation report")
-    programme: Annotated[ProgrammeName, AnyCase()] | None = Field(
+    validation_reference: Annotated[Name | None, Rare()] = Field(
+        None, description="Names the validation report"
+    )
+    programme: Annotated[
+        Annotated[ProgrammeName, AnyCase()] | None,
+        Meanings({"cdm": "CDM", "article_6_4": "Article 6.4", "vcs": "VCS", "jcm": "JCM"}),
+        Rare(),
+    ] = Field(
         None,
         description="Sets the materiality threshold and methane's warming potential."
         " Without it, the methodology's own programme",
@@ -59,7 +68,7 @@ class Project(Part):
 
 class Supersedes(Part):
     id: Identifier = Field(description="The current record that this report corrects")
-    reason: Text
+    reason: Annotated[Text, Label("Reason for the correction")]
 
 
 class ExAnteChange(Part):
@@ -68,13 +77,15 @@ class ExAnteChange(Part):
 
 class Report(Part):
     project: Project
-    period: Period = Field(description="The monitoring period")
+    period: Annotated[Period, Label("Monitoring period")] = Field(
+        description="The monitoring period"
+    )
     applicability: Part
     ex_ante: Part
     monitored: Part
     meters: list[Meter] = Field([], max_length=200, description="The instruments that values name")
     supersedes: Supersedes | None = None
-    ex_ante_change: ExAnteChange | None = Field(
+    ex_ante_change: Annotated[ExAnteChange | None, Label("A change of the fixed values")] = Field(
         None, description="Lets a registry change what the project's first record fixed"
     )
 

@@ -10,6 +10,7 @@ from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check
 from domain.calculation.expressions import Changes, Expression
 from domain.calculation.findings import Reading
+from domain.calculation.form_hints import DeclaredAnew, Rare
 from domain.calculation.functions import added, compared
 from domain.calculation.measures import ELECTRICITY, ENERGY
 from domain.calculation.parameters import CONTINUOUS, Parameter
@@ -92,13 +93,13 @@ class CaptivePlant(Part):
     cogenerated_heat: Annotated[
         Quantity | None, Parameter("HG_n", "Heat cogenerated", ENERGY, frequency=CONTINUOUS)
     ] = None
-    earlier_fuels: Annotated[list[EarlierFuel], _PLANT_FUELS] = Field(
+    earlier_fuels: Annotated[list[EarlierFuel], _PLANT_FUELS, Rare()] = Field(
         [],
         max_length=MAX_FUELS,
         description="With cogeneration: other fuels burned since the project began, start-up"
         " fuels aside",
     )
-    fuel_mix_outside_control: bool = Field(
+    fuel_mix_outside_control: Annotated[bool, Rare(), DeclaredAnew()] = Field(
         False, description="With cogeneration: a regulation or a dispatcher decides the fuel mix"
     )
 

@@ -10,6 +10,7 @@ from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check
 from domain.calculation.expressions import Expression
 from domain.calculation.findings import Fault, Reading
+from domain.calculation.form_hints import Label, Meanings, OnlyWith
 from domain.calculation.functions import added, compared, maximum
 from domain.calculation.measures import ELECTRICITY, FRACTION, POWER, Measure, Range
 from domain.calculation.parameters import CONTINUOUS, YEARLY, Default, Parameter
@@ -56,6 +57,16 @@ class Supply(Part):
     scenario: Annotated[
         Literal["grid", "captive", "grid_and_captive", "captive_capacity", "captive_whole_plant"],
         AnyCase(),
+        Label("Where the electricity comes from"),
+        Meanings(
+            {
+                "grid": "The grid",
+                "captive": "The site's own plants",
+                "grid_and_captive": "Both the grid and own plants",
+                "captive_capacity": "An own plant, unmetered: charged by its capacity",
+                "captive_whole_plant": "Own plants, unmetered: all their CO2 is charged",
+            }
+        ),
     ] = Field(
         description="grid, captive, grid_and_captive, captive_capacity or captive_whole_plant"
     )
@@ -68,6 +79,7 @@ class Supply(Part):
             _GRID_DEFAULT,
             frequency=YEARLY,
         ),
+        OnlyWith("scenario", "grid", "grid_and_captive"),
     ] = None
     losses: Annotated[
         Quantity | None,
@@ -78,10 +90,17 @@ class Supply(Part):
             Default(0.2, f"{SOURCE}, table 3"),
             frequency=YEARLY,
         ),
+        OnlyWith("scenario", "grid", "grid_and_captive"),
     ] = None
-    plants: Annotated[list[CaptivePlant], Field(min_length=1, max_length=20)] | None = None
+    plants: Annotated[
+        Annotated[list[CaptivePlant], Field(min_length=1, max_length=20)] | None,
+        Label("Own power plants"),
+        OnlyWith("scenario", "captive", "grid_and_captive", "captive_whole_plant"),
+    ] = None
     rated_capacity: Annotated[
-        Quantity | None, Parameter("PP_CP", "Rated capacity of the captive plant", POWER)
+        Quantity | None,
+        Parameter("PP_CP", "Rated capacity of the captive plant", POWER),
+        OnlyWith("scenario", "captive_capacity"),
     ] = None
 
     def faults(self) -> Iterator[Fault]:
@@ -112,6 +131,7 @@ class ElectricityUse(Part):
     consumption: Annotated[
         Quantity | None,
         Parameter("EC_PJ,j,y", "Electricity consumed", ELECTRICITY, frequency=CONTINUOUS),
+        Label("Electricity consumed, if it is metered"),
     ] = None
     supply: Supply
 

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from domain.calculation.checks import Check
 from domain.calculation.findings import Fault
+from domain.calculation.form_hints import Rare
 from domain.calculation.measures import (
     CALORIFIC_VALUE,
     DENSITY,
@@ -88,8 +89,8 @@ class Fuel(Part):
     name: Name | None = None
     ncv: Annotated[Sampled | None, _NCV] = None
     emission_factor: Annotated[Sampled | None, _FACTOR] = None
-    carbon_fraction: Annotated[Sampled | None, _CARBON] = None
-    density: Annotated[Sampled | None, _DENSITY] = None
+    carbon_fraction: Annotated[Sampled | None, _CARBON, Rare()] = None
+    density: Annotated[Sampled | None, _DENSITY, Rare()] = None
 
     @property
     def label(self) -> str:

@@ -10,6 +10,7 @@ from pydantic import Field
 from domain.calculation.calculation import Calculation
 from domain.calculation.expressions import Expression, Operation
 from domain.calculation.findings import Fault, Reading
+from domain.calculation.form_hints import OnlyWith
 from domain.calculation.measures import PRESSURE, TEMPERATURE
 from domain.calculation.parameters import Parameter
 from domain.calculation.parts import Part
@@ -65,7 +66,9 @@ FUNCTIONS = (_if97_steam, _if97_water, _if97_saturated)
 class Steam(Part):
     pressure: Annotated[Sampled, Parameter("P_steam", "Pressure of the steam", PRESSURE)]
     temperature: Annotated[
-        Sampled | None, Parameter("T_steam", "Temperature of the steam", TEMPERATURE)
+        Sampled | None,
+        Parameter("T_steam", "Temperature of the steam", TEMPERATURE),
+        OnlyWith("saturated", False),
     ] = None
     saturated: bool = Field(False, description="Dry saturated steam, in place of a temperature")
 

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from domain.calculation import measures
 from domain.calculation.findings import Fault
+from domain.calculation.form_hints import DeclaredAnew, Label, Meanings, OnlyWith, Rare
 from domain.calculation.measures import MASS, Measure, Range
 from domain.calculation.parameters import (
     CONTINUOUS,
@@ -88,9 +89,9 @@ class Am0050Applicability(Part):
     )
     tool_conditions_met: bool = declared("The conditions of the tools that AM0050 calls are met")
     additionality_demonstrated: bool = declared("Additionality was shown with the combined tool")
-    baseline_scenario: Annotated[Scenario, AnyCase(), MustBe("existing_feedstock_only")] = declared(
-        "In the baseline the plant keeps to its old feedstock alone"
-    )
+    baseline_scenario: Annotated[
+        Scenario, AnyCase(), MustBe("existing_feedstock_only"), Label("Baseline scenario")
+    ] = declared("In the baseline the plant keeps to its old feedstock alone")
 
 
 class Feedstock(Part):
@@ -227,7 +228,7 @@ class Utilities(Part):
 class RecoveryPlant(Part):
     """The carbon dioxide recovery (CDR) plant."""
 
-    recovers_vented_flue_gas: bool = Field(
+    recovers_vented_flue_gas: Annotated[bool, DeclaredAnew()] = Field(
         description="It takes CO2 from the flue gas of existing combustion, which would be vented"
     )
     electricity: ElectricityUses
@@ -247,9 +248,16 @@ class RecoveryPlant(Part):
 
 
 class UpstreamMethane(Part):
-    basis: Annotated[Literal["national", "default"], AnyCase()] = Field(
-        description="`national` with a factor, or `default` with region and processing"
-    )
+    basis: Annotated[
+        Literal["national", "default"],
+        AnyCase(),
+        Meanings(
+            {
+                "national": "A national factor",
+                "default": "The default of Table 2, by region and processing",
+            }
+        ),
+    ] = Field(description="`national` with a factor, or `default` with region and processing")
     factor: Annotated[
         Sampled | None,
         Parameter(
@@ -262,11 +270,17 @@ class UpstreamMethane(Part):
             default="Table 2, with basis `default`",
             frequency=YEARLY,
         ),
+        OnlyWith("basis", "national"),
     ] = None
-    region: Annotated[Literal["developed", "developing"], AnyCase()] | None = Field(
+    region: Annotated[
+        Annotated[Literal["developed", "developing"], AnyCase()] | None,
+        OnlyWith("basis", "default"),
+    ] = Field(
         None, description="Where the gas comes from; economies in transition are `developing`"
     )
-    processing: Annotated[Literal["sweet", "sour"], AnyCase()] | None = None
+    processing: Annotated[
+        Annotated[Literal["sweet", "sour"], AnyCase()] | None, OnlyWith("basis", "default")
+    ] = None
 
     def faults(self) -> Iterator[Fault]:
         needs = ["factor"] if self.basis == "national" else ["region", "processing"]
@@ -290,7 +304,7 @@ class Am0050Monitored(Part):
     ] = Field([], max_length=30, description="Still used as feed; leave out after a full switch")
     furnace_fuels: Annotated[BurnedFuels, PROJECT_FUELS]
     utilities: Utilities
-    cdr: RecoveryPlant | None = None
+    cdr: Annotated[RecoveryPlant | None, Label("Carbon dioxide recovery (CDR) plant")] = None
     upstream_methane: UpstreamMethane
     lng_emission_factor: Annotated[
         Sampled | None,
@@ -301,8 +315,9 @@ class Am0050Monitored(Part):
             default=LNG_DEFAULT,
             frequency=YEARLY,
         ),
+        Rare(),
     ] = None
-    gwp_ch4: float | None = Field(
+    gwp_ch4: Annotated[float | None, Label("GWP of methane"), Rare()] = Field(
         None, le=1000, description="Methane's warming potential, if higher than the text's"
     )
 

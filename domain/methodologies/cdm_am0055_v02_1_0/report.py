@@ -7,6 +7,7 @@ from pydantic import Discriminator, Field, Tag
 
 from domain.calculation import measures
 from domain.calculation.findings import Fault
+from domain.calculation.form_hints import InsteadOf, Label, Meanings, OnlyWith
 from domain.calculation.functions import compared
 from domain.calculation.measures import DURATION, EFFICIENCY, GAS, GAS_FLOW, Measure, Range
 from domain.calculation.parameters import CONTINUOUS, MONTHLY, WEEKLY, YEARLY, Parameter
@@ -59,12 +60,20 @@ class Am0055Applicability(Part):
     used_for_process_heat: bool = declared("The recovered gas makes process heat")
     tool_conditions_met: bool = declared("The conditions of the tools that AM0055 calls are met")
     additionality_demonstrated: bool = declared("Additionality was shown with the combined tool")
-    waste_gas_scenario: Annotated[Literal["W1", "W2", "W3", "W4"], AnyCase(), MustBe("W2")] = (
-        declared("In the baseline the waste gas is flared")
-    )
-    heat_scenario: Annotated[Literal["H1", "H2"], AnyCase(), MustBe("H2")] = declared(
-        "In the baseline the heat comes from fossil fuels"
-    )
+    waste_gas_scenario: Annotated[
+        Literal["W1", "W2", "W3", "W4"],
+        AnyCase(),
+        MustBe("W2"),
+        Label("Baseline scenario for the waste gas"),
+        Meanings({"W2": "W2: it is flared"}),
+    ] = declared("In the baseline the waste gas is flared")
+    heat_scenario: Annotated[
+        Literal["H1", "H2"],
+        AnyCase(),
+        MustBe("H2"),
+        Label("Baseline scenario for the heat"),
+        Meanings({"H2": "H2: it comes from fossil fuels"}),
+    ] = declared("In the baseline the heat comes from fossil fuels")
 
 
 class EmergencyEvent(Part):
@@ -132,10 +141,21 @@ class MeasuredProcess(Part):
 
 
 class EfficiencyLoss(Part):
-    basis: Annotated[Literal["gaseous_design", "default", "measured"], AnyCase()] = Field(
-        description="gaseous_design, default or measured"
-    )
-    processes: Annotated[list[MeasuredProcess], Field(min_length=1, max_length=200)] | None = None
+    basis: Annotated[
+        Literal["gaseous_design", "default", "measured"],
+        AnyCase(),
+        Meanings(
+            {
+                "gaseous_design": "The processes are designed for gaseous fuel",
+                "default": "The methodology's default",
+                "measured": "Measured for each process",
+            }
+        ),
+    ] = Field(description="gaseous_design, default or measured")
+    processes: Annotated[
+        Annotated[list[MeasuredProcess], Field(min_length=1, max_length=200)] | None,
+        OnlyWith("basis", "measured"),
+    ] = None
 
     def faults(self) -> Iterator[Fault]:
         needs = ["processes"] if self.basis == "measured" else []
@@ -143,11 +163,15 @@ class EfficiencyLoss(Part):
 
 
 class HeatEmissionFactor(Part):
-    option: Annotated[Literal["A", "B"], AnyCase()] = Field(
-        description="A for natural gas's factor, B for the site's fuel mix"
-    )
-    fuel_history: Annotated[list[FuelYear], Field(min_length=3, max_length=3)] | None = None
-    efficiency_loss: EfficiencyLoss | None = None
+    option: Annotated[
+        Literal["A", "B"],
+        AnyCase(),
+        Meanings({"A": "A: the factor of natural gas", "B": "B: the site's own fuel mix"}),
+    ] = Field(description="A for natural gas's factor, B for the site's fuel mix")
+    fuel_history: Annotated[
+        Annotated[list[FuelYear], Field(min_length=3, max_length=3)] | None, OnlyWith("option", "B")
+    ] = None
+    efficiency_loss: Annotated[EfficiencyLoss | None, OnlyWith("option", "B")] = None
 
     def faults(self) -> Iterator[Fault]:
         among = ["fuel_history", "efficiency_loss"]
@@ -157,19 +181,35 @@ class HeatEmissionFactor(Part):
 
 
 class BoilerEfficiency(Part):
-    option: Annotated[Literal["A", "B", "tool"], AnyCase()] = Field(description="A, B or tool")
+    option: Annotated[
+        Literal["A", "B", "tool"],
+        AnyCase(),
+        Meanings(
+            {
+                "A": "A: the highest of the measured and nameplate values",
+                "B": "B: 100 %",
+                "tool": "By the efficiency tool",
+            }
+        ),
+    ] = Field(description="A, B or tool")
     before_project: Annotated[
         Quantity | None,
         Parameter("η_st,before", "Boiler efficiency before the project", EFFICIENCY),
+        OnlyWith("option", "A"),
     ] = None
     nameplate: Annotated[
         Quantity | None,
         Parameter("η_st,nameplate", "The boilers' nameplate efficiency", EFFICIENCY),
+        OnlyWith("option", "A"),
     ] = None
     value: Annotated[
-        Quantity | None, Parameter("η_st", "Boiler efficiency by the efficiency tool", EFFICIENCY)
+        Quantity | None,
+        Parameter("η_st", "Boiler efficiency by the efficiency tool", EFFICIENCY),
+        OnlyWith("option", "tool"),
     ] = None
-    source: Text | None = Field(None, description="How the tool's value was found")
+    source: Annotated[Text | None, OnlyWith("option", "tool")] = Field(
+        None, description="How the tool's value was found"
+    )
 
     def faults(self) -> Iterator[Fault]:
         needs = {"A": ["before_project", "nameplate"], "B": [], "tool": ["value"]}[self.option]
@@ -199,8 +239,10 @@ class FlareSteam(Part):
             sources=_MEASURED,
         ),
     ] = None
-    steam: Steam | None = None
-    feedwater: Feedwater | None = None
+    steam: Annotated[
+        Steam | None, Label("Pressure and temperature of the steam"), InsteadOf("energy_content")
+    ] = None
+    feedwater: Annotated[Feedwater | None, OnlyWith("steam")] = None
     emission_factor: Annotated[
         Sampled | None,
         Parameter(
@@ -210,7 +252,12 @@ class FlareSteam(Part):
             sources=_PUBLISHED,
         ),
     ] = None
-    fuels: Annotated[BurnedFuels | None, HISTORICAL_FUELS] = None
+    fuels: Annotated[
+        BurnedFuels | None,
+        HISTORICAL_FUELS,
+        Label("The boilers' fuels"),
+        InsteadOf("emission_factor"),
+    ] = None
     boiler_efficiency: BoilerEfficiency
 
     def faults(self) -> Iterator[Fault]:
@@ -275,12 +322,18 @@ class Am0055Monitored(Part):
             sources=_MEASURED,
             frequency=WEEKLY,
         ),
+        Label("Density of the waste gas, for flare steam"),
     ] = None
     boiler_efficiency: Annotated[
         Quantity | None,
         Parameter("η_st,y", "Boiler efficiency in the period", EFFICIENCY, frequency=YEARLY),
+        Label("Boiler efficiency in the period, for flare steam with option A"),
     ] = None
-    fuels: Annotated[BurnedFuels | None, MONITORED_FUELS] = None
+    fuels: Annotated[
+        BurnedFuels | None,
+        MONITORED_FUELS,
+        Label("Fuels burned in the period, for the heat factor's option B"),
+    ] = None
     electricity: ElectricityUses = Field(description="Each use of electricity by the project")
 
 

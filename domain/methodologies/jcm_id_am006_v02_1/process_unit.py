@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Protocol
 from pydantic import Field
 
 from domain.calculation.findings import Fault
+from domain.calculation.form_hints import InsteadOf, Label, Meanings, NamesFrom, OnlyWith, Rare
 from domain.calculation.measures import FEED, LARGEST, Measure, Range
 from domain.calculation.parameters import Parameter
 from domain.calculation.parts import AnyCase, Date, Name, Part
@@ -66,10 +67,10 @@ class Coefficients(Part):
 class RSquared(Part):
     """Each line's R², under its slope's letter."""
 
-    a: float | None = Field(None, ge=0, le=1)
-    c: float | None = Field(None, ge=0, le=1)
-    f: float | None = Field(None, ge=0, le=1)
-    h: float | None = Field(None, ge=0, le=1)
+    a: Annotated[float | None, Label("R² of line a")] = Field(None, ge=0, le=1)
+    c: Annotated[float | None, Label("R² of line c")] = Field(None, ge=0, le=1)
+    f: Annotated[float | None, Label("R² of line f")] = Field(None, ge=0, le=1)
+    h: Annotated[float | None, Label("R² of line h")] = Field(None, ge=0, le=1)
 
 
 class Readings(Protocol):
@@ -91,28 +92,43 @@ _CAPACITY = Parameter(
 
 
 class ProcessUnit(Part):
-    id: Name
-    kind: Annotated[Kind, AnyCase()] = Field(description="reactor, debutanizer or hydrogen_plant")
+    id: Annotated[Name, Label("Unit id")]
+    kind: Annotated[
+        Kind,
+        AnyCase(),
+        Meanings({"reactor": "Hydrocracker reactor", "debutanizer": "Hydrocracker debutanizer"}),
+    ] = Field(description="reactor, debutanizer or hydrogen_plant")
     mechanisms: list[Annotated[Literal["A", "B", "C", "D"], AnyCase()]] = Field(
         max_length=4,
         description="A and C for a reactor, B for a debutanizer, D for a hydrogen plant",
     )
-    interval: Annotated[Literal["day", "hour"], AnyCase()] = Field(
-        description="`day` for options A1 to D1, `hour` for A2 to D2"
-    )
+    interval: Annotated[
+        Literal["day", "hour"],
+        AnyCase(),
+        Label("Readings"),
+        Meanings({"day": "Daily: options A1 to D1", "hour": "Hourly: options A2 to D2"}),
+    ] = Field(description="`day` for options A1 to D1, `hour` for A2 to D2")
     rated_capacity: Annotated[Quantity, _CAPACITY]
-    load_basis: Annotated[Literal["feed", "hydrogen"], AnyCase()] | None = Field(
+    load_basis: Annotated[Annotated[Literal["feed", "hydrogen"], AnyCase()] | None, Rare()] = Field(
         None, description="What a hydrogen plant's capacity refers to; hydrogen unless given"
     )
-    hydrogen_from: Name | None = Field(None, description="For mechanism C: the hydrogen plant's id")
-    process_unit: Name | None = Field(
+    hydrogen_from: Annotated[
+        Name | None, OnlyWith("mechanisms", "C"), NamesFrom("/ex_ante/units")
+    ] = Field(None, description="For mechanism C: the hydrogen plant's id")
+    process_unit: Annotated[Name | None, Rare()] = Field(
         None, description="The hydrocracking unit that this is part of; its parts share a retrofit"
     )
-    three_year_data_unavailable: bool = False
-    last_turnaround: Date | None = None
-    history: Series | None = None
-    coefficients: Coefficients | None = None
-    r_squared: RSquared | None = None
+    three_year_data_unavailable: Annotated[
+        bool, Label("Three years of daily readings are not available"), Rare()
+    ] = False
+    last_turnaround: Annotated[Date | None, Rare()] = None
+    history: Annotated[Series | None, Label("Readings before the project")] = None
+    coefficients: Annotated[
+        Coefficients | None, Label("Coefficients fixed at validation"), InsteadOf("history")
+    ] = None
+    r_squared: Annotated[
+        RSquared | None, Label("R² of each line, by its slope"), OnlyWith("coefficients")
+    ] = None
 
     @cached_property
     def lines(self) -> list[LineForm]:

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from domain.calculation.findings import Fault, json_pointer, quoted
+from domain.calculation.form_hints import InsteadOf, Label, NamesFrom, Rare
 from domain.calculation.measures import FEED, GAS
 from domain.calculation.parameters import Default, Parameter
 from domain.calculation.parts import Count, Date, Name, Part, Text
@@ -40,12 +41,18 @@ class IdAm006Applicability(Part):
 
 
 class IdAm006ExAnte(Part):
-    apc_start: Date = Field(description="The day on which advanced process control began")
-    pdd_submitted: Date | None = Field(None, description="When the design document was submitted")
+    apc_start: Annotated[Date, Label("Start of advanced process control")] = Field(
+        description="The day on which advanced process control began"
+    )
+    pdd_submitted: Annotated[Date | None, Label("Design document submitted")] = Field(
+        None, description="When the design document was submitted"
+    )
     fuels: Annotated[dict[Name, Fuel], FUELS] = Field(
         min_length=1, max_length=MAX_FUELS, description="By names of your choice"
     )
-    units: list[ProcessUnit] = Field(min_length=1, max_length=MAX_UNITS)
+    units: Annotated[list[ProcessUnit], Label("Process units")] = Field(
+        min_length=1, max_length=MAX_UNITS
+    )
 
     def faults(self) -> Iterator[Fault]:
         by_id: dict[str, ProcessUnit] = {}
@@ -136,7 +143,7 @@ class Totals(Part):
     """Sums over the days or hours that count, screened by the submitter."""
 
     intervals: Count = Field(description="Days or hours counted: D_HCUR,p, D_HCUD,p or D_HPU,p")
-    hydrogen_intervals: Count | None = Field(
+    hydrogen_intervals: Annotated[Count | None, Rare()] = Field(
         None, description="The workbook's D_HCU,p; if given, it must equal `intervals`"
     )
     feed: Annotated[
@@ -145,12 +152,15 @@ class Totals(Part):
     hydrogen: Annotated[
         Quantity | None, Parameter("HC_HCU,p or HP_HPU,p", "Hydrogen consumed or produced", GAS)
     ] = None
-    fuels: dict[
-        Name,
-        Annotated[
-            Quantity,
-            Parameter("FC_HCUR,i,p, FC_HCUD,i,p or FC_HPU,i,p", "Fuel burned", FUEL_AMOUNT),
+    fuels: Annotated[
+        dict[
+            Name,
+            Annotated[
+                Quantity,
+                Parameter("FC_HCUR,i,p, FC_HCUD,i,p or FC_HPU,i,p", "Fuel burned", FUEL_AMOUNT),
+            ],
         ],
+        NamesFrom("/ex_ante/fuels", "/monitored/fuels"),
     ] = Field({}, max_length=MAX_FUELS, description="By the names in `ex_ante.fuels`")
 
     def faults(self) -> Iterator[Fault]:
@@ -171,8 +181,8 @@ class MonitoredUnit(Part):
     retrofit_date: Date | None = Field(
         description="Criterion 3: the day of a retrofit beyond regular maintenance; null for none"
     )
-    series: Series | None = None
-    totals: Totals | None = None
+    series: Annotated[Series | None, Label("Readings by day or hour")] = None
+    totals: Annotated[Totals | None, Label("Totals for the period"), InsteadOf("series")] = None
 
     @property
     def readings(self) -> Series | Totals:
@@ -186,8 +196,10 @@ class MonitoredUnit(Part):
 
 
 class IdAm006Monitored(Part):
-    units: dict[Name, MonitoredUnit] = Field(max_length=MAX_UNITS, description="By unit id")
-    fuels: Annotated[dict[Name, Fuel], ADDED_FUELS] = Field(
+    units: Annotated[
+        dict[Name, MonitoredUnit], Label("Process units"), NamesFrom("/ex_ante/units")
+    ] = Field(max_length=MAX_UNITS, description="By unit id")
+    fuels: Annotated[dict[Name, Fuel], ADDED_FUELS, Label("Added fuels"), Rare()] = Field(
         {}, max_length=MAX_FUELS, description="Fuels first burned after validation, by new names"
     )
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from domain.calculation.findings import Fault, json_pointer, quoted
+from domain.calculation.form_hints import NamesFrom
 from domain.calculation.functions import DAY_ZERO, day_number
 from domain.calculation.measures import FEED, GAS
 from domain.calculation.parameters import Parameter
@@ -39,11 +40,15 @@ class Series(Part):
     hydrogen: Annotated[
         Column | None, Parameter("HC_HCU,d or HP_HPU,d", "Hydrogen consumed or produced", GAS)
     ] = None
-    fuels: dict[
-        Name,
-        Annotated[
-            Column, Parameter("FC_HCUR,i,d, FC_HCUD,i,d or FC_HPU,i,d", "Fuel burned", FUEL_AMOUNT)
+    fuels: Annotated[
+        dict[
+            Name,
+            Annotated[
+                Column,
+                Parameter("FC_HCUR,i,d, FC_HCUD,i,d or FC_HPU,i,d", "Fuel burned", FUEL_AMOUNT),
+            ],
         ],
+        NamesFrom("/ex_ante/fuels", "/monitored/fuels"),
     ] = Field({}, max_length=MAX_FUELS, description="By the names in `ex_ante.fuels`")
     malfunctions: list[Malfunction] = Field([], max_length=5000)
 
