@@ -73,6 +73,8 @@ MODULES = {
     "api.threads": "api.retired",
     "api.tokens": "api.auth.tokens",
     "api.witness": "api.integrity.witness",
+    "domain.calculation.long_lists": "domain.retired",
+    "domain.calculation.templates": "domain.retired",
     "domain.records.figures": "domain.records.fingerprint",
     "domain.records.issuance": "domain.records.balance",
     "domain.records.losses": "domain.records.log_loss",
@@ -106,7 +108,25 @@ NAMES = {
     },
     "api.usecases.refusals": {"Turnaway": "api.usecases.refusals:Rejection"},
     "cli.credits": {"opinion": "cli.opinions:opinion"},
+    "domain.calculation.expressions": {
+        "Shape": "domain.retired:Shape",
+        "Expression.shape": "domain.retired:shape",
+        "Call.terms": "domain.retired:terms",
+    },
+    "domain.calculation.number_list": {
+        "HAS_SIMDJSON": "domain.retired:HAS_SIMDJSON",
+        "Numbers.from_json": "domain.retired:numbers_from_json",
+    },
     "domain.records.record": {"to_payload": "domain.records.record:to_json"},
+    "domain.tools.electricity": {
+        name: f"domain.tools.captive_power:{name}"
+        for name in (
+            "CAPTIVE_POWER",
+            "captive_factor",
+            "cogeneration_emissions",
+            "plant_emissions",
+        )
+    },
     "persistence.database": {"Database.glance": "persistence.database:Database.read"},
     "persistence.large_values": {"run": "persistence.retired:run"},
     "persistence.postgresql": {"PostgreSQL.glance": "persistence.retired:connect"},
