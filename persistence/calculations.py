@@ -1,4 +1,4 @@
-"""Finds records: by id, by project, by the page."""
+"""Stores and finds records: by id, by project, or a page at a time."""
 
 import operator
 from dataclasses import dataclass
@@ -8,10 +8,13 @@ from typing import Any
 import jiter
 from sqlalchemy import Connection, bindparam, func, select
 
-from domain.records.claims import Claim, Days, reference_key
+from domain.methodologies.period import recorded_weights
+from domain.records.claims import Claim, Days
 from domain.records.fingerprint import figures_sha256
+from domain.records.organisations import normal_name
 from domain.records.record import Heading, Record, Status, heading, methodology_key, to_json
-from persistence import project_access
+from domain.records.references import reference_key, without_case_and_spaces
+from persistence import project_access, spellings
 from persistence.api_keys import Caller
 from persistence.tables import access as holdings
 from persistence.tables import calculations, entries, fixed_figures, idempotency_keys
@@ -31,12 +34,13 @@ _FILED = select(
     _c.position, _c.heading, _ending.c.kind, _ending.c.position, _ending.c.calculation_id
 ).select_from(_WITH_STATUS)
 _BY_ID = _FILED.where(_c.id == bindparam("id"))
-_BY_BYTES = select(_c.id).filter_by(
-    **{name: bindparam(name) for name in ("report_sha256", "organisation", "methodology")}
+_BY_BYTES = (
+    select(_c.id, _c.organisation)
+    .filter_by(report_sha256=bindparam("report_sha256"), methodology=bindparam("methodology"))
+    .order_by(_c.position)
 )
 _CLAIMS = (
-    select(*(column for column in _c if column.name != "heading"), _ending.c.kind)
-    .add_columns(_ending.c.position.label("ended_at"))
+    select(calculations, _ending.c.kind, _ending.c.position.label("ended_at"))
     .select_from(_WITH_STATUS)
     .where(_c.project_id == bindparam("project_id"))
     .order_by(_c.position)
@@ -77,7 +81,7 @@ class Filters:
 
 
 def columns_of(record: Record) -> dict[str, object]:
-    """A record's row, less its position. The audit holds stored rows against this."""
+    """Returns a record's row without its position. The audit compares stored rows with this."""
     period, project = Days.of(record["period"]), record["project"]
     crediting, reference = Days.of(project["crediting_period"]), project.get("registry_reference")
     return {
@@ -92,7 +96,7 @@ def columns_of(record: Record) -> dict[str, object]:
         "crediting_end": crediting.end,
         "report_sha256": record["report_sha256"],
         "ex_ante_sha256": record["ex_ante_sha256"],
-        "registry_reference": reference_key(reference) if reference else None,
+        "registry_reference": without_case_and_spaces(reference) if reference else None,
         "emission_reductions": record["result"]["emission_reductions"],
         "commitments": to_json(record["commitments"]).decode(),
         "heading": to_json(heading(record)).decode(),
@@ -102,6 +106,8 @@ def columns_of(record: Record) -> dict[str, object]:
 def add(connection: Connection, position: int, record: Record) -> None:
     connection.execute(_INSERT, {"position": position, **columns_of(record)})
     connection.execute(_INSERT_FIGURES, {"position": position, "sha256": figures_sha256(record)})
+    if reference := record["project"].get("registry_reference"):
+        spellings.remember(connection, reference)
 
 
 def _filed(row: Any) -> Filed:
@@ -116,19 +122,19 @@ def find(connection: Connection, calculation_id: str) -> Filed | None:
 
 
 def get(connection: Connection, calculation_id: str) -> Filed:
-    """A record that is known to exist."""
+    """Returns a record that is known to exist."""
     return _filed(connection.execute(_BY_ID, {"id": calculation_id}).one())
 
 
 def id_of_same_bytes(
     connection: Connection, report_sha256: str, organisation: str, methodology: str
 ) -> str | None:
-    values = {
-        "report_sha256": report_sha256,
-        "organisation": organisation,
-        "methodology": methodology,
-    }
-    return connection.execute(_BY_BYTES, values).scalar()
+    values = {"report_sha256": report_sha256, "methodology": methodology}
+    for row in connection.execute(_BY_BYTES, values).all():
+        # The column repeats the signed name, which earlier releases did not normalise.
+        if normal_name(row.organisation) == normal_name(organisation):
+            return str(row.id)
+    return None
 
 
 def id_under_key(connection: Connection, organisation: str, key: str) -> str | None:
@@ -142,25 +148,41 @@ def remember_key(connection: Connection, organisation: str, key: str, calculatio
 
 
 def claims(connection: Connection, project_id: str, before: int | None = None) -> list[Claim]:
-    """The project's records in the log's order: as they stand, or stood `before` a position."""
+    """Returns the project's records in the log's order, as they stand or stood `before` a
+    position."""
     query = _CLAIMS if before is None else _CLAIMS.where(_c.position < before)
-    return [
-        Claim(
-            id=row.id,
-            status=_STATUS[row.kind if before is None or (row.ended_at or 0) < before else None],
-            methodology=row.methodology,
-            period=Days(row.period_start, row.period_end),
-            crediting_period=Days(row.crediting_start, row.crediting_end),
-            ex_ante_sha256=row.ex_ante_sha256,
-            commitments=jiter.from_json(row.commitments.encode()),
-            emission_reductions=row.emission_reductions,
-        )
-        for row in connection.execute(query, {"project_id": project_id})
-    ]
+    return [_claim(row, before) for row in connection.execute(query, {"project_id": project_id})]
+
+
+def _claim(row: Any, before: int | None) -> Claim:
+    ended_later = before is not None and row.ended_at is not None and row.ended_at >= before
+    period = Days(row.period_start, row.period_end)
+    dated_vintages = None
+    if period.start.year != period.end.year:
+        result = jiter.from_json(row.heading.encode())["result"]
+        dated_vintages = recorded_weights(result["vintages"], *period)
+    return Claim(
+        id=row.id,
+        status="current" if ended_later else _STATUS[row.kind],
+        methodology=row.methodology,
+        period=period,
+        crediting_period=Days(row.crediting_start, row.crediting_end),
+        ex_ante_sha256=row.ex_ante_sha256,
+        commitments=jiter.from_json(row.commitments.encode()),
+        emission_reductions=row.emission_reductions,
+        dated_vintages=dated_vintages,
+    )
 
 
 def project_with_reference(connection: Connection, reference: str) -> str | None:
-    return connection.execute(_REFERENCE_HOLDER, {"reference": reference_key(reference)}).scalar()
+    """Returns the project that has this registry reference, in any spelling.
+
+    An earlier release may have given two spellings to two projects. Each keeps its own.
+    """
+    for spelling in spellings.of(connection, reference):
+        if holder := connection.execute(_REFERENCE_HOLDER, {"reference": spelling}).scalar():
+            return str(holder)
+    return None
 
 
 def page(
@@ -181,11 +203,11 @@ def page(
     if filters.status:
         ending = next(kind for kind, status in _STATUS.items() if status == filters.status)
         query = query.where(_ending.c.kind == ending)
-    if filters.project_id and not project_access.holders(connection, filters.project_id).admit(
-        caller
-    ):
-        return []
-    reader = None if filters.project_id else caller
+    reader: Caller | None = caller
+    if filters.project_id:
+        if not project_access.holders(connection, filters.project_id).admit(caller):
+            return []
+        reader = None  # the caller may see the whole project, so no row needs a check of its own
     query = project_access.visible_page(query, _c.position, reader, first, limit)
     return [_filed(row) for row in connection.execute(query)]
 
@@ -193,7 +215,8 @@ def page(
 def matching_projects(
     connection: Connection, caller: Caller, text: str, after: str, limit: int
 ) -> list[str]:
-    """Ids of the caller's projects whose id, owner, or latest name or reference holds the text."""
+    """Returns the ids of the caller's projects whose id, owner, latest name or latest registry
+    reference contains the text."""
     # Compared here, since the two engines fold case differently, and SQLite only in ASCII.
     wanted, owner, later = reference_key(text), holdings.c, calculations.alias().c
     latest = select(func.max(later.position)).where(later.project_id == owner.project_id)

@@ -1,8 +1,8 @@
-"""What a project's current records add up to: the tonnes that a registry may issue."""
+"""Adds up a project's current records, with each loss set against its gains."""
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import timedelta
 from itertools import accumulate, pairwise
 
@@ -14,6 +14,8 @@ from domain.methodologies.period import Vintage, vintages, whole_tonnes
 from domain.records.claims import Claim, Days, forgotten_cutoffs
 
 _ONE_DAY = timedelta(days=1)
+_TOLERATED_LATE_DAYS = 31
+"""A first period may start this long after the crediting period does, with only a notice."""
 
 
 class IssuableRecord(TypedDict):
@@ -32,7 +34,7 @@ class Gap(Dates):
 
 
 class Balance(TypedDict):
-    """`vintages` add up to `net_creditable_tonnes`, the figure to issue on."""
+    """`vintages` add up to `net_creditable_tonnes`. Both count every record, verified or not."""
 
     records: list[IssuableRecord]
     gaps: list[Gap]
@@ -43,10 +45,10 @@ class Balance(TypedDict):
 
 
 def balance(claims: Sequence[Claim]) -> Balance:
-    current = sorted((c for c in claims if c.status == "current"), key=lambda claim: claim.period)
+    current = current_in_order(claims)
     reductions = [claim.emission_reductions for claim in current]
     shares = _shares(reductions)
-    by_year = net_by_vintage([(claim.period, claim.emission_reductions) for claim in current])
+    by_year = net_of_records(current, reductions)
     gaps = [
         Gap(
             start=str(before.period.end + _ONE_DAY),
@@ -63,8 +65,8 @@ def balance(claims: Sequence[Claim]) -> Balance:
                 methodology=claim.methodology,
                 period=Dates(start=str(claim.period.start), end=str(claim.period.end)),
                 emission_reductions=claim.emission_reductions,
-                creditable_tonnes=(own := whole_tonnes(claim.emission_reductions)),
-                issuable_tonnes=min(own, share),
+                creditable_tonnes=whole_tonnes(claim.emission_reductions),
+                issuable_tonnes=min(whole_tonnes(claim.emission_reductions), share),
             )
             for claim, share in zip(current, shares, strict=True)
         ],
@@ -76,19 +78,54 @@ def balance(claims: Sequence[Claim]) -> Balance:
     )
 
 
-def net_by_vintage(periods: Sequence[tuple[Days, float]]) -> Counter[int]:
-    """Whole tonnes by year, from the gains and losses of periods in their order."""
+def current_in_order(claims: Iterable[Claim]) -> list[Claim]:
+    """Returns the current records in the order of their periods."""
+    current = (claim for claim in claims if claim.status == "current")
+    return sorted(current, key=lambda claim: claim.period)
+
+
+def net_of_records(current: Sequence[Claim], counted: Sequence[float]) -> Counter[int]:
+    """Returns whole tonnes by vintage, where each record counts for the gain or loss given."""
     by_year: Counter[int] = Counter()
-    for (period, _), share in zip(periods, _shares([t for _, t in periods]), strict=True):
-        for vintage in vintages(share, *period):
-            by_year[vintage["year"]] += vintage["creditable_tonnes"]
+    for claim, share in zip(current, _shares(counted), strict=True):
+        by_year.update(split_by_vintage(claim, share))
     return by_year
 
 
+def net_by_vintage(periods: Sequence[tuple[Days, float]]) -> Counter[int]:
+    """Returns whole tonnes by year, split by days, from the gains and losses of periods."""
+    claims = [Claim("", "current", "", days, days, "", [], tonnes) for days, tonnes in periods]
+    return net_of_records(claims, [tonnes for _, tonnes in periods])
+
+
+def split_by_vintage(claim: Claim, tonnes: int) -> dict[int, int]:
+    """Splits some of a record's tonnes over the years of its period, as the record itself does."""
+    if claim.dated_vintages is None:
+        by_days = vintages(tonnes, *claim.period)
+        return {vintage["year"]: vintage["creditable_tonnes"] for vintage in by_days}
+    return _split_in_proportion(tonnes, claim.dated_vintages)
+
+
+def _split_in_proportion(tonnes: int, recorded: Mapping[int, int]) -> dict[int, int]:
+    total = sum(recorded.values())
+    split = {year: tonnes * part // total for year, part in recorded.items()}
+    earning_years = sorted((year for year, part in recorded.items() if part), reverse=True)
+    # What rounding left over goes to the latest years, each as far as its own recorded tonnes go.
+    for year in earning_years:
+        room = max(0, recorded[year] - split[year])
+        split[year] += min(room, tonnes - sum(split.values()))
+    # Fractions of earlier records can make a share one tonne larger than its record.
+    split[earning_years[0]] += tonnes - sum(split.values())
+    return split
+
+
 def _shares(reductions: Sequence[float]) -> list[int]:
-    """Each period's part of the net. A loss is taken from the latest gains before it; what they
-    cannot cover, later gains make good."""
+    """Returns each period's part of the net.
+
+    A loss is taken from the latest gains before it. Later gains make good what those cannot cover.
+    """
     running = [whole_tonnes(math.fsum(reductions[: n + 1])) for n in range(len(reductions))]
+    # Of each running sum, only as much is safe as no later loss takes away.
     safe = list(accumulate(reversed(running), min))[::-1]
     return [after - before for before, after in pairwise([0, *safe])]
 
@@ -102,8 +139,8 @@ def _period_findings(
         )
         yield warning("gap", message, None, **gap)
     for claim in claims:
-        lost = claim.status != "current" and claim.emission_reductions < 0
-        if lost and not _covered(claim.period, current):
+        is_ended_loss = claim.status != "current" and claim.emission_reductions < 0
+        if is_ended_loss and not _covered(claim.period, current):
             message = (
                 f"Record {claim.id} showed a loss of {-claim.emission_reductions:,.0f} tCO2e. It is"
                 f" {claim.status}, and current records do not cover all of {claim.period}."
@@ -112,10 +149,15 @@ def _period_findings(
     if current and (first := current[0]).period.start > first.crediting_period.start:
         start, end = first.crediting_period.start, first.period.start - _ONE_DAY
         message = f"No record covers the start of the crediting period, {start} to {end}."
-        yield notice("late_first_period", message, None, start=str(start), end=str(end))
+        if (first.period.start - start).days > _TOLERATED_LATE_DAYS:
+            message += " A skipped period may hide a loss."
+            yield warning("late_first_period", message, None, start=str(start), end=str(end))
+        else:
+            yield notice("late_first_period", message, None, start=str(start), end=str(end))
 
 
 def _covered(period: Days, current: Sequence[Claim]) -> bool:
+    """Tells whether current records cover every day of a period."""
     shared = sum(
         (min(period.end, claim.period.end) - max(period.start, claim.period.start)).days + 1
         for claim in current

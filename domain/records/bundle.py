@@ -1,4 +1,4 @@
-"""Everything needed to verify one calculation offline, except the keys."""
+"""Describes the files that prove a record or an issuance offline. They hold no keys."""
 
 from typing import Annotated, Literal
 
@@ -47,7 +47,7 @@ class Bundle(LoggedEntry):
 
 
 class BundleWithOpinions(Bundle):
-    """A member that earlier verifiers refuse, and so is there only on request."""
+    """`opinions` is there only on request, because release 1.0 refuses a bundle that has it."""
 
     opinions: list[LoggedEntry] = Field(default=[], description="On the record, oldest first")
 

@@ -1,14 +1,14 @@
-"""No tonne twice: what a project's earlier records forbid a new one."""
+"""Checks a new record against its project's earlier ones, so that no tonne is claimed twice."""
 
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
 from domain.calculation.findings import Fault, Refusal
 from domain.methodologies.methodology import Commitment
 from domain.methodologies.outcome import Dates, Outcome
+from domain.methodologies.period import recorded_weights
 from domain.records.record import Record, Status, methodology_key
 
 
@@ -18,6 +18,8 @@ class Conflict(Refusal):
 
 
 class Days(NamedTuple):
+    """A period of calendar days, with both ends included."""
+
     start: date
     end: date
 
@@ -34,7 +36,7 @@ class Days(NamedTuple):
 
 @dataclass(frozen=True)
 class Claim:
-    """What the rules need to know of a record in the archive."""
+    """The facts about a record that the rules of the archive use."""
 
     id: str
     status: Status
@@ -44,25 +46,24 @@ class Claim:
     ex_ante_sha256: str
     commitments: list[Commitment]
     emission_reductions: float
+    dated_vintages: Mapping[int, int] | None = field(default=None, kw_only=True)
+    """The record's tonnes by year, or None where they are simply split by days."""
 
     @classmethod
     def of(cls, record: Record) -> "Claim":
-        """Of a record while it is current."""
+        """Returns the claim that a record makes while it is current."""
+        period = Days.of(record["period"])
         return cls(
             id=record["id"],
             status="current",
             methodology=methodology_key(record),
-            period=Days.of(record["period"]),
+            period=period,
             crediting_period=Days.of(record["project"]["crediting_period"]),
             ex_ante_sha256=record["ex_ante_sha256"],
             commitments=record["commitments"],
             emission_reductions=record["result"]["emission_reductions"],
+            dated_vintages=recorded_weights(record["result"]["vintages"], *period),
         )
-
-
-def reference_key(reference: str) -> str:
-    """The same for two spellings that differ only in case and spaces."""
-    return "".join(unicodedata.normalize("NFKC", reference).casefold().split())
 
 
 def conflicts(
@@ -72,7 +73,11 @@ def conflicts(
     by_registry: bool,
     ex_ante_changes: Callable[[Claim], Iterable[str]],
 ) -> Iterator[Fault]:
-    """`earlier` is every record of the project, in the order of the log."""
+    """Yields each reason why the new record cannot join its project.
+
+    `earlier` is every record of the project, in the order of the log. `ex_ante_changes` gives the
+    pointers of the fixed values that differ between an earlier record and the new one.
+    """
     corrected = new["supersedes"]["id"] if new["supersedes"] else None
     current = [claim for claim in earlier if claim.status == "current"]
     if corrected and corrected not in (claim.id for claim in current):
@@ -84,10 +89,12 @@ def conflicts(
             yield Fault("period_overlap", message, "/period")
 
     accepted_change = by_registry and new["ex_ante_change"] is not None
-    if not accepted_change and [claim.id for claim in current] != [corrected]:
+    corrects_the_only_record = [claim.id for claim in current] == [corrected]
+    if not accepted_change and not corrects_the_only_record:
         yield from _changed_terms(new, earlier, ex_ante_changes)
     yield from _changed_choices(new, earlier)
-    # A correction may mend its own record's cut-off; one that a withdrawal left is the registry's.
+    # A correction may change the cut-off of the record that it corrects. The cut-off of a withdrawn
+    # record still binds, until a registry accepts a change.
     binding = [
         claim
         for claim in earlier
@@ -114,11 +121,12 @@ def _not_correctable(corrected: str, earlier: Sequence[Claim]) -> Fault:
 
 
 def _fixing_record(crediting: Days, earlier: Sequence[Claim]) -> Claim | None:
-    """The record whose terms are in force for a crediting period; None for a new, later one."""
+    """Returns the record that fixed the terms of a crediting period, or None if it is a new one."""
     in_force: list[Claim] = []
     for claim in earlier:
         if claim.status != "superseded":
-            kept = [c for c in in_force if not c.crediting_period.overlaps(claim.crediting_period)]
+            period = claim.crediting_period
+            kept = [other for other in in_force if not other.crediting_period.overlaps(period)]
             in_force = [*kept, claim]
     blocking = [claim for claim in in_force if claim.crediting_period.end >= crediting.start]
     return min(blocking, key=lambda claim: claim.crediting_period, default=None)
@@ -164,7 +172,8 @@ def _changed_choices(new: Outcome, earlier: Sequence[Claim]) -> Iterator[Fault]:
 def forgotten_cutoffs(
     commitments: Iterable[Commitment], period: Days, other: Claim
 ) -> Iterator[Commitment]:
-    """Cut-offs of another record that reach into a period, and that its report lacks."""
+    """Yields the cut-offs of `other` that fall in or before a period, where the period's own
+    `commitments` leave them out or give a later day."""
     declared = {commitment["pointer"]: commitment["value"] for commitment in commitments}
     for cutoff in other.commitments:
         day, pointer = cutoff["value"], cutoff["pointer"]

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from domain.calculation.documents import parse_json
 from domain.calculation.findings import Refusal
 from domain.calculation.words import plural
-from domain.records.bundle import ConsistencyProof, IssuanceBundle
+from domain.records.bundle import ConsistencyProof, IssuanceBundle, LoggedEntry
 from domain.records.claims import Claim
 from domain.records.credits import Account
 from domain.records.errors import VerificationError
@@ -25,6 +26,7 @@ from domain.records.verification import (
 
 @contextmanager
 def _concerning(record: Record) -> Iterator[None]:
+    """Puts the record's id before the message of any failure inside the block."""
     try:
         yield
     except VerificationError as error:
@@ -32,6 +34,8 @@ def _concerning(record: Record) -> Iterator[None]:
 
 
 class IssuanceVerification(FileVerification[IssuanceBundle]):
+    """Verifies an issuance's bundle. Each step uses what the steps before it have proved."""
+
     _model = IssuanceBundle
     is_cancelled = False
 
@@ -46,19 +50,28 @@ class IssuanceVerification(FileVerification[IssuanceBundle]):
         yield "tonnes", self._tonnes
         if self._kept is not None:
             yield "consistency", self._consistent
-        if self._bundle.ended_by:
-            yield "later entry", self._cancellation
+        if later := self._bundle.ended_by:
+            yield "later entry", partial(self._cancellation, later)
 
     def conclusion(self) -> str:
-        ended = ["It is cancelled, and no longer in force."] if self.is_cancelled else []
-        since = [f"Since it was made, {'; '.join(self._since)}."] if self._since else []
-        left = sum(self.issuance["open_warnings"].values())
-        warned = [f"It was made with {plural(left, 'open warning')}."] if left else []
-        return " ".join(["The issuance is genuine.", *warned, *ended, *since])
+        sentences = ["The issuance is genuine."]
+        if replaced := self.issuance.get("replaces"):
+            sentences.append(f"It replaces issuance {replaced}.")
+        if count := sum(self.issuance["open_warnings"].values()):
+            sentences.append(f"It was made with {plural(count, 'open warning')}.")
+        if self.issuance.get("held_records") and not replaced:
+            sentences.append("It takes no gain of the records that were on hold.")
+        if self.is_cancelled:
+            sentences.append("It is cancelled, and no longer in force.")
+        if self._since:
+            sentences.append(f"Since it was made, {'; '.join(self._since)}.")
+        return " ".join(sentences)
 
     def limits(self) -> Iterator[str]:
         yield "whether later entries exist that the file leaves out: ask the service"
-        yield "whether the service left a loss or an earlier issuance out of what it signed"
+        yield "whether the service left a loss, a hold or an earlier issuance out of what it signed"
+        if "replaces" in self.issuance:
+            yield "whether its units were among those that it replaces: see that issuance's bundle"
         yield "whether the verifier's answers are right, or the reports' figures true"
         yield from super().limits()
 
@@ -135,9 +148,9 @@ class IssuanceVerification(FileVerification[IssuanceBundle]):
             f" ({units})"
         )
 
-    def _cancellation(self) -> str:
-        later = self._bundle.ended_by and self._logged(self._bundle.ended_by, "cancellation")
-        if not later or later["issuance_id"] != self.issuance["id"]:
+    def _cancellation(self, entry: LoggedEntry) -> str:
+        later = self._logged(entry, "cancellation")
+        if later["issuance_id"] != self.issuance["id"]:
             message = "the later entry does not name this issuance"
             raise VerificationError("unrelated_entry", message)
         self.is_cancelled = True
@@ -150,7 +163,7 @@ def verification_of(
     kept_checkpoint: str | None = None,
     consistency: ConsistencyProof | None = None,
 ) -> Verification | IssuanceVerification:
-    """Of a record's bundle or an issuance's, whichever the file says that it is."""
+    """Returns the verification of a record or of an issuance, whichever the file holds."""
     try:
         document = parse_json(file)
     except Refusal:  # the first step says why
