@@ -117,6 +117,7 @@ NAMES = {
         "HAS_SIMDJSON": "domain.retired:HAS_SIMDJSON",
         "Numbers.from_json": "domain.retired:numbers_from_json",
     },
+    "domain.records.claims": {"reference_key": "domain.records.references:reference_key"},
     "domain.records.record": {"to_payload": "domain.records.record:to_json"},
     "domain.tools.electricity": {
         name: f"domain.tools.captive_power:{name}"

@@ -184,6 +184,16 @@ serial_ranges = Table(
     Column("position", Position, ForeignKey("entries.position"), nullable=False, index=True),
 )
 
+# The stored references and prefixes that hold an invisible character or an unusual hyphen, each
+# under the key that it shares with its other spellings.
+spellings = Table(
+    "spellings",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("stored", Text, primary_key=True),
+    sqlite_with_rowid=False,
+)
+
 # A project's owner (role `partner`) and the verifiers granted to it.
 access = Table(
     "access",
