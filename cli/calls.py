@@ -11,6 +11,7 @@ _JSON = {"Content-Type": "application/json"}
 
 
 def call(url: str, api_key: str | None, path: str, body: bytes | None = None) -> bytes:
+    """Returns the answer to a GET, or to a POST if there is a body."""
     from cli.client import Service
 
     if body is None:

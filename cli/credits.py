@@ -1,7 +1,6 @@
-"""`project` and `issuances`: from verified records to issued credits."""
+"""The commands `project` and `issuances`, which lead from verified records to issued credits."""
 
 import json
-import re
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote
@@ -11,81 +10,93 @@ import typer
 from cli.calls import Answer, call, show
 from cli.output import finding_line, print_table, remark, say
 from cli.reports import LOCAL_URL, ApiKey, AsJson, Url
+from cli.units import read_units
 from domain.calculation.words import plural
 
 issuances = typer.Typer(help="Issue, list, prove and cancel credits.", no_args_is_help=True)
 ProjectId = Annotated[str, typer.Argument(metavar="PROJECT")]
 IssuanceId = Annotated[str, typer.Argument(metavar="ID")]
-_UNITS = re.compile(r"([0-9]{4})=([0-9]{1,15})(?:@(.*?)(0|[1-9][0-9]{0,14}))?")
+
+_TONNES = {
+    "Calculated": "net_creditable_tonnes",
+    "Verified": "verified_tonnes",
+    "Issued": "issued_tonnes",
+    "On hold": "held_tonnes",
+    "Issuable now": "issuable_now",
+    "Unbacked": "unbacked_tonnes",
+    "Over-issued": "over_issued_tonnes",
+}
 
 
 def _path(project_id: str, *rest: str) -> str:
     return "/v1/projects/" + "/".join(quote(part, safe="") for part in (project_id, *rest))
 
 
+def _record_row(view: Answer, record: Answer) -> tuple[object, ...]:
+    opinion = "awaited"
+    for given in view["opinions"]:
+        if given["calculation_id"] == record["id"]:
+            opinion = f"{given['conclusion']}, {given['verified_tonnes']:,}"
+    return (
+        record["id"],
+        record["period"]["start"],
+        record["period"]["end"],
+        f"{record['emission_reductions']:,.3f}",
+        opinion,
+        view["open_warnings"][record["id"]],
+        "yes" if record["id"] in view.get("held_records", ()) else "no",
+    )
+
+
 def _project_in_words(view: Answer) -> None:
     say(f"{view['project']['name']} ({view['id']})")
     say()
-    verified = {given["calculation_id"]: given for given in view["opinions"]}
-    print_table(
-        ("record", "from", "to", "reductions", "opinion", "open warnings"),
-        (
-            (
-                record["id"],
-                record["period"]["start"],
-                record["period"]["end"],
-                f"{record['emission_reductions']:,.3f}",
-                "{conclusion}, {verified_tonnes:,}".format(**verified[record["id"]])
-                if record["id"] in verified
-                else "awaited",
-                view["open_warnings"][record["id"]],
-            )
-            for record in view["records"]
-        ),
-    )
+    header = "record", "from", "to", "reductions", "opinion", "open warnings", "held"
+    print_table(header, (_record_row(view, record) for record in view["records"]))
     say()
-    for label, member in (
-        ("Calculated", "net_creditable_tonnes"),
-        ("Verified", "verified_tonnes"),
-        ("Issued", "issued_tonnes"),
-        ("Issuable now", "issuable_now"),
-        ("Over-issued", "over_issued_tonnes"),
-    ):
-        years = (v for v in view["credits_by_vintage"] if v.get(member))
+    for label, member in _TONNES.items():
+        if member not in view:  # a service of release 1.1 knows no holds
+            continue
+        years = (vintage for vintage in view["credits_by_vintage"] if vintage.get(member))
         shares = "; ".join(f"{vintage['year']}: {vintage[member]:,}" for vintage in years)
         say(f"{label:<14}{view[member]:>14,} tCO2e" + (f"  ({shares})" if shares else ""))
-    if view["findings"]:
+    holds = view.get("holds", ())
+    if view["findings"] or holds:
         say()
     for finding in view["findings"]:
         say(finding_line(finding))
+    for hold in holds:
+        say(f"hold: record {hold['calculation_id']}, {hold['code']}: {hold['message']}")
 
 
 def project(
     project_id: ProjectId, url: Url = LOCAL_URL, api_key: ApiKey = None, as_json: AsJson = False
 ) -> None:
-    """Show a project's records, and its tonnes: calculated, verified and issued."""
+    """Show a project's records, its holds, and its tonnes: calculated, verified and issued."""
     show(call(url, api_key, f"{_path(project_id)}?warnings=true"), as_json, _project_in_words)
 
 
-def _units(text: str) -> dict[str, object]:
-    if not (parts := _UNITS.fullmatch(text)):
-        raise typer.BadParameter(f"{text!r} is not YEAR=TONNES or YEAR=TONNES@FIRST_SERIAL")
-    year, tonnes, prefix, first = parts.groups()
-    if first is None:
-        return {"year": int(year), "tonnes": int(tonnes)}
-    serials = {"prefix": prefix or None, "first": int(first), "last": int(first) + int(tonnes) - 1}
-    return {"year": int(year), "tonnes": int(tonnes), "serials": serials}
+def _unit_in_words(unit: Answer) -> str:
+    from domain.records.issuances import range_text
+
+    serials = f", {range_text(unit['serials'])}" if "serials" in unit else ""
+    return f"{unit['year']}: {unit['tonnes']:,}{serials}"
 
 
 def _issuance_in_words(answer: Answer) -> None:
     issuance = answer["issuance"]
-    units = "; ".join("{year}: {tonnes:,}".format(**unit) for unit in issuance["units"])
-    say(
+    units = "; ".join(map(_unit_in_words, issuance["units"]))
+    line = (
         f"Issuance {issuance['id']} ({issuance['reference']}): {answer['status']},"
         f" {issuance['tonnes']:,} tCO2e ({units})"
     )
-    for name, count in issuance["open_warnings"].items():
-        remark(f"warning: it was made with {plural(count, 'open warning')} on record {name}")
+    if "replaces" in issuance:
+        line += f", replaces {issuance['replaces']}"
+    if successor := (answer["cancellation"] or {}).get("replaced_by"):
+        line += f", replaced by {successor}"
+    say(line)
+    for record_id, count in issuance["open_warnings"].items():
+        remark(f"warning: it was made with {plural(count, 'open warning')} on record {record_id}")
 
 
 @issuances.command()
@@ -95,18 +106,40 @@ def create(
         list[str],
         typer.Argument(
             metavar="YEAR=TONNES...",
-            help="Such as 2023=900, or 2023=900@FG-1 for the serial numbers FG-1 to FG-900.",
+            help="Such as 2023=900, or 2023=900@FG-1 for the serial numbers FG-1 to FG-900. After"
+            " the @ comes the first serial alone. Zeros before its number are kept: FG-000001.",
         ),
     ],
     reference: Annotated[str, typer.Option(help="The registry's own. It makes a retry safe.")],
     url: Url = LOCAL_URL,
     api_key: ApiKey = None,
     as_json: AsJson = False,
+    replaces: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="Cancel this issuance, and keep these of its units."),
+    ] = None,
+    prefix: Annotated[
+        str | None,
+        typer.Option(help="The serials' prefix, if it looks like a range. Give @ a number alone."),
+    ] = None,
+    width: Annotated[
+        int | None, typer.Option(min=1, help="Pad each serial's number to this many digits.")
+    ] = None,
 ) -> None:
-    """Issue tonnes that are verified and not yet issued."""
-    body = json.dumps({"reference": reference, "units": [_units(text) for text in units]})
-    answer = call(url, api_key, _path(project_id, "issuances"), body.encode())
+    """Issue tonnes that are verified, not held and not yet issued."""
+    asked = {"reference": reference, "units": [read_units(text, prefix, width) for text in units]}
+    if replaces is not None:
+        asked["replaces"] = replaces
+    answer = call(url, api_key, _path(project_id, "issuances"), json.dumps(asked).encode())
     show(answer, as_json, _issuance_in_words)
+    if as_json:  # a wrong serial must be seen at once, even where a program reads the answer
+        show(answer, False, _remark_on_serials)
+
+
+def _remark_on_serials(answer: Answer) -> None:
+    for unit in answer["issuance"]["units"]:
+        if "serials" in unit:
+            remark(f"Serial numbers of {_unit_in_words(unit)}")
 
 
 @issuances.command("list")
@@ -114,16 +147,17 @@ def list_issuances(
     project_id: ProjectId, url: Url = LOCAL_URL, api_key: ApiKey = None, as_json: AsJson = False
 ) -> None:
     """List a project's issuances, oldest first, one a line."""
-    cursors = ["0"]
+    cursor: str | None = "0"
 
-    def in_lines(page: Answer) -> None:
+    def print_page(page: Answer) -> None:
+        nonlocal cursor
         for item in page["items"]:
             show(json.dumps(item).encode(), as_json, _issuance_in_words)
-        cursors.extend(filter(None, [page["next_cursor"]]))
+        cursor = page["next_cursor"]
 
-    while cursors:
-        path = f"{_path(project_id, 'issuances')}?cursor={cursors.pop()}"
-        show(call(url, api_key, path), False, in_lines)
+    while cursor:
+        path = f"{_path(project_id, 'issuances')}?cursor={cursor}"
+        show(call(url, api_key, path), False, print_page)
 
 
 @issuances.command()
