@@ -1,15 +1,18 @@
 """Puts the contents of the files that a report names into it. Nothing here reads a path."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel
 
+from api.readers.file_names import FileSource as FileSource
+from api.readers.file_names import among as among
 from api.readers.files.sheet import CellFault
 from api.readers.kinds import KINDS, Kind
 from api.readers.options import SeriesOptions, parse_options
+from api.readers.sources import QuantitySource
 from domain.calculation.documents import parse_json
 from domain.calculation.findings import (
     Fault,
@@ -22,72 +25,109 @@ from domain.calculation.findings import (
 )
 from domain.methodologies.catalogue import CATALOGUE
 
-FileSource = Callable[[str], bytes]
-"""A file's bytes by its name in the report. Raises `OSError` or `ValueError` with the cause."""
-
 MAX_NAMED_FILES = 200
 _TIMES_READ = 10  # one export may serve every unit, for its history and its monitoring
 
+COVERED_BY_THE_REPORT = frozenset(
+    {
+        # These leave gaps, which the report's checks of lost rows and of sampling judge and price.
+        "missing_values",
+        "incomplete_intervals",
+        "total_reset",
+        # A report that still has one of these is refused.
+        "repeated_time",
+        "negative_value",
+        "amounts_gap",
+        "amounts_overlap",
+    }
+)
+"""The codes of import warnings that a verifier need not be asked about a second time."""
+
+
+@dataclass
+class ReportFromFiles:
+    """A report with its files' contents put in, and all that reading them showed."""
+
+    body: bytes
+    findings: list[Finding] = field(default_factory=list)
+    """Each message starts with its file's name, and each pointer leads into the report."""
+    sources: list[QuantitySource] = field(default_factory=list)
+    files: dict[str, bytes] = field(default_factory=dict)
+    """The files that were read, by their names as the report writes them."""
+
 
 class ExpandedReport(NamedTuple):
-    """Each finding starts with its file's name, and points into the report."""
-
     body: bytes
     findings: list[Finding]
     names: list[str]
-    """Of the files that the report names."""
+    """The files that the report names."""
 
 
-def among(files: Mapping[str, bytes]) -> FileSource:
-    """A name selects one of `files`, whole or without its folders, which browsers leave out."""
-    asked_as: dict[str, str] = {}
+class ImportedPart(NamedTuple):
+    """One file's contents as a part of a report. All pointers lead into that part."""
 
-    def select(name: str) -> bytes:
-        if name in files:
-            chosen = name
-        elif (chosen := name.replace("\\", "/").rpartition("/")[2]) not in files:
-            given = ", ".join(map(quoted, list(files)[:20])) or "none"
-            raise ValueError(f"it is not among the files given ({given})")
-        if asked_as.setdefault(chosen, name) != name:
-            other = quoted(asked_as[chosen])
-            raise ValueError(f"only its folder tells it from {other}; rename one of the two")
-        return files[chosen]
+    contents: dict[str, Any]
+    findings: list[Finding]
+    sources: list[QuantitySource]
 
-    return select
+
+def read_named_files(
+    body: bytes, source: FileSource, most_bytes: int | None = None
+) -> ReportFromFiles:
+    """Reads every file that the report names. A report that names none keeps its own bytes.
+
+    The faults of all files are raised together, each with the pointer of the part that names the
+    file. `most_bytes` bounds the result and the work.
+    """
+    document = parse_json(body)
+    models: list[object] = [methodology.report for methodology in CATALOGUE.values()]
+    parts = list(_parts_that_name_files(document, "", models))
+    if not parts:
+        return ReportFromFiles(body)
+    if len(parts) > MAX_NAMED_FILES:
+        message = f"a report names at most {MAX_NAMED_FILES} files"
+        raise TooLarge(Fault("too_many_files", message))
+    filler = _PartFiller(source, most_bytes)
+    for part in parts:
+        filler.fill(part)
+    if filler.faults:
+        raise InvalidReport(filler.faults)
+    return ReportFromFiles(_encoded(document), filler.findings, filler.sources, filler.files)
 
 
 def expand_report(body: bytes, source: FileSource, most_bytes: int | None = None) -> ExpandedReport:
-    """The report's own bytes, unless it names files. Every file's faults are raised together,
-    each with the pointer of the part that names it. `most_bytes` bounds the result and the work."""
-    document = parse_json(body)
-    named = list(_named_in(document, "", [m.report for m in CATALOGUE.values()]))
-    if not named:
-        return ExpandedReport(body, [], [])
-    if len(named) > MAX_NAMED_FILES:
-        message = f"a report names at most {MAX_NAMED_FILES} files"
-        raise TooLarge(Fault("too_many_files", message))
-    names = list(dict.fromkeys(place.part["file"] for place in named))
-    expansion = _Expansion(source, most_bytes)
-    for place in named:
-        expansion.fill(place)
-    if expansion.faults:
-        raise InvalidReport(expansion.faults)
-    return ExpandedReport(_encoded(document), expansion.findings, names)
+    """Does what `read_named_files` does, for a caller that keeps no sources."""
+    read = read_named_files(body, source, most_bytes)
+    return ExpandedReport(read.body, read.findings, list(read.files))
+
+
+def read_part(kind: Kind, body: bytes, options: Mapping[str, object]) -> ImportedPart:
+    """Reads one file, with options as they stand beside `file` in a report."""
+    sources: list[QuantitySource] = []
+    answer = dict(kind.read(body, parse_options(kind.options, options), sources))
+    findings = answer.pop("findings")
+    if "series" in answer:
+        return ImportedPart(answer["series"], findings, sources)
+    # Compositions have no unit.
+    contents = {member: value for member, value in answer.items() if value is not None}
+    return ImportedPart(contents, findings, sources)
 
 
 def _encoded(document: object) -> bytes:
     return json.dumps(document, ensure_ascii=False, separators=(",", ":")).encode()
 
 
-class _Named(NamedTuple):
-    part: dict[str, Any]
+class _NamingPart(NamedTuple):
+    """An object of the report that has a `file`."""
+
+    written: dict[str, Any]
     pointer: str
     members: set[str]
-    """Those that a report may have at this place."""
+    """The members that a report may have at this place."""
 
 
 def _plain_types(annotation: object) -> Iterator[object]:
-    """Models, lists and mappings, out of their unions and annotations."""
+    """Yields the models, lists and mappings that a union or an annotated type holds."""
     if isinstance(annotation, type) or get_origin(annotation) in (list, dict):
         yield annotation
     else:
@@ -95,60 +135,78 @@ def _plain_types(annotation: object) -> Iterator[object]:
             yield from _plain_types(argument)
 
 
-def _members(kind: object) -> dict[str, object]:
-    if isinstance(kind, type) and issubclass(kind, BaseModel):
-        return {name: member.annotation for name, member in kind.model_fields.items()}
+def _members(plain_type: object) -> dict[str, object]:
+    if isinstance(plain_type, type) and issubclass(plain_type, BaseModel):
+        return {name: member.annotation for name, member in plain_type.model_fields.items()}
     return {}
 
 
-def _named_in(node: object, pointer: str, annotations: list[object]) -> Iterator[_Named]:
+def _type_of_child(plain_type: object, key: str | int) -> object:
+    if arguments := get_args(plain_type):
+        return arguments[-1]  # a list's items, or a mapping's values
+    return _members(plain_type).get(str(key))
+
+
+def _parts_that_name_files(
+    node: object, pointer: str, annotations: list[object]
+) -> Iterator[_NamingPart]:
     """Walks the report beside its models, which tell what a file at each place must hold."""
-    kinds = [kind for annotation in annotations for kind in _plain_types(annotation)]
+    types = [plain for annotation in annotations for plain in _plain_types(annotation)]
     if isinstance(node, dict) and isinstance(node.get("file"), str) and pointer:
-        yield _Named(node, pointer, {name for kind in kinds for name in _members(kind)})
+        yield _NamingPart(node, pointer, {name for plain in types for name in _members(plain)})
     elif isinstance(node, dict | list):
-        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+        children = node.items() if isinstance(node, dict) else enumerate(node)
+        for key, child in children:
             if isinstance(child, dict | list):
-                inner = [(get_args(k) or [_members(k).get(str(key))])[-1] for k in kinds]
-                yield from _named_in(child, pointer + json_pointer(key), inner)
+                child_types = [_type_of_child(plain, key) for plain in types]
+                yield from _parts_that_name_files(child, pointer + json_pointer(key), child_types)
 
 
 @dataclass
-class _Expansion:
+class _PartFiller:
+    """Replaces each part that names a file by the file's contents, and gathers what it meets."""
+
     source: FileSource
     most_bytes: int | None
     findings: list[Finding] = field(default_factory=list)
+    sources: list[QuantitySource] = field(default_factory=list)
+    files: dict[str, bytes] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     bytes_read: int = 0
     bytes_made: int = 0
 
-    def fill(self, named: _Named) -> None:
-        name, pointer = named.part["file"], named.pointer
-        kind = next((kind for kind in KINDS.values() if kind.member in named.members), None)
+    def fill(self, part: _NamingPart) -> None:
+        name, pointer = part.written["file"], part.pointer
+        kind = next((kind for kind in KINDS.values() if kind.member in part.members), None)
         if kind is None:
             message = "only a series, a history, samples or amounts can come from a file"
             self.faults.append(Fault("unknown_field", message, f"{pointer}/file"))
             return
         try:
-            body = self.source(name)
+            if name not in self.files:
+                self.files[name] = self.source(name)
         except (OSError, ValueError) as error:
             message = f"{name} cannot be read: {getattr(error, 'strerror', error)}"
             self.faults.append(Fault("unreadable_file", message, f"{pointer}/file"))
             return
         try:
-            contents, findings = _imported(kind, body, named)
+            imported = _read_with_members(kind, self.files[name], part)
         except Refusal as refusal:
-            self.faults += (_in_report(fault, name, pointer) for fault in refusal.faults)
-            contents, findings = {}, []
-        for finding in findings:
+            self.faults += (_fault_in_report(fault, name, pointer) for fault in refusal.faults)
+            imported = ImportedPart({}, [], [])
+        for finding in imported.findings:
             finding["message"] = f"{name}: {finding['message']}"
             finding["pointer"] = pointer + (finding["pointer"] or "")
-        self.findings += findings
-        named.part.clear()
-        named.part.update(contents)
-        self._count(body, contents)
+        for source in imported.sources:
+            source["file"] = name
+            source["pointer"] = pointer + source["pointer"]
+        self.findings += imported.findings
+        self.sources += imported.sources
+        part.written.clear()
+        part.written.update(imported.contents)
+        self._check_size(self.files[name], imported.contents)
 
-    def _count(self, body: bytes, contents: object) -> None:
+    def _check_size(self, body: bytes, contents: object) -> None:
         if self.most_bytes is None:
             return
         self.bytes_read += len(body)
@@ -158,43 +216,45 @@ class _Expansion:
             raise TooLarge(Fault("body_too_large", message))
 
 
-def _in_report(fault: Fault, name: str, pointer: str) -> Fault:
+def _fault_in_report(fault: Fault, name: str, pointer: str) -> Fault:
     fault = replace(fault, message=f"{name}: {fault.message}", pointer=pointer + fault.pointer)
     return replace(fault, file=name) if isinstance(fault, CellFault) else fault
 
 
-def _imported(kind: Kind, body: bytes, named: _Named) -> tuple[dict[str, Any], list[Finding]]:
+def _read_with_members(kind: Kind, body: bytes, part: _NamingPart) -> ImportedPart:
     """What stands beside `file` is an option, or else a member of the part, such as `meter`."""
-    beside = {key: value for key, value in named.part.items() if key != "file"}
-    columns = _take_columns(beside) if kind.options is SeriesOptions else {}
-    own = named.members - {*kind.options.model_fields, kind.member, "fuels"}
-    kept = {key: beside.pop(key) for key in list(beside) if key in own}
-    imported = dict(kind.read(body, parse_options(kind.options, beside)))
-    findings = imported.pop("findings")
-    contents = imported.get("series") or {key: value for key, value in imported.items() if value}
-    for path, members in columns.items():
-        column = (contents.get("fuels", {}) if path[1:] else contents).get(path[-1])
+    options = {key: value for key, value in part.written.items() if key != "file"}
+    column_members = _take_column_members(options) if kind.options is SeriesOptions else {}
+    own_members = part.members - {*kind.options.model_fields, kind.member, "fuels"}
+    kept = {key: options.pop(key) for key in list(options) if key in own_members}
+    imported = read_part(kind, body, options)
+    for path, members in column_members.items():
+        columns = imported.contents.get("fuels", {}) if path[0] == "fuels" else imported.contents
+        column = columns.get(path[-1])
         if column is None:
             message = f"no column is {quoted(path[-1])}; name it with `header`"
             raise InvalidReport(Fault("missing_column", message, json_pointer(*path)))
-        if clash := members.keys() & column.keys():
+        if clashes := sorted(members.keys() & column.keys()):
             message = "this comes from the file; `feed_unit` and its like can give a unit"
-            raise InvalidReport(Fault("conflicting_fields", message, json_pointer(*path, *clash)))
+            pointer = json_pointer(*path, clashes[0])
+            raise InvalidReport(Fault("conflicting_fields", message, pointer))
         column.update(members)
-    return contents | kept, findings
+    imported.contents.update(kept)
+    return imported
 
 
-def _take_columns(beside: dict[str, Any]) -> dict[tuple[str, ...], dict[str, Any]]:
-    """A series' column may be an object: its `header`, and members such as `meter`."""
-    columns: dict[tuple[str, ...], dict[str, Any]] = {}
+def _take_column_members(options: dict[str, Any]) -> dict[tuple[str, ...], dict[str, Any]]:
+    """A series' column may be an object, with its `header` and members such as `meter`. Leaves
+    each header among the options, and returns the other members by the column's path."""
+    members: dict[tuple[str, ...], dict[str, Any]] = {}
     for name in ("feed", "hydrogen"):
-        if isinstance(beside.get(name), dict):
-            columns[name,] = beside.pop(name)
-            beside[name] = columns[name,].pop("header", None)
-    fuels = beside.get("fuels")
+        if isinstance(options.get(name), dict):
+            members[name,] = options.pop(name)
+            options[name] = members[name,].pop("header", None)
+    fuels = options.get("fuels")
     if isinstance(fuels, dict) and all(isinstance(fuel, dict) for fuel in fuels.values()):
-        columns |= {("fuels", name): fuel for name, fuel in beside.pop("fuels").items()}
+        members |= {("fuels", name): fuel for name, fuel in options.pop("fuels").items()}
         headers = {name: fuel.pop("header") for name, fuel in fuels.items() if "header" in fuel}
-        given = parse_options(SeriesOptions, {"fuel": beside.get("fuel", [])}).fuel
-        beside["fuel"] = given + [f"{name}:{header}" for name, header in headers.items()]
-    return columns
+        given = parse_options(SeriesOptions, {"fuel": options.get("fuel", [])}).fuel
+        options["fuel"] = given + [f"{name}:{header}" for name, header in headers.items()]
+    return members

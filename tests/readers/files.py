@@ -67,3 +67,8 @@ def warnings(found):
 def assert_refused(found, code, *words):
     assert getattr(found, "code", None) == code, found
     assert [word for word in words if word not in found.message] == [], found.message
+
+
+def in_full_width(text):
+    """Returns the text as a Japanese keyboard types it."""
+    return "".join(chr(ord(sign) + 0xFEE0) if "!" <= sign <= "~" else sign for sign in text)

@@ -13,8 +13,8 @@ from tests.readers.test_time import at, logged
 RELEASED_READER = """
 import pickle, sys
 from api.readers.options import SampleOptions, SeriesOptions
-from api.readers.results.samples import read_samples
-from api.readers.results.series import read_series
+from api.readers.samples import read_samples
+from api.readers.series import read_series
 from domain.calculation.findings import Refusal
 
 def result(body, kind, options):

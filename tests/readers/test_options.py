@@ -138,7 +138,7 @@ def test_every_option_works_in_all_three_places(anyone, kind, rows, own, expecte
 
 def test_every_option_that_any_message_names_exists():
     named = set()
-    for file in (ROOT / "api" / "readers").glob("*.py"):
+    for file in (ROOT / "api" / "readers").rglob("*.py"):
         nodes = list(ast.walk(ast.parse(file.read_bytes())))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         texts = (n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings)

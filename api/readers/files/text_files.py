@@ -1,52 +1,24 @@
-"""CSV and TSV in the encodings and with the separators that offices use."""
+"""Reads CSV and TSV, with the separators that offices use."""
 
-import codecs
 import csv
 import io
 import re
 from collections.abc import Iterator
 from itertools import islice
 
+from api.readers.files.encodings import text_of
 from api.readers.files.sheet import MAX_CELLS, MAX_COLUMNS, MAX_LINES, Sheet, too_large
 from api.usecases.refusals import UnsupportedMediaType
-from domain.calculation.findings import Fault, Finding, Unreadable, notice
+from domain.calculation.findings import Fault, Finding, Unreadable
 
 SEPARATORS = ("\t", ";", ",", "|")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def _marked_encoding(body: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if body.startswith(mark):
-            return encoding
-    start = body[:200]
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > 0.7 * len(high_bytes):
-            return encoding
-    return None
+_BEGINNING_CHARACTERS = 100_000
 
 
 def decode(body: bytes, asked: str | None, findings: list[Finding]) -> str:
-    encoding = _marked_encoding(body) or asked
-    try:
-        text = body.decode(encoding or "utf-8")
-    except UnicodeError as error:
-        if encoding:
-            message = f"byte {getattr(error, 'start', 0)} is not {encoding}; is the file cut off?"
-            raise Unreadable(Fault("wrong_encoding", message)) from None
-        # Digits and separators are the same in every Windows code page; only headers could differ.
-        text = body.decode("cp1252", "replace")
-        message = (
-            "The file is not UTF-8, so it was read as Windows-1252; `encoding` can say otherwise."
-        )
-        findings.append(notice("encoding_assumed", message))
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    """Returns the file's text. Refuses a file that is not text, is empty or has too many lines."""
+    # A DOS program ends a file with Ctrl+Z, and some loggers fill its last block with zeros.
+    text = text_of(body, asked, findings).lstrip("\ufeff").rstrip("\x1a\x00")
     if text.count("\x00", 0, 1000) > 2 or text.startswith("%PDF"):
         raise UnsupportedMediaType("this is neither text nor a workbook; send CSV, TSV or xlsx")
     if not text.strip():
@@ -60,31 +32,37 @@ def _rows(text: str, separator: str, *, strict: bool) -> Iterator[tuple[str, ...
     reader = csv.reader(
         io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict
     )
-    start = 1
+    first_line = 1
     try:
         for row in reader:
-            yield tuple(row)  # which, unlike a list, the garbage collector need not revisit
-            start = reader.line_num + 1
+            yield tuple(row)  # the garbage collector visits a list again and again, a tuple once
+            first_line = reader.line_num + 1
     except csv.Error as error:
-        message = f"line {start} is not CSV ({error}); is a quotation mark left open?"
+        message = f"line {first_line} is not CSV ({error}); is a quotation mark left open?"
         raise Unreadable(Fault("invalid_csv", message)) from None
 
 
 def beginning(text: str, separator: str, rows: int) -> Sheet:
-    """Enough to look for a header in, under a separator that may be the wrong one."""
-    return Sheet(
-        list(islice(_rows(text[:100_000], separator, strict=False), rows)), separator=separator
-    )
+    """Returns enough rows to look for a header in. The separator may be the wrong one."""
+    first_rows = islice(_rows(text[:_BEGINNING_CHARACTERS], separator, strict=False), rows)
+    return Sheet(list(first_rows), separator=separator)
+
+
+def _without_spaces_after_quotes(text: str, separator: str) -> str:
+    """Turns `"1,234.5" ,` into `"1,234.5",`, since a strict reader refuses the space."""
+    if '"' not in text:
+        return text
+    mark = re.escape(separator)
+    return re.sub(rf'(?<=[^"{mark}\n ]") +(?=[{mark}\r\n]|\Z)', "", text)
 
 
 def whole(text: str, separator: str) -> Sheet:
+    """Returns every row of the file."""
     if text.count(separator) > MAX_CELLS:
         raise too_large("the file has too many cells")
-    # Read leniently, an open quotation mark would swallow the rows after it without a word.
-    padded_quotes = re.compile(
-        rf'(?<=[^"{re.escape(separator)}\n ]") +(?=[{re.escape(separator)}\r\n]|\Z)'
-    )
-    rows = list(_rows(padded_quotes.sub("", text) if '"' in text else text, separator, strict=True))
-    if (width := max(map(len, rows))) > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
+    # If it were read leniently, an open quotation mark would silently swallow the rows after it.
+    rows = list(_rows(_without_spaces_after_quotes(text, separator), separator, strict=True))
+    width = max(map(len, rows))
+    if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
         raise too_large(f"the file has {len(rows):,} rows of up to {width:,} cells")
     return Sheet(rows, separator=separator)

@@ -1,4 +1,5 @@
-"""Parses a workbook in a process of its own: the file on standard input, a pickle on output.
+"""Parses a workbook in a process of its own. It reads the file from standard input, and writes
+a pickle to standard output.
 
 The parser is native code that sizes its memory by what a file claims, so one cell in the far
 corner of a sheet can abort it. Here that ends this process, and not the service.
@@ -36,21 +37,25 @@ def _cap_memory() -> None:
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
 
 
-class _Special(NamedTuple):
-    """A formula or an error. The parser gives the one as a plain value, the other as a blank."""
+class _FormulaOrError(NamedTuple):
+    """The parser gives a formula as a plain value and an error as a blank, so these cells are read
+    from the XML too."""
 
     row: int
     column: int
     kind: str | None
+    """The cell's type in the XML: `e` is an error, and `str` is a formula that gives text."""
     formula: str | None
     stored: str | None
 
 
-def _local(name: str) -> str:
+def _without_namespace(name: str) -> str:
     return name.rpartition("}")[2]
 
 
 class _Package:
+    """The workbook as a zip archive of XML files."""
+
     def __init__(self, body: bytes) -> None:
         self._zip = ZipFile(io.BytesIO(body))
         self._members = {name.replace("\\", "/").lower(): name for name in self._zip.namelist()}
@@ -71,7 +76,7 @@ class _Package:
 
     def _elements(self, path: str, name: str) -> Iterator[dict[str, str]]:
         for element in ElementTree.parse(self._open(path)).iterfind(f".//{{*}}{name}"):
-            yield {_local(key): value for key, value in element.attrib.items()}
+            yield {_without_namespace(key): value for key, value in element.attrib.items()}
 
     def sheet_with_errors_as_text(self, sheet: str) -> CalamineSheet:
         """The parser gives up on an error that it does not know, such as #SPILL!."""
@@ -82,24 +87,26 @@ class _Package:
         copy.seek(0)
         return CalamineWorkbook.from_filelike(copy).get_sheet_by_name(sheet)
 
-    def special_cells(self, sheet: str) -> Iterator[_Special]:
+    def formulas_and_errors(self, sheet: str) -> Iterator[_FormulaOrError]:
         xml = self._open(self._sheets[sheet]).read()
         if not (_FORMULA.search(xml) or _ERROR.search(xml)):
             return
         row = -1
         for _, element in ElementTree.iterparse(io.BytesIO(xml)):
-            if _local(element.tag) != "row":
+            if _without_namespace(element.tag) != "row":
                 continue
             row, column = int(element.get("r", row + 2)) - 1, -1
             for cell in element:
                 column = _column_of(cell.get("r", ""), column + 1)
-                parts = {_local(part.tag): part.text or "" for part in cell}
+                parts = {_without_namespace(part.tag): part.text or "" for part in cell}
                 if "f" in parts or cell.get("t") == "e":
-                    yield _Special(row, column, cell.get("t"), parts.get("f"), parts.get("v"))
+                    formula, stored = parts.get("f"), parts.get("v")
+                    yield _FormulaOrError(row, column, cell.get("t"), formula, stored)
             element.clear()
 
 
 def _column_of(address: str, otherwise: int) -> int:
+    """Returns the column of an address such as AB7. A cell need not have an address."""
     number = 0
     for letter in address.rstrip("0123456789").upper():
         number = number * 26 + ord(letter) - ord("A") + 1
@@ -107,12 +114,16 @@ def _column_of(address: str, otherwise: int) -> int:
 
 
 def _contents(
-    sheet: CalamineSheet, special: list[_Special], size: tuple[int, int], awaits_calculation: bool
+    sheet: CalamineSheet,
+    special: list[_FormulaOrError],
+    size: tuple[int, int],
+    awaits_calculation: bool,
 ) -> dict[str, Any]:
-    """The fields of a `Sheet`."""
+    """Returns the fields of a `Sheet`."""
     height, width = size
     rows = sheet.to_python(skip_empty_area=False)
-    rows += [[] for _ in range(height - len(rows))] if special else []
+    if special:  # the parser leaves out last rows that hold only errors and empty formulas
+        rows += [[] for _ in range(height - len(rows))]
     for cells in rows:
         cells += [""] * (width - len(cells))
     uncalculated, unconfirmed = set(), set()
@@ -146,20 +157,21 @@ def _read(body: bytes, wanted: str | None, limits: tuple[int, int, int]) -> dict
     workbook, sheets = CalamineWorkbook.from_filelike(io.BytesIO(body)), {}
     package = _Package(body)
     for about in workbook.sheets_metadata:
-        chosen = about.visible == SheetVisibleEnum.Visible
-        if wanted is not None:
+        if wanted is None:
+            chosen = about.visible == SheetVisibleEnum.Visible
+        else:
             chosen = about.name.strip().casefold() == wanted.strip().casefold()
         if chosen and about.typ == SheetTypeEnum.WorkSheet:
             try:
                 sheet = workbook.get_sheet_by_name(about.name)
             except CalamineError:
                 sheet = package.sheet_with_errors_as_text(about.name)
-            special = list(package.special_cells(about.name))
+            special = list(package.formulas_and_errors(about.name))
             corners = [sheet.end or (0, 0), *((cell.row, cell.column) for cell in special)]
             rows, columns = (max(lasts) + 1 for lasts in zip(*corners, strict=True))
             cells_left -= rows * columns
             if rows > most_rows or columns > most_columns or cells_left < 0:
-                return {"too_large": about.name}
+                return {"too_large": about.name, "names": workbook.sheet_names}
             sheets[about.name] = _contents(
                 sheet, special, (rows, columns), package.awaits_calculation
             )

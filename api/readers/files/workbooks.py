@@ -1,4 +1,4 @@
-"""xlsx files, within limits on what they unpack to."""
+"""Reads xlsx files, within limits on what they unpack to."""
 
 import io
 import pickle
@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
+from api.readers.advice import Advice, plain_choices
 from api.readers.files.sheet import (
     MAX_CELLS,
     MAX_COLUMNS,
@@ -43,8 +44,8 @@ def _damaged(why: str) -> Unreadable:
     return Unreadable(Fault("invalid_workbook", f"the workbook is damaged: {quoted(why, 200)}"))
 
 
-def _counts_from_1904(body: bytes) -> bool:
-    """Checks the package on the way."""
+def _checked_settings(body: bytes) -> bytes:
+    """Checks that the file is an xlsx package of a safe size, and returns its settings' XML."""
     if not body.startswith(_ZIP):
         raise UnsupportedMediaType("save the workbook as xlsx, without a password")
     try:
@@ -57,15 +58,14 @@ def _counts_from_1904(body: bytes) -> bool:
             with package.open("xl/workbook.xml") as member:
                 if package.getinfo(member.name).compress_type > zipfile.ZIP_DEFLATED:
                     raise _damaged("it is packed in a way that no spreadsheet uses")
-                start = member.read(65536)
+                return member.read(65536)
     except _ZIP_ERRORS as error:
         raise _damaged(str(error)) from None
-    return re.search(rb"""date1904=["'](1|true)""", start) is not None
 
 
 def read_sheets(body: bytes, wanted: str | None) -> list[Sheet]:
-    """The sheet of that name, or else every visible one."""
-    from_1904 = _counts_from_1904(body)
+    """Returns the sheet of that name, or else every visible one."""
+    from_1904 = re.search(rb"""date1904=["'](1|true)""", _checked_settings(body)) is not None
     question = pickle.dumps((body, wanted, (MAX_LINES, MAX_COLUMNS, MAX_CELLS)))
     command = [sys.executable, "-P", str(_PARSER)]
     try:
@@ -81,7 +81,10 @@ def read_sheets(body: bytes, wanted: str | None) -> list[Sheet]:
         raise _damaged(answer["damaged"])
     if "too_large" in answer:
         name = quoted(answer["too_large"])
-        raise too_large(f"with sheet {name} the workbook is too large; `sheet` reads one alone")
+        if wanted is not None:
+            raise too_large(f"the sheet {name} is too large")
+        why = f"with sheet {name} the workbook is too large; `sheet` reads one alone"
+        raise too_large(why, Advice("sheet", plain_choices(answer["names"])))
     if not answer["sheets"]:
         raise choose_a_sheet("unknown_sheet", answer["names"])
     return [

@@ -12,10 +12,10 @@ from api.readers.files.sheet import Cell
 from api.readers.meaning.quality import bad_readings
 from api.readers.meaning.spare_columns import check_spare_columns
 from api.readers.meaning.surroundings import Note, Surroundings
-from api.readers.meaning.vocabulary import own_scale_in, scale_in
 from api.readers.tables.dated_table import DatedTable
 from api.readers.tables.headers import Header
 from api.readers.tables.numbers import Floats, rounded, split_share
+from api.readers.tables.scales import own_scale_in, scale_in
 from api.readers.tables.stamps import Integers, Mask, coded
 from api.readers.tables.written_units import (
     Scaled,

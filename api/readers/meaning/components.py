@@ -2,8 +2,8 @@
 
 import re
 
-from api.readers.meaning.vocabulary import without_basis
 from api.readers.options import SampleOptions, split_pairs
+from api.readers.tables.bases import without_basis
 from api.readers.tables.dated_table import DatedTable
 from api.readers.tables.headers import Header
 from domain.calculation.findings import Fault, InvalidRequest, quoted

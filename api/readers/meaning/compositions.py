@@ -6,12 +6,13 @@ import numpy as np
 
 from api.readers.meaning.columns import ColumnReader, Wanted
 from api.readers.meaning.components import group_in
-from api.readers.meaning.vocabulary import Basis, bases_in, whole_words
+from api.readers.tables.bases import Basis, bases_in
 from api.readers.tables.dated_table import DatedTable, listed
 from api.readers.tables.headers import Header
 from api.readers.tables.layout import SUMMARY
 from api.readers.tables.numbers import Floats, folded, rounded, split_share
 from api.readers.tables.stamps import Mask
+from api.readers.tables.vocabulary import whole_words
 from api.readers.tables.written_units import Scaled, is_unit, known_unit, unit_label
 from domain.calculation.findings import (
     MAX_FAULTS,

@@ -10,11 +10,12 @@ import numpy as np
 
 from api.readers.files.sheet import MAX_COLUMNS, is_blank, too_large
 from api.readers.meaning.columns import Wanted
+from api.readers.meaning.time_columns import TimeColumn, TimeColumns
 from api.readers.options import SeriesOptions, split_pairs
-from api.readers.tables.dated_table import TIME_HEADERS, DatedTable
+from api.readers.tables.dated_table import DatedTable
+from api.readers.tables.headed_table import TIME_HEADERS
 from api.readers.tables.headers import Header, header_from, tidy
 from api.readers.tables.layout import LISTED, is_figure
-from api.readers.tables.time_columns import TimeColumn, TimeColumns
 from domain.calculation.findings import notice, quoted
 from domain.calculation.measures import FEED, GAS, Measure
 from domain.tools.fuel_model import FUEL_AMOUNT, MAX_FUELS

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from api.readers.meaning.surroundings import Surroundings, words_of
-from api.readers.meaning.vocabulary import NOTE_HEADERS, whole_words
 from api.readers.tables.dated_table import DatedTable
 from api.readers.tables.headers import Header, tidy
 from api.readers.tables.numbers import folded, is_marker
 from api.readers.tables.stamps import Mask
+from api.readers.tables.vocabulary import NOTE_HEADERS, whole_words
 from domain.calculation.findings import notice, quoted, warning
 from domain.calculation.words import plural
 

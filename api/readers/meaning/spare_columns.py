@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from api.readers.meaning.surroundings import Surroundings
-from api.readers.meaning.vocabulary import NOTE_HEADERS, whole_words
 from api.readers.tables.dated_table import DatedTable
 from api.readers.tables.headers import Header
 from api.readers.tables.numbers import is_marker
+from api.readers.tables.vocabulary import NOTE_HEADERS, whole_words
 from domain.calculation.findings import Finding, quoted, warning
 
 _SCALE_HEADERS = whole_words(

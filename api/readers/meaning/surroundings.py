@@ -6,11 +6,13 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from api.readers.meaning.vocabulary import CURRENCY, Basis, bases_in, scale_in, whole_words
+from api.readers.tables.bases import Basis, bases_in
 from api.readers.tables.dated_table import DatedTable
 from api.readers.tables.headers import UNIT_HEADERS, Header, tidy
 from api.readers.tables.layout import is_figure
 from api.readers.tables.numbers import is_marker
+from api.readers.tables.scales import scale_in
+from api.readers.tables.vocabulary import CURRENCY, whole_words
 from api.readers.tables.written_units import is_unit, unit_label, units_mentioned
 from domain.calculation.findings import Fault, InvalidRequest, quoted
 

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from api.readers.meaning.vocabulary import HOUR_ENDING, whole_words
+from api.readers.meaning.time_columns import TimeColumn
 from api.readers.options import SeriesOptions
 from api.readers.tables import zones
 from api.readers.tables.dated_table import DatedTable
@@ -14,7 +14,7 @@ from api.readers.tables.headers import tidy
 from api.readers.tables.moments import DAY_SECONDS, time_of_day_in
 from api.readers.tables.numbers import Floats
 from api.readers.tables.stamps import Integers, Mask, coded, offset_seconds
-from api.readers.tables.time_columns import TimeColumn
+from api.readers.tables.vocabulary import HOUR_ENDING, whole_words
 from domain.calculation.findings import MAX_FAULTS, InvalidRequest, notice, quoted
 from domain.calculation.words import plural
 

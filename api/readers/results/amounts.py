@@ -10,14 +10,16 @@ import numpy as np
 from typing_extensions import TypedDict
 
 from api.readers.meaning.columns import ColumnReader, Wanted
-from api.readers.meaning.vocabulary import RUNNING_TOTAL
 from api.readers.options import AmountOptions, DateOrder
 from api.readers.results.intervals import looks_like_a_running_total
-from api.readers.tables.dated_table import TIME_HEADERS, DatedTable, listed
+from api.readers.sources import QuantitySource
+from api.readers.tables.dated_table import DatedTable, listed
+from api.readers.tables.headed_table import TIME_HEADERS
 from api.readers.tables.headers import Header
 from api.readers.tables.moments import Moment, moment_in, month_in
 from api.readers.tables.numbers import folded
 from api.readers.tables.stamps import day_of, read_stamps
+from api.readers.tables.vocabulary import RUNNING_TOTAL
 from domain.calculation.findings import Finding, quoted, warning
 from domain.calculation.units import conversion
 
@@ -78,7 +80,14 @@ class ImportedAmounts(TypedDict):
     findings: list[Finding]
 
 
-def read_amounts(body: bytes, options: AmountOptions) -> ImportedAmounts:
+def is_usual(header: Header) -> bool:
+    usual = {*_MONTHS, *_YEARS, *_STARTS, *_ENDS, *_VALUES, *TIME_HEADERS}
+    return header.name.replace("_", " ") in usual
+
+
+def read_amounts(
+    body: bytes, options: AmountOptions, sources: list[QuantitySource] | None = None
+) -> ImportedAmounts:
     asked = [options.month, options.start_column, options.end_column, options.value, options.year]
     usual = {*_MONTHS, *_YEARS, *_STARTS, *_ENDS, *_VALUES, *TIME_HEADERS}
 
@@ -129,6 +138,10 @@ def read_amounts(body: bytes, options: AmountOptions) -> ImportedAmounts:
     if not amounts:
         raise table.refusal("no_rows", "has no amount under it", value)
     _check_cover(table, spans)
+    if sources is not None:
+        dates = {table.headers[column]: "date" for column in sorted(table.used - table.measured)}
+        rows = [row for row, amount in zip(table.rows, found, strict=True) if amount is not None]
+        sources.append(table.source("", {value: "value"} | dates, rows))
     return ImportedAmounts(amounts=amounts, unit=unit, findings=table.all_findings())
 
 

@@ -9,13 +9,15 @@ from typing_extensions import TypedDict
 from api.readers.meaning.columns import ColumnReader, Wanted
 from api.readers.meaning.components import find_components, is_component, refuse_twins
 from api.readers.meaning.compositions import CompositionReader
-from api.readers.meaning.vocabulary import bases_in, without_basis
+from api.readers.meaning.time_columns import TimeColumns
 from api.readers.options import SampleOptions, split_pairs
-from api.readers.tables.dated_table import TIME_HEADERS, DatedTable, listed
+from api.readers.sources import QuantitySource
+from api.readers.tables.bases import bases_in, without_basis
+from api.readers.tables.dated_table import DatedTable, listed
+from api.readers.tables.headed_table import TIME_HEADERS
 from api.readers.tables.headers import Header
 from api.readers.tables.layout import LISTED
 from api.readers.tables.numbers import split_share
-from api.readers.tables.time_columns import TimeColumns
 from domain.calculation.findings import Finding, quoted, warning
 from domain.calculation.words import plural
 from domain.tools.gas import component_named
@@ -71,7 +73,13 @@ def _may_be_result(header: Header) -> bool:
     return bare in _RESULTS or any(map(_MORE_RESULTS.fullmatch, (name, bare)))
 
 
-def read_samples(body: bytes, options: SampleOptions) -> ImportedSamples:
+def is_usual(header: Header) -> bool:
+    return header.name in TIME_HEADERS or _is_result(header) or is_component(header)
+
+
+def read_samples(
+    body: bytes, options: SampleOptions, sources: list[QuantitySource] | None = None
+) -> ImportedSamples:
     asked = [options.date, options.value, options.weight]
     asked += [header for _, header in split_pairs(options.component)]
 
@@ -104,6 +112,11 @@ def read_samples(body: bytes, options: SampleOptions) -> ImportedSamples:
     _check_repeats(table, samples)
     if weight:
         _add_weights(table, weight, samples)
+    if sources is not None:
+        columns = {result: "value"} if result else dict(components)
+        if weight:
+            columns[weight] = "weight"
+        sources.append(table.source("", columns | {time.day: "date"}, list(samples)))
     return ImportedSamples(samples=list(samples.values()), unit=unit, findings=table.all_findings())
 
 

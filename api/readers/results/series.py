@@ -9,12 +9,13 @@ from typing_extensions import TypedDict
 from api.readers.meaning.columns import ColumnReader, Figures
 from api.readers.meaning.meters import Meter, Part, find_parts, is_known
 from api.readers.meaning.timeline import HOUR, Timeline, length_in_words, read_timeline
-from api.readers.meaning.vocabulary import RUNNING_TOTAL
 from api.readers.options import SeriesOptions
 from api.readers.results import intervals
+from api.readers.sources import QuantitySource
 from api.readers.tables.dated_table import DatedTable, listed
 from api.readers.tables.moments import DAY_SECONDS
 from api.readers.tables.numbers import Floats, rounded
+from api.readers.tables.vocabulary import RUNNING_TOTAL
 from domain.calculation.findings import Finding, json_pointer, notice, quoted, warning
 from domain.calculation.words import plural
 
@@ -46,10 +47,15 @@ class _Amounts(NamedTuple):
     columns: dict[tuple[str, ...], Figures]
 
 
-def read_series(body: bytes, options: SeriesOptions) -> ImportedSeries:
+def read_series(
+    body: bytes, options: SeriesOptions, sources: list[QuantitySource] | None = None
+) -> ImportedSeries:
     table = DatedTable(body, options, lambda header: is_known(header, options))
     parts = find_parts(table, options)
-    read = [_PartReader(part, options, is_joined=len(parts) > 1).read() for part in parts]
+    readers = [_PartReader(part, options, is_joined=len(parts) > 1) for part in parts]
+    read = [reader.read() for reader in readers]
+    if sources is not None:
+        sources += (source for reader in readers for source in reader.sources())
     timeline, columns = read[0] if len(read) == 1 else _joined(table, read)
     series = ImportedRows(time=timeline.texts())
     for path, (values, unit) in columns.items():
@@ -114,6 +120,16 @@ class _PartReader:
             columns[meter.path] = Figures(values[self._wanted], unit)
         amounts = _Amounts(timeline.only(self._wanted), columns)
         return self._summed(amounts) if self._options.sum_to else amounts
+
+    def sources(self) -> Iterator[QuantitySource]:
+        table = self._table
+        dates = {header: "date" for header in self._part.time if header}
+        for meter in self._part.meters:
+            header = meter.column.header
+            tag = None if header == table.headers[header.column] else header.text
+            yield table.source(
+                json_pointer(*meter.path), {header: "value"} | dates, table.rows, tag
+            )
 
     def _refuse_row(self, code: str, place: int, why: str) -> Exception:
         column = (self._part.time.hour or self._part.time.day).column

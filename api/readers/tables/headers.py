@@ -1,38 +1,43 @@
-"""Finds a file's header row, and reads names and units out of its cells."""
+"""Reads names and units out of a header's cells, and out of the rows right below it."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from xlsxwriter.utility import xl_col_to_name
+from api.readers.advice import Choice
+from api.readers.files.sheet import Cell, column_letter
+from api.readers.tables.numbers import is_marker
+from api.readers.tables.scales import own_scale_in, without_scale
+from api.readers.tables.vocabulary import whole_words
+from api.readers.tables.written_units import is_unit, known_unit, may_be_unit, unit_label
 
-from api.readers.files import text_files, workbooks
-from api.readers.files.sheet import Cell, Sheet, choose_a_sheet, is_blank
-from api.readers.meaning.vocabulary import own_scale_in, whole_words, without_scale
-from api.readers.options import TableOptions
-from api.readers.tables.moments import moment_in
-from api.readers.tables.numbers import is_marker, is_number
-from api.readers.tables.written_units import is_unit, known_unit, may_be_unit, read_unit, unit_label
-from domain.calculation.findings import Fault, Finding, InvalidRequest, notice, quoted, warning
-from domain.calculation.units import UnitError
-
-UNIT_HEADERS = whole_words(r"(?:eng(?:ineering)?\.? ?)?units?|uom|eu|satuan|unidad(?:es)?")
-_DESCRIPTION = whole_words(r"desc[a-zó]*|deskripsi|name|nama|nombre|tag|service|keterangan")
-_SEARCHED_ROWS = 100
-_WITH_UNIT = re.compile(
-    r"(?P<name>.*?) ?(?:\[(?P<square>[^\[\]]*)\]|\((?P<round>(?:[^()]|\(.\))*)\))"
+UNIT_HEADERS = whole_words(r"(?:eng(?:ineering)?\.? ?)?units?|uom|eu|satuan|unidad(?:es?)?|unités?")
+_DESCRIPTION_LABELS = whole_words(r"desc[a-zó]*|deskripsi|name|nama|nombre|tag|service|keterangan")
+_NAME_AND_UNIT = re.compile(
+    r"""
+    (?P<name> .*? ) [ ]?
+    (?:
+          \[ (?P<square> [^\[\]]* ) \]              # feed [t]
+        | \( (?P<round> (?:[^()]|\(.\))* ) \)       # feed (t), pressure (bar(g))
+    )""",
+    re.VERBOSE,
 )
+# Gas bills head a column `Therms` or `Usage Dth`, with no brackets. `Cost per therm` is a price.
+_ENDS_IN_THERMS = re.compile(r"(?<!per )(?<![^\s_])(?:(?:de[ck]a)?therms|dth)$", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_MOST_CHOICES = 200
 
 
 def tidy(cell: object) -> str:
+    """Returns a cell as one short line of text, with no raised or full-width signs."""
     text = str(cell)[:400].replace("10³", "10^3").replace("10⁶", "10^6")
     return " ".join(unicodedata.normalize("NFKC", text).translate(_INVISIBLE).split())
 
 
-def _split(text: str) -> tuple[str, str | None]:
-    parts = _WITH_UNIT.fullmatch(text)
+def split_brackets(text: str) -> tuple[str, str | None]:
+    """Returns the text before its last brackets, and what those brackets hold."""
+    parts = _NAME_AND_UNIT.fullmatch(text)
     if not parts:
         return text, None
     return parts["name"], (parts["square"] or parts["round"] or "").strip() or None
@@ -43,22 +48,23 @@ class Header:
     column: int
     text: str
     name: str
-    """In lower case, without the unit or a scale."""
+    """The text in lower case, without its brackets and without a scale."""
     unit: str | None
+    """What the brackets hold. It may turn out to be no unit."""
     unit_below: str | None = None
 
     def is_named(self, asked: str) -> bool:
-        names = self.text, self.name, _split(self.text)[0], self.letter
+        names = self.text, self.name, split_brackets(self.text)[0], self.letter
         return tidy(asked).casefold() in map(str.casefold, names)
 
     @property
     def letter(self) -> str:
-        """How an option names a column that has no header."""
-        return f"column {xl_col_to_name(self.column)}"
+        """An option can name any column in this way, such as `column C`."""
+        return f"column {column_letter(self.column)}"
 
     @property
     def as_unit(self) -> str | None:
-        """The cell as part of a row of units, where brackets are optional."""
+        """The cell read as part of a row of units, where brackets are optional."""
         return self.text if self.name else self.unit
 
     @property
@@ -69,30 +75,33 @@ class Header:
 
     @property
     def units(self) -> list[str]:
-        """Those that the file gives, without scale or basis."""
+        """The units in the header and below it, without their scale or basis."""
         labels = (unit_label(written).unit for written in (self.unit, self.unit_below) if written)
         return [unit for unit in labels if unit]
 
     def is_contradicted_by(self, later: "Header", names: Collection[str]) -> bool:
-        """Whether a cell further down is another of the headers `names`, or another unit."""
+        """Tells whether a cell further down is another of the headers `names`, or another unit."""
         if later.name in names:
             return later.text.casefold() != self.text.casefold()
-        written = next((w for w in (later.as_unit, later.unit) if w and is_unit(w)), None)
+        written = next(filter(is_unit, filter(None, (later.as_unit, later.unit))), None)
         if written is None:
             return False
         unit, scale = unit_label(written)
         own_scale = self.scale or unit_label(self.unit_below or "").scale
-        own = [known_unit(own) or own.casefold() for own in self.units]
-        return (known_unit(unit) or unit.casefold()) not in own or scale != own_scale
+        own_units = [known_unit(own) or own.casefold() for own in self.units]
+        return (known_unit(unit) or unit.casefold()) not in own_units or scale != own_scale
 
 
 def header_from(column: int, cell: object) -> Header:
     text = tidy(cell)
-    name, unit = _split(text)
-    if not (unit and unit_label(unit).unit):  # a scale or a basis may follow the unit
-        inner_name, inner_unit = _split(without_scale(name))
+    name, unit = split_brackets(text)
+    if not (unit and unit_label(unit).unit):
+        # A scale or a basis may follow the unit, as in `gas [Nm3] (thousands)`.
+        inner_name, inner_unit = split_brackets(without_scale(name))
         if inner_unit:
             name, unit = inner_name, inner_unit
+    if unit is None and (therms := _ENDS_IN_THERMS.search(text)):
+        unit = therms[0]
     return Header(column, text, (without_scale(name) or name).casefold(), unit)
 
 
@@ -101,84 +110,44 @@ def headers_in(cells: Sequence[Cell]) -> list[Header]:
 
 
 def with_units_below(headers: Sequence[Header], cells: Sequence[Cell]) -> list[Header]:
-    """Takes the units from a row that may as well hold descriptions. The first unit stays."""
-    row = [below for below in headers_in(cells) if re.search(r"[\w%]", below.text)]
+    """Takes the units from a row that may hold descriptions instead. The first unit found stays."""
+    filled = [below for below in headers_in(cells) if re.search(r"[\w%]", below.text)]
     label = tidy(cells[0]) if cells else ""
-    all_are_units = UNIT_HEADERS.match(label) or any(is_unit(b.as_unit or "") for b in row)
-    may_be_units = not _DESCRIPTION.match(label)
-    units = {}
-    for below in row:
+    is_row_of_units = bool(UNIT_HEADERS.match(label)) or any(
+        is_unit(below.as_unit or "") for below in filled
+    )
+    is_row_of_descriptions = bool(_DESCRIPTION_LABELS.match(label))
+
+    def unit_in(below: Header) -> str | None:
         written = below.as_unit or ""
-        if below.name and below.unit and is_unit(below.unit) and not is_unit(written):
-            units[below.column] = below.unit
-        elif is_unit(written) or (
-            not is_marker(written)
-            and unit_label(written).unit
-            and (all_are_units or (may_be_units and may_be_unit(written)))
-        ):
-            units[below.column] = written
-    return [replace(h, unit_below=h.unit_below or units.get(h.column)) for h in headers]
+        if is_unit(written):
+            return written
+        if below.name and below.unit and is_unit(below.unit):  # Feed to unit (t)
+            return below.unit
+        if is_marker(written) or not unit_label(written).unit:
+            return None
+        if is_row_of_units or (not is_row_of_descriptions and may_be_unit(written)):
+            return written
+        return None
+
+    units = {below.column: unit_in(below) for below in filled}
+    return [
+        replace(header, unit_below=header.unit_below or units.get(header.column))
+        for header in headers
+    ]
 
 
-def _best_row(sheet: Sheet, knows: Callable[[Header], bool]) -> tuple[tuple[int, int], int]:
-    """The row with the most known headers, then the most words; and that score."""
-    best = (0, 0), 0
-    for row, cells in enumerate(sheet.rows[:_SEARCHED_ROWS]):
-        words = [cell for cell in cells if not is_blank(cell) and not is_number(cell)]
-        if any(map(moment_in, words[:3])) and any(map(is_number, cells)):
-            continue  # a reading, though it may carry a tag that is asked for
-        score = sum(knows(header) for header in headers_in(words)), len(words)
-        if score[0] > best[0][0] or (score[0] == best[0][0] < 2 and score > best[0]):
-            best = score, row
-    return best
+def option_name(header: Header, headers: Sequence[Header]) -> str:
+    """Returns what an option gives to name this one of the headers: its text, or its letter."""
+    namesakes = [other for other in headers if other.text.casefold() == header.text.casefold()]
+    # A colon would split the pair that `where` takes, and an option holds 300 characters.
+    is_usable = 0 < len(header.text) <= 300 and ":" not in header.text
+    return header.text if is_usable and len(namesakes) == 1 else header.letter
 
 
-def find_header(
-    body: bytes, options: TableOptions, knows: Callable[[Header], bool], findings: list[Finding]
-) -> tuple[Sheet, int]:
-    """The sheet, or the separator, under which the most headers are known; and their row."""
-    skipped = options.skip_rows
-    if not workbooks.is_workbook(body):
-        text = text_files.decode(body, options.encoding, findings)
-        starts = [
-            text_files.beginning(text, separator, _SEARCHED_ROWS).without(skipped)
-            for separator in [s for s in text_files.SEPARATORS if s in text] or ["\t"]
-        ]
-        tried = [(*_best_row(start, knows), start) for start in starts]
-        _, row, best = max(tried, key=lambda found: (found[0], len(found[2].rows[found[1]])))
-        return text_files.whole(text, best.separator or ",").without(skipped), row
-    filled = (s.without(skipped) for s in workbooks.read_sheets(body, options.sheet) if s.rows)
-    sheets = [(sheet, *_best_row(sheet, knows)) for sheet in filled]
-    if not sheets:
-        raise InvalidRequest(Fault("no_rows", "the workbook is empty"))
-    if len(fitting := [sheet for sheet, score, _ in sheets if score[0] >= 2]) > 1:
-        raise choose_a_sheet("ambiguous_sheet", (sheet.name for sheet in fitting))
-    sheet, _, row = max(sheets, key=lambda candidate: candidate[1])
-    if len(sheets) > 1:
-        message = f"Only the sheet {quoted(sheet.name)} was read; `sheet` can name another."
-        findings.append(notice("sheet_read", message))
-    return sheet, row
-
-
-def unit_of(header: Header, asked: str | None, option: str, findings: list[Finding]) -> str:
-    """The option's unit, or else the file's, spelled so that `read_unit` takes it. Raises
-    `UnitError`."""
-    in_file = header.units
-    # Brackets may hold a tag's name, with the unit in the row below or in the option.
-    has_other = asked or (header.unit_below and len(in_file) > 1)
-    if has_other and header.unit and unit_label(header.unit).unit and not may_be_unit(header.unit):
-        del in_file[0]
-    if asked:
-        unit = read_unit(asked)
-        if others := [written for written in in_file if known_unit(written) != unit]:
-            message = (
-                f"{quoted(header.text)} is in {others[0]} by the file; `{option}` says {asked}."
-            )
-            findings.append(warning("unit_overridden", message))
-        in_file = [asked]
-    if len(set(map(read_unit, in_file))) > 1:
-        raise UnitError("ambiguous_unit", f"the file gives both {' and '.join(in_file)}")
-    if not in_file:
-        raise UnitError("missing_unit", "it has no unit; add one in brackets")
-    unit = read_unit(in_file[0])
-    return unit.unit if unit.factor == 1 else in_file[0]
+def column_choices(found: Sequence[Header], headers: Sequence[Header]) -> tuple[Choice, ...]:
+    """Returns some of the headers as the choices of an option that names a column."""
+    return tuple(
+        Choice(option_name(header, headers), f"{header.text or 'no header'} ({header.letter})")
+        for header in found[:_MOST_CHOICES]
+    )

@@ -1,4 +1,4 @@
-"""A whole column of days or times. Each day and each time of day is parsed once."""
+"""Reads a whole column of days or times. Each day and each time of day is parsed only once."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -28,11 +28,12 @@ class Stamps:
 
     rows: Integers
     days: Integers
-    """Since 1970."""
+    """The days since 1 January 1970."""
     seconds: Integers
     offsets: Floats
-    """Seconds ahead of UTC, NaN where none is written."""
+    """The seconds ahead of UTC, or NaN where no offset is written."""
     says_z: bool = False
+    """Whether the file writes UTC as `Z`, so that the result does the same."""
     are_serial: bool = False
 
     def only(self, kept: Mask) -> "Stamps":
@@ -50,18 +51,23 @@ def day_of(number: int) -> date:
 
 
 def coded(keys: Sequence[Key]) -> tuple[list[Key], Integers]:
-    """The different keys in their first order, and each key's place among those."""
+    """Returns the different keys in order of appearance, and each key's place among those."""
     places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
     return list(places), np.fromiter(map(places.__getitem__, keys), np.int64, len(keys))
 
 
 def offset_seconds(written: str) -> float:
-    if written in ("", "Z"):
-        return 0.0 if written else np.nan
-    return int(f"{written[0]}1") * (int(written[1:3]) * 3600 + int(written[4:]) * 60)
+    """Reads `Z` or an offset such as `-03:30`. Returns NaN for empty text."""
+    if not written:
+        return np.nan
+    if written == "Z":
+        return 0.0
+    seconds = int(written[1:3]) * 3600 + int(written[4:]) * 60
+    return -seconds if written.startswith("-") else seconds
 
 
 def _days_and_clocks(cells: Sequence[Cell]) -> tuple[Sequence[Cell], list[str]]:
+    """Cuts each cell into its day and its time of day, if all cells are single lines of text."""
     texts = [cell for cell in cells if isinstance(cell, str)]
     shapes = "\n".join(texts).translate(_TO_SHAPE).split("\n")
     if not len(cells) == len(texts) == len(shapes):
@@ -81,39 +87,48 @@ def read_stamps(
     order: DateOrder | None,
     moment_at: Callable[[int], Moment | None] | None = None,
 ) -> Stamps:
-    """`moment_at` reads a row's date where that takes more than `moment_in` on its cell."""
-    day_cells, clock_cells = _days_and_clocks(sheet.column(column, rows))
+    """Returns those of the rows that have a date. `moment_at` reads a row's date where that takes
+    more than `moment_in` on its cell."""
     if moment_at:
         days, day_codes = list(map(moment_at, rows)), np.arange(len(rows))
         clock_cells = [""] * len(rows)
     else:
+        day_cells, clock_cells = _days_and_clocks(sheet.column(column, rows))
         different, day_codes = coded(day_cells)
         days = [moment_in(cell, from_1904=sheet.counts_from_1904) for cell in different]
     clock_texts, clock_codes = coded(clock_cells)
     clocks = [moment_in(f"2000-01-01{text}") for text in clock_texts]
 
-    def spread(of: Callable[[Moment], float], nothing: float) -> tuple[Floats, Floats]:
-        by_day, by_clock = (
-            np.array([of(moment) if moment else nothing for moment in moments], np.float64)
-            for moments in (days, clocks)
-        )
-        return by_day[day_codes], by_clock[clock_codes]
-
-    seconds = np.add(*spread(lambda moment: moment.seconds, np.nan))
-    are_serial = spread(lambda moment: moment.is_serial, 0)[0] > 0
+    # A cell that was not cut has its time with its day, so both halves are asked for the time.
+    seconds = _seconds(days)[day_codes] + _seconds(clocks)[clock_codes]
+    offsets = np.fmax(_offsets(days)[day_codes], _offsets(clocks)[clock_codes])
+    are_serial = np.array([bool(day and day.is_serial) for day in days], np.bool_)[day_codes]
     has_clock = np.array(list(map(bool, clock_texts)), np.bool_)[clock_codes]
-    dated = ~np.isnan(seconds) & ~(are_serial & has_clock)
-    dated_rows, codes = np.array(rows, np.int64)[dated], day_codes[dated]
-    met, first = np.unique(codes, return_index=True)
-    firsts = sorted(zip(dated_rows[first].tolist(), met.tolist(), strict=True))
-    moments = {row: moment for row, code in firsts if (moment := days[code])}
+    is_dated = ~np.isnan(seconds) & ~(are_serial & has_clock)
+    dated_rows, dated_codes = np.array(rows, np.int64)[is_dated], day_codes[is_dated]
+
+    codes, first_places = np.unique(dated_codes, return_index=True)
+    first_rows = sorted(zip(dated_rows[first_places].tolist(), codes.tolist(), strict=True))
+    moments = {row: moment for row, code in first_rows if (moment := days[code])}
     dates = DateColumn(sheet, column, moments, order).dates
-    numbers = [dates[m.day].toordinal() - EPOCH if m and m.day in dates else 0 for m in days]
+    day_numbers = [
+        dates[moment.day].toordinal() - EPOCH if moment and moment.day in dates else 0
+        for moment in days
+    ]
     return Stamps(
         rows=dated_rows,
-        days=np.array(numbers, np.int64)[codes],
-        seconds=seconds[dated].astype(np.int64),
-        offsets=np.fmax(*spread(lambda moment: offset_seconds(moment.offset), np.nan))[dated],
+        days=np.array(day_numbers, np.int64)[dated_codes],
+        seconds=seconds[is_dated].astype(np.int64),
+        offsets=offsets[is_dated],
         says_z=any(moment and moment.offset == "Z" for moment in (*days, *clocks)),
-        are_serial=bool(are_serial[dated].any()),
+        are_serial=bool(are_serial[is_dated].any()),
     )
+
+
+def _seconds(moments: Sequence[Moment | None]) -> Floats:
+    return np.array([moment.seconds if moment else np.nan for moment in moments], np.float64)
+
+
+def _offsets(moments: Sequence[Moment | None]) -> Floats:
+    written = (moment.offset if moment else "" for moment in moments)
+    return np.array(list(map(offset_seconds, written)), np.float64)

@@ -5,97 +5,154 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from api.readers.meaning.vocabulary import (
-    power_of_ten,
-    scale_in,
-    whole_words,
-    without_basis,
-    without_scale,
-)
+from api.readers.tables.bases import without_basis
+from api.readers.tables.scales import power_of_ten, scale_in, without_scale
+from api.readers.tables.vocabulary import whole_words
 from domain.calculation.units import UnitError, canonical, conversion
 
 
 class Scaled(NamedTuple):
-    """So many of a report's unit."""
+    """A unit given as a multiple of a report's unit: a therm is `Scaled("MMBtu", 0.1)`."""
 
     unit: str
     factor: float = 1.0
 
     def per(self, other: "Scaled") -> float | None:
-        """How many of the other one of this is. None where no factor will do."""
+        """Returns how many of the other unit make one of this, or None if no factor converts."""
         found = conversion(self.unit, other.unit)
-        return None if not found or found.offset else self.factor * found.factor / other.factor
+        if not found or found.offset:
+            return None
+        return self.factor * found.factor / other.factor
 
     def equals(self, other: "Scaled") -> bool:
         return self == other or math.isclose(self.per(other) or 0, 1)
 
 
-_MORE = {
-    spelling: scaled
-    for spellings, scaled in {
+def _by_spelling(units: dict[str, Scaled]) -> dict[str, Scaled]:
+    return {name: unit for names, unit in units.items() for name in names.split(", ")}
+
+
+# A unit option converts these, where it would overrule any other unit. A file that says therms
+# means therms, and the option can only name the unit that the report is to have.
+_ALWAYS_CONVERTED = _by_spelling(
+    {
+        "therm, therms, thm, thms": Scaled("MMBtu", 0.1),
+        "dekatherm, dekatherms, decatherm, decatherms, dth, dths, dtherm, dtherms": Scaled("MMBtu"),
+        "kbtu": Scaled("MMBtu", 1e-3),
+        "kscf": Scaled("scf", 1e3),
+        "short ton, short tons": Scaled("klb", 2),
+        "long ton, long tons": Scaled("klb", 2.24),
+    }
+)
+_MORE_UNITS = _ALWAYS_CONVERTED | _by_spelling(
+    {
         "wh": Scaled("kWh", 1e-3),
         "j": Scaled("kJ", 1e-3),
         "btu": Scaled("MMBtu", 1e-6),
         "g": Scaled("kg", 1e-3),
-        "lb lbs": Scaled("klb", 1e-3),
-        "ppm ppmv ppmw ppmwt ppmm ppmmol": Scaled("fraction", 1e-6),
-        "ppb ppbv": Scaled("fraction", 1e-9),
-        "frac fraksi fracción fraccion": Scaled("fraction"),
-        "persen porcentaje %w %m w% m% %v v%": Scaled("%"),
-        "min minute menit": Scaled("h", 1 / 60),
-        "s sec": Scaled("h", 1 / 3600),
-        "jam hora": Scaled("h"),
-        "hari día dia": Scaled("d"),
+        "lb, lbs": Scaled("klb", 1e-3),
+        "tonelada, toneladas": Scaled("t"),
+        "litro, litros": Scaled("L"),
+        "ppm, ppmv, ppmw, ppmwt, ppmm, ppmmol": Scaled("fraction", 1e-6),
+        "ppb, ppbv": Scaled("fraction", 1e-9),
+        "frac, fraksi, fracción, fraccion": Scaled("fraction"),
+        "persen, porcentaje, %w, %m, w%, m%, %v, v%": Scaled("%"),
+        "min, minute, menit": Scaled("h", 1 / 60),
+        "s, sec": Scaled("h", 1 / 3600),
+        "jam, hora": Scaled("h"),
+        "hari, día, dia, jour": Scaled("d"),
         "tph": Scaled("t/h"),
         "tpd": Scaled("t/d"),
-        "bpd bopd": Scaled("bbl/d"),
+        "bpd, bopd": Scaled("bbl/d"),
         "scfh": Scaled("scf/h"),
         "scfd": Scaled("scf/d"),
         "mmscfd": Scaled("MMscf/d"),
-    }.items()
-    for spelling in spellings.split()
+    }
+)
+# For each unit that people use in several senses, how each sense is written, and what it is.
+_SENSES = {
+    "ton": {"t": "a metric tonne", "short ton": "2,000 lb", "long ton": "2,240 lb"},
+    "mt": {"t": "a metric tonne"},
+    "mbtu": {"kBtu": "a thousand Btu", "MMBtu": "a million Btu"},
+    "mscf": {"kscf": "a thousand scf", "MMscf": "a million scf"},
 }
-_PER_MONTH = re.compile(r" ?(?:/|per ) ?(?:month|mo|bulan|bln|mes)$", re.IGNORECASE)
+_PER_MONTH = re.compile(r" ?(?:/|per ) ?(?:month|mo|bulan|bln|mes|mois|mês)$", re.IGNORECASE)
+# The number in `1000 Sm3`, `100 kg` or `103 Nm3`. Many exports lose the raised digit of 10³.
 _LEADING_SCALE = re.compile(r"(1(?:[,.' ]?000)+|100|10[36](?= )) ?(?=[^\W\d])")
-_FOREIGN = re.compile(
-    r"(?:(?:short|long|metric|us|uk) ?)?(?:[kmg]{0,2}(?:to?n(?:elada)?s?|mt|[sna]?cf[dhm]?"
-    r"|[sn]?cm[dh]?|[sna]?m3n?|btu|cal|wh|bbls?|bpd|boe|toe|lbs?|gal(?:lon)?s?"
-    r"|pounds?|ft3|mol|pa)"
-    r"|m[lgj]|mw|pj|oz|gpm|d?th(?:erms?)?|psi[ag]?|atm|°?f|degf|grains?|kilos?|litros?|cubic \w+)",
-    re.IGNORECASE,
+# These are surely units, though most of them are not read.
+_LOOKS_LIKE_A_UNIT = re.compile(
+    r"""
+    (?: (?:short|long|metric|us|uk) [ ]? )?                 # US gallons
+    (?:
+        [kmg]{0,2} (?:                                      # with a prefix: MMcf, kboe, Mlb
+              to?n(?:elada)?s? | mt | lbs? | pounds?        # masses
+            | [sna]?cf[dhm]? | [sn]?cm[dh]? | [sna]?m3n?    # cubic feet and cubic metres
+            | bbls? | bpd | gal(?:lon)?s? | ft3             # other volumes
+            | btu | cal | wh | boe | toe                    # energies
+            | mol | pa
+        )
+        | m[lgj] | mw | pj | oz | gpm | m?d?th(?:erms?)? | [ch]cf
+        | psi[ag]? | atm | °?f | degf | grains? | kilos? | litros? | cubic[ ]\w+
+    )""",
+    re.IGNORECASE | re.VERBOSE,
 )
-_NO_UNIT = whole_words(
-    r"feed|gas|fuel|oil|coal|h2|hfo|lpg|flow|rate|pv|sp|avg|mean|sum|min|max|total|value|actual"
-    r"|raw|calc|data|net|dry|wet|tag|unit|daily|hourly|in|out|lab|hcu|hpu|no|ok|good|average|n/a"
+# These short words are often found in a header's brackets, and are no unit.
+_NOT_A_UNIT = whole_words(
+    r"""
+      feed | gas | fuel | oil | coal | h2 | hfo | lpg | hcu | hpu                   # the stream
+    | north | south | east | west | main | inlet | outlet | in | out | lab          # where
+    | flow | rate | pv | sp | avg | average | mean | sum | min | max | total        # which figure
+    | value | actual | raw | calc | data | net | dry | wet | daily | hourly | monthly
+    | metered | measured | corrected | billed | new | old
+    | tag | unit | no | ok | good | n/a
+    """,
+    re.VERBOSE,
 )
-_MENTION = re.compile(
-    r"(?:[(\[]|\b(?:in|en|dalam|to|now|are|units?|uom|satuan|unidad(?:es)?)\b[ :=]+)"
-    r"(?P<unit>(?:1[,.]?000 ?)?(?:(?:short|long|metric|cubic) )?[^\s\d()\[\],;.][^\s()\[\],;]*)",
-    re.IGNORECASE,
+_ANNOUNCED_UNIT = re.compile(
+    r"""
+    (?: [(\[] | \b (?:in|en|dalam|to|now|are|units?|uom|satuan|unidad(?:es)?) \b [ :=]+ )
+    (?P<unit>
+        (?: 1[,.]?000 [ ]? )?                           # are 1,000 Nm3
+        (?: (?:short|long|metric|cubic) [ ] )?          # in short tons
+        [^\s\d()\[\],;.] [^\s()\[\],;]*                 # Unit: kg/h
+    )""",
+    re.IGNORECASE | re.VERBOSE,
 )
-_MEASURES = whole_words(r"cubic|kubik|c[uú]bicos?|gallons|therms")
-_UNMISTAKABLE = re.compile(
-    r"(?<![\d.] )(?<![\w/-])(?:[km]*(?:[sn]?m3|scf[dh]?|btu)|kg|lbs)\b(?:/\w+)?", re.IGNORECASE
+_WORDS_OF_MEASURE = whole_words(r"cubic|kubik|c[uú]bicos?|gallons|therms")
+_UNMISTAKABLE_UNIT = re.compile(
+    r"""
+    (?<![\d.][ ]) (?<![\w/-])                           # not after a number, nor inside a word
+    (?: [km]* (?:[sn]?m3|scf[dh]?|btu) | kg | lbs ) \b  # Sm3, MMscfd, kg
+    (?: /\w+ )?                                         # kg/h
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
+# A unit with something before or after it: `10 t`, `Nm3 @ 15C`, `t per shift`.
+_QUALIFIED_UNIT = re.compile(r"[0-9 .,x]*(\w+)(?: ?[/@].*| (?:per|at) .*)?")
+_ONE_WORD_OR_RATIO = re.compile(r"[^\W\d_]+[23]?(?:/\w+)?")
 # These spell a unit, but in running text are nearly always something else.
 _MERE_WORDS = frozenset(
     {*"acdfghjksy", "te", "tc", "th", "gg", "cf", "cm", "cal", "mol", "pa", "fraction", "frac"}
+    | {"jour"}
 )
 
 
-def _atom(written: str) -> Scaled:
-    return _MORE.get(written.strip().casefold()) or Scaled(canonical(written))
+def _single_unit(written: str) -> Scaled:
+    return _MORE_UNITS.get(written.strip().casefold()) or Scaled(canonical(written))
+
+
+def _parts_of_ratio(written: str) -> list[str]:
+    return _PER_MONTH.sub("", written).replace(" per ", "/").split("/")
 
 
 @lru_cache(maxsize=4096)
 def read_unit(written: str) -> Scaled:
-    """Raises `UnitError`."""
+    """Reads a unit or a ratio of two, or raises `UnitError`."""
     try:
         return Scaled(canonical(written))
     except UnitError as error:
-        above, *below = _PER_MONTH.sub("", written).replace(" per ", "/").split("/")
         try:
-            top, bottoms = _atom(above), [_atom(part) for part in below]
+            top, *bottoms = map(_single_unit, _parts_of_ratio(written))
             unit = canonical("/".join(part.unit for part in (top, *bottoms)))
         except UnitError:
             raise error from None
@@ -109,8 +166,25 @@ def known_unit(written: str | None) -> Scaled | None:
         return None
 
 
+def is_always_converted(written: str) -> bool:
+    """Tells whether a unit option converts figures in this unit, and does not overrule it."""
+    return any(part.strip().casefold() in _ALWAYS_CONVERTED for part in _parts_of_ratio(written))
+
+
+def senses_of(written: str) -> dict[str, str]:
+    """Returns the units that an ambiguous one such as `Mscf/d` may be, each with its meaning."""
+    parts = [part.strip() for part in _parts_of_ratio(written)]
+    for place, part in enumerate(parts):
+        if senses := _SENSES.get(part.casefold().removesuffix("s")):
+            return {
+                "/".join([*parts[:place], unit, *parts[place + 1 :]]): meaning
+                for unit, meaning in senses.items()
+            }
+    return {}
+
+
 class UnitLabel(NamedTuple):
-    """A unit's place in a file, taken apart: `'000 Nm3`, `MJ/Nm3 (HHV)`, `% berat`."""
+    """The unit and the scale in a label such as `'000 Nm3`, `MJ/Nm3 (HHV)` or `% berat`."""
 
     unit: str
     scale: float | None = None
@@ -123,42 +197,46 @@ def unit_label(written: str) -> UnitLabel:
     scale, rest = scale_in(written), without_basis(without_scale(written))
     rest = re.sub(r"^[(\[](.*)[)\]]$", r"\1", rest)
     if scale is None and not known_unit(rest) and (leading := _LEADING_SCALE.match(rest)):
-        # 10³ loses its raised digit in many an export.
         factor = power_of_ten(re.sub(r"^10([36])$", r"1e\1", leading[1]))
         return UnitLabel(rest[leading.end() :], factor)
     return UnitLabel(rest, scale)
 
 
 def is_unit(written: str) -> bool:
-    """Whether the text is surely a unit, be it one that is read or not."""
+    """Tells whether the text is surely a unit, even if it is one that cannot be read."""
     parts = unit_label(written).unit.split("/")
-    return len(parts) < 4 and all(known_unit(p) or _FOREIGN.fullmatch(p.strip()) for p in parts)
+    return len(parts) < 4 and all(
+        known_unit(part) or _LOOKS_LIKE_A_UNIT.fullmatch(part.strip()) for part in parts
+    )
 
 
 def may_be_unit(written: str) -> bool:
-    """As against a tag such as FI-2204, or a description."""
+    """Tells whether the text may be a unit, and not a tag such as FI-2204 or a description."""
     word = unit_label(written).unit
-    if is_unit(written) or _MEASURES.search(word):
+    if is_unit(written) or _WORDS_OF_MEASURE.search(word):
         return True
-    if (start := re.fullmatch(r"[0-9 .,x]*(\w+)(?: ?[/@].*| (?:per|at) .*)?", word)) and is_unit(
-        start[1]
-    ):
+    qualified = _QUALIFIED_UNIT.fullmatch(word)
+    if qualified and is_unit(qualified[1]):
         return True
-    if _NO_UNIT.fullmatch(word) or not re.fullmatch(r"[^\W\d_]+[23]?(?:/\w+)?", word):
+    if _NOT_A_UNIT.fullmatch(word) or not _ONE_WORD_OR_RATIO.fullmatch(word):
         return False
     return word.islower() or len(word.rstrip("23")) <= 4 or word.endswith("3")
 
 
+def _units_among(words: list[str]) -> list[str]:
+    return [word for word in words if word.casefold() not in _MERE_WORDS and is_unit(word)]
+
+
 def units_mentioned(text: str) -> list[str]:
-    """In running text: those that a word announces, or that can be nothing else. One that follows
-    a number is passed over, as in a 20 MW boiler."""
-    found = [text, *(mention["unit"].rstrip(".:") for mention in _MENTION.finditer(text))]
-    found += _UNMISTAKABLE.findall(text)
-    return [word for word in found if word.casefold() not in _MERE_WORDS and is_unit(word)]
+    """Returns the units in running text that a word announces, or that can be nothing else.
+    A unit that follows a number is passed over, as in `a 20 MW boiler`."""
+    announced = [found["unit"].rstrip(".:") for found in _ANNOUNCED_UNIT.finditer(text)]
+    return _units_among([text, *announced, *_UNMISTAKABLE_UNIT.findall(text)])
 
 
 def units_in_name(name: str) -> list[str]:
-    """In a header or a description, such as `feed_kg`."""
-    name = re.sub(r"(?i)(?<=[a-z])(?:-\d+|\d{3,})\b", "", name)  # a tag's digits count nothing
-    words = re.findall(r"(?<![\d.] )(?<![^\s_.,(\[])[^\s_.,()\[\]]+", name)
-    return [word for word in words if word.casefold() not in _MERE_WORDS and is_unit(word)]
+    """Returns the units among the words of a header or a description, such as `feed_kg`."""
+    # The digits of a tag such as FI-2101 are no number, so a unit may follow them.
+    name = re.sub(r"(?i)(?<=[a-z])(?:-\d+|\d{3,})\b", "", name)
+    words_not_after_a_number = re.findall(r"(?<![\d.] )(?<![^\s_.,(\[])[^\s_.,()\[\]]+", name)
+    return _units_among(words_not_after_a_number)

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from api.readers.meaning.surroundings import words_of
-from api.readers.meaning.vocabulary import HOUR_ENDING, whole_words
-from api.readers.tables.dated_table import CLOCK_HEADERS, DAY_HEADERS, TIME_HEADERS, DatedTable
+from api.readers.tables.dated_table import DatedTable
+from api.readers.tables.headed_table import CLOCK_HEADERS, DAY_HEADERS, TIME_HEADERS
 from api.readers.tables.headers import Header
 from api.readers.tables.moments import moment_in
 from api.readers.tables.numbers import is_number
 from api.readers.tables.stamps import read_stamps
+from api.readers.tables.vocabulary import HOUR_ENDING, whole_words
 from domain.calculation.findings import InvalidRequest, notice, quoted, warning
 
 _TIME_WORDS = whole_words("|".join(sorted(TIME_HEADERS, key=len, reverse=True)))
