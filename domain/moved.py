@@ -56,9 +56,9 @@ MODULES = {
     "api.readers.surroundings": "api.readers.meaning.surroundings",
     "api.readers.table": "api.readers.tables.dated_table",
     "api.readers.text_files": "api.readers.files.text_files",
-    "api.readers.time_columns": "api.readers.tables.time_columns",
+    "api.readers.time_columns": "api.readers.meaning.time_columns",
     "api.readers.timeline": "api.readers.meaning.timeline",
-    "api.readers.wording": "api.readers.meaning.vocabulary",
+    "api.readers.wording": "api.readers.tables.vocabulary",
     "api.readers.workbook_process": "api.readers.files.workbook_process",
     "api.readers.workbooks": "api.readers.files.workbooks",
     "api.readers.written_units": "api.readers.tables.written_units",
@@ -85,6 +85,24 @@ MODULES = {
 """Each released module that has moved, and the module that it is today."""
 
 NAMES = {
+    "api.readers.tables.dated_table": {
+        "CLOCK_HEADERS": "api.readers.tables.headed_table:CLOCK_HEADERS",
+        "DAY_HEADERS": "api.readers.tables.headed_table:DAY_HEADERS",
+    },
+    "api.readers.tables.headers": {
+        "find_header": "api.readers.tables.header_search:find_header",
+        "unit_of": "api.readers.tables.header_units:unit_of",
+    },
+    "api.readers.tables.vocabulary": {
+        "Basis": "api.readers.tables.bases:Basis",
+        "bases_in": "api.readers.tables.bases:bases_in",
+        "without_basis": "api.readers.tables.bases:without_basis",
+        "UNCLEAR": "api.readers.tables.scales:UNCLEAR",
+        "own_scale_in": "api.readers.tables.scales:own_scale_in",
+        "power_of_ten": "api.readers.tables.scales:power_of_ten",
+        "scale_in": "api.readers.tables.scales:scale_in",
+        "without_scale": "api.readers.tables.scales:without_scale",
+    },
     "api.routes.credits": {
         "Opinions": "api.routes.opinions:Opinions",
         "give_opinion": "api.routes.opinions:give_opinion",
