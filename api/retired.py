@@ -1,13 +1,17 @@
 """Plain equivalents of released names that the product no longer calls. See `domain.moved`."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TypeVar
 
 from fastapi.routing import APIRoute
 from uvicorn.protocols.http.h11_impl import H11Protocol
+
+from api.renderers.cadt import Cadt, calculated, version_1
+from domain.records.claims import Claim
+from domain.records.record import Heading
 
 T = TypeVar("T")
 
@@ -39,3 +43,8 @@ class Threads:
 
 def collapse_heap() -> None:
     """Does nothing. It changed only how the memory was laid out, which no caller could see."""
+
+
+def export(record: Heading, claims: Sequence[Claim]) -> Cadt:
+    """Exports a record for CAD Trust with nothing of owners, opinions or issuances."""
+    return version_1(calculated(record, claims))

@@ -103,6 +103,7 @@ NAMES = {
         "scale_in": "api.readers.tables.scales:scale_in",
         "without_scale": "api.readers.tables.scales:without_scale",
     },
+    "api.renderers.cadt": {"export": "api.retired:export"},
     "api.routes.credits": {
         "Opinions": "api.routes.opinions:Opinions",
         "give_opinion": "api.routes.opinions:give_opinion",

@@ -8,7 +8,9 @@ from sqlalchemy import Connection
 from api.renderers.cadt import Cadt, Facts, calculated, version_1
 from api.renderers.cadt_v2 import CadtVersion2, version_2
 from domain.calculation.findings import Fault, Finding, notice
-from domain.records.claims import Claim, Conflict, Days
+from domain.records.attribution import VerifiedUnits, attribute
+from domain.records.balance import split_by_vintage
+from domain.records.claims import Conflict, Days
 from domain.records.credits import Account, by_year
 from domain.records.issuances import Issuance, Units
 from domain.records.signatures import document_of
@@ -21,50 +23,96 @@ def in_version(facts: Facts, version: int) -> Cadt | CadtVersion2:
     return version_1(facts) if version == 1 else version_2(facts)
 
 
-def _earning(account: Account, units: Sequence[Units]) -> list[Claim]:
-    """The records whose verified gains reach into these vintages."""
-    return [
-        claim
-        for claim in account.current
-        if (verdict := account.verdicts.get(claim.id))
-        and verdict.verified_tonnes
-        and any(claim.period.start.year <= unit["year"] <= claim.period.end.year for unit in units)
-    ]
-
-
 def of_record(snapshot: Connection, filed: Filed) -> Facts:
-    """Its units are what it calculates. They have serial numbers where one issuance is of just
-    these units, and no other record shares their vintages."""
-    name, account = filed.heading["id"], issuances.account(snapshot, filed.project_id)
+    """Returns the units that a record calculates.
+
+    They have serial numbers where one issuance is of just these units, and no other verified
+    record shares their vintages.
+    """
+    account = issuances.account(snapshot, filed.project_id)
     facts = calculated(filed.heading, account.claims)
-    verdict = account.verdicts.get(name)
+    verified = _verified_part(facts, account)
     facts = replace(
         facts,
         owner=project_access.holders(snapshot, filed.project_id).owner,
-        verdicts=[verdict] if verdict and verdict.conclusion == "positive" else [],
+        verdicts=[part.verdict for part in verified],
+        verified=verified,
         findings=[*account.findings(), *facts.findings, *_unverified(facts, account)],
     )
-    standing = [i for i in issuances.of_project(snapshot, filed.project_id) if i.stood(None)]
-    if standing:
-        facts = replace(facts, registry=_registry(_signed(snapshot, standing[0])))
-    if [claim.id for claim in _earning(account, facts.units)] != [name]:
+    history = issuances.of_project(snapshot, filed.project_id)
+    standing = [issued for issued in history if issued.stood(None)]
+    if not standing:
         return facts
+    facts = replace(facts, registry=_registry(_signed(snapshot, standing[0])))
+    if _shares_a_vintage(facts, account):
+        return facts
+    attributed = _attributed(snapshot, history)
     for issued in standing:
         units = sorted(issued.units, key=lambda unit: unit["year"])
-        if [Units(year=unit["year"], tonnes=unit["tonnes"]) for unit in units] == facts.units:
+        without_serials = [Units(year=unit["year"], tonnes=unit["tonnes"]) for unit in units]
+        records = [part.verdict.calculation_id for part in attributed[issued.id]]
+        if without_serials == facts.units and records == [filed.heading["id"]]:
+            if facts.is_all_verified:
+                verified = [replace(verified[0], units=units)]
             issuance = _signed(snapshot, issued)
-            if name in (ground["id"] for ground in issuance["records"]):
-                return replace(facts, units=units, issuance=issuance)
+            return replace(facts, units=units, verified=verified, issuance=issuance)
     return facts
 
 
-def _signed(snapshot: Connection, issued: Issued) -> Issuance:
-    issuance: Issuance = document_of(log.jws_at(snapshot, issued.position))
-    return issuance
+def of_issuance(snapshot: Connection, issued: Issued) -> Facts:
+    """Returns the issued units, with the records and opinions as they stood when it was made."""
+    if issued.cancelled_at is not None:
+        raise Conflict(Fault("not_current", "the issuance is cancelled: it issues nothing"))
+    history = issuances.of_project(snapshot, issued.project_id)
+    until_then = [other for other in history if other.position <= issued.position]
+    verified = _attributed(snapshot, until_then)[issued.id]
+    issuance = _signed(snapshot, issued)
+    return Facts(
+        record=calculations.get(snapshot, verified[-1].verdict.calculation_id).heading,
+        period=Days(verified[0].period.start, verified[-1].period.end),
+        units=issued.units,
+        findings=list(issuances.account(snapshot, issued.project_id).findings()),
+        owner=project_access.holders(snapshot, issued.project_id).owner,
+        verdicts=sorted((part.verdict for part in verified), key=lambda v: v.recorded_at),
+        issuance=issuance,
+        registry=_registry(issuance),
+        verified=verified,
+    )
 
 
-def _registry(issuance: Issuance) -> str:
-    return issuance["submitted_by"]["organisation"]
+def _attributed(snapshot: Connection, history: Sequence[Issued]) -> dict[str, list[VerifiedUnits]]:
+    """Returns each issuance's units by opinion. Later events never change an issuance's answer."""
+    attributed: dict[str, list[VerifiedUnits]] = {}
+    for issued in history:
+        then = issuances.account(snapshot, issued.project_id, issued.position)
+        earlier = [part for issuance_id in then.issuances for part in attributed[issuance_id]]
+        held = _signed(snapshot, issued).get("held_records", [])
+        attributed[issued.id] = attribute(then, issued.units, earlier, held)
+    return attributed
+
+
+def _shares_a_vintage(facts: Facts, account: Account) -> bool:
+    """Tells whether another record has verified gains in a year of this record's units."""
+    return any(
+        claim.period.start.year <= year <= claim.period.end.year
+        for claim in account.current
+        if claim.id != facts.record["id"]
+        and claim.id in account.verdicts
+        and account.verdicts[claim.id].verified_tonnes
+        for year in by_year(facts.units)
+    )
+
+
+def _verified_part(facts: Facts, account: Account) -> list[VerifiedUnits]:
+    """Returns as much of a record's units as its opinion verifies, which may be nothing."""
+    claim = next(claim for claim in account.current if claim.id == facts.record["id"])
+    verdict = account.verdicts.get(claim.id)
+    if verdict is None or verdict.conclusion != "positive":
+        return []
+    tonnes = min(verdict.verified_tonnes, by_year(facts.units).total())
+    split = split_by_vintage(claim, tonnes)
+    units = [Units(year=year, tonnes=count) for year, count in split.items() if count]
+    return [VerifiedUnits(verdict, claim.period, units)]
 
 
 def _unverified(facts: Facts, account: Account) -> Iterator[Finding]:
@@ -74,20 +122,10 @@ def _unverified(facts: Facts, account: Account) -> Iterator[Finding]:
         yield notice("not_all_verified", message, None, verified_tonnes=verdict.verified_tonnes)
 
 
-def of_issuance(snapshot: Connection, issued: Issued) -> Facts:
-    """With the records and opinions as they stood when it was made."""
-    if issued.cancelled_at is not None:
-        raise Conflict(Fault("not_current", "the issuance is cancelled: it issues nothing"))
-    issuance = _signed(snapshot, issued)
-    then = issuances.account(snapshot, issued.project_id, issued.position)
-    claims = _earning(then, issued.units)
-    return Facts(
-        record=calculations.get(snapshot, claims[-1].id).heading,
-        period=Days(claims[0].period.start, claims[-1].period.end),
-        units=issued.units,
-        findings=list(issuances.account(snapshot, issued.project_id).findings()),
-        owner=project_access.holders(snapshot, issued.project_id).owner,
-        verdicts=sorted((then.verdicts[c.id] for c in claims), key=lambda v: v.recorded_at),
-        issuance=issuance,
-        registry=_registry(issuance),
-    )
+def _signed(snapshot: Connection, issued: Issued) -> Issuance:
+    issuance: Issuance = document_of(log.jws_at(snapshot, issued.position))
+    return issuance
+
+
+def _registry(issuance: Issuance) -> str:
+    return issuance["submitted_by"]["organisation"]

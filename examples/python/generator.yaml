@@ -1,0 +1,9 @@
+# For openapi-python-client:
+#   openapi-python-client generate --path ../../openapi/openapi.json --config generator.yaml --meta none
+# The generator knows only one media type for a file, so it is told that these are files too.
+content_type_overrides:
+  application/vnd.openxmlformats-officedocument.spreadsheetml.sheet: application/octet-stream
+  application/zip: application/octet-stream
+  text/csv: application/octet-stream
+  text/tab-separated-values: application/octet-stream
+post_hooks: []
