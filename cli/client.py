@@ -3,6 +3,8 @@
 import os
 import re
 import ssl
+from collections.abc import Sequence
+from typing import Any
 
 import certifi
 import httpx
@@ -11,7 +13,17 @@ import truststore
 from cli.output import CommandError, printable, refusal_text
 
 
+class Refused(CommandError):
+    """The service answered, but not with success."""
+
+    def __init__(self, message: str, status: int) -> None:
+        super().__init__(message)
+        self.status = status
+
+
 class Service:
+    """Calls one service with one key. Whatever goes wrong is raised as a `CommandError`."""
+
     def __init__(self, url: str, api_key: str | None, *, needs_key: bool = True) -> None:
         self._url = url.rstrip("/")
         self._headers: dict[str, str] = {}
@@ -27,19 +39,39 @@ class Service:
         body: bytes | None = None,
         headers: dict[str, str] | None = None,
     ) -> httpx.Response:
+        return self._request(method, path, headers, content=body)
+
+    def send_with_files(
+        self,
+        path: str,
+        part_name: str,
+        document: bytes,
+        files: Sequence[tuple[str, bytes]],
+        headers: dict[str, str] | None = None,
+    ) -> httpx.Response:
+        """Posts a JSON document with files, each of which is a name and its bytes."""
+        parts = [(part_name, (f"{part_name}.json", document, "application/json"))]
+        for name, content in files:
+            in_unicode = name.encode(errors="replace").decode()  # a name on disk may be any bytes
+            parts.append(("files", (in_unicode, content, "application/octet-stream")))
+        return self._request("POST", path, headers, files=parts)
+
+    def _request(
+        self, method: str, path: str, headers: dict[str, str] | None, **body: Any
+    ) -> httpx.Response:
         try:
             with _client() as client:
                 response = client.request(
-                    method, self._url + path, content=body, headers=self._headers | (headers or {})
+                    method, self._url + path, headers=self._headers | (headers or {}), **body
                 )
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError, OverflowError) as error:
-            is_report = body and path.endswith("/calculations")
+            is_report = method == "POST" and path.endswith("/calculations")
             again = "; sending the same report again is safe" if is_report else ""
             message = f"no answer from {self._url}: {error}{_proxy_hint()}{again}"
             raise CommandError(printable(message)) from None
         if response.is_success:
             return response
-        raise CommandError(self._refusal(response))
+        raise Refused(self._refusal(response), response.status_code)
 
     def _refusal(self, response: httpx.Response) -> str:
         if response.next_request:  # not followed: the key would go wherever it leads
@@ -68,13 +100,14 @@ def _client() -> httpx.Client:
 
 
 def _proxy_hint() -> str:
+    """Names the proxy settings that are set, but not their values, which may hold a password."""
     settings = ("http_proxy", "https_proxy", "all_proxy", "no_proxy")
     names = sorted(name for name, value in os.environ.items() if name.lower() in settings and value)
     return f" (see {', '.join(names)})" if names else ""
 
 
 def _trusted_certificates() -> ssl.SSLContext:
-    """Those that the environment names, or else the system's beside certifi's."""
+    """Trusts the certificates that the environment names, or else the system's and certifi's."""
     for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"):
         if path := os.environ.get(name):
             try:

@@ -7,11 +7,11 @@ from typing import Any
 
 
 class CommandError(Exception):
-    """The message is all that the user needs."""
+    """A failure that is shown to the user as its message, with no traceback."""
 
 
 def printable(text: object) -> str:
-    """Text from a file or a service cannot steer the terminal."""
+    """Escapes control characters, so that text from a file or service cannot steer a terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], str(text))
 
 
@@ -29,7 +29,9 @@ def print_json(document: bytes) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    lines = [header, *(["-" if cell is None else str(cell) for cell in row] for row in rows)]
+    lines = [list(header)]
+    for row in rows:
+        lines.append(["-" if cell is None else str(cell) for cell in row])
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         say("  ".join(map(str.ljust, line, widths)).rstrip())
@@ -68,12 +70,16 @@ def refusal_text(
     title: str, code: str, faults: Iterable[Mapping[str, Any]], truncated: bool
 ) -> str:
     lines = [f"{title} ({code})"]
-    lines += [f"  {f['pointer'] + ': ' if f['pointer'] else ''}{f['message']}" for f in faults]
-    return "\n".join(map(printable, lines + (["  … and more"] if truncated else [])))
+    for fault in faults:
+        place = f"{fault['pointer']}: " if fault["pointer"] else ""
+        lines.append(f"  {place}{fault['message']}")
+    if truncated:
+        lines.append("  … and more")
+    return "\n".join(map(printable, lines))
 
 
 def explain(error: Exception) -> str | None:
-    """None for an error that nobody expected, which keeps its traceback."""
+    """Returns an error's message for the user, or None for an error that nobody expected."""
     from sqlalchemy.exc import SQLAlchemyError
 
     from domain.calculation.findings import Refusal

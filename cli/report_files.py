@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+from api.readers.named_files import ReportFromFiles, read_named_files
 from cli.output import CommandError, finding_line, remark
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.methodology import Methodology
@@ -18,14 +19,18 @@ def read_input(file: Path) -> bytes:
     return sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
 
 
-def report_bytes(file: Path) -> bytes:
-    """The file's own bytes, unless it names others."""
-    from api.readers.named_files import expand_report
+def with_named_files(written: bytes, folder: Path) -> ReportFromFiles:
+    """Reads the files that a report names from its folder, and prints the import's findings."""
 
     def beside_the_report(name: str) -> bytes:
-        return (file.parent / name.replace("\\", "/")).read_bytes()
+        return (folder / name.replace("\\", "/")).read_bytes()
 
-    expanded = expand_report(read_input(file), beside_the_report)
-    for finding in expanded.findings:
+    read = read_named_files(written, beside_the_report)
+    for finding in read.findings:
         remark(finding_line(finding))
-    return expanded.body
+    return read
+
+
+def report_bytes(file: Path) -> bytes:
+    """Returns the bytes to be signed. They are the file's own, unless it names other files."""
+    return with_named_files(read_input(file), file.parent).body

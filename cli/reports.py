@@ -1,15 +1,21 @@
-"""`calculate`, `submit` and `fetch`."""
+"""The commands `calculate`, `submit` and `fetch`."""
 
 import hashlib
 import json
 from datetime import UTC, datetime
+from http import HTTPStatus
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 from urllib.parse import quote
 
 import typer
 
 from cli.output import CommandError, print_json, print_summary, remark
+
+if TYPE_CHECKING:
+    import httpx
+
+    from cli.client import Service
 
 MethodologyKey = Annotated[
     str, typer.Argument(metavar="ID/VERSION", help="Such as cdm-am0055/02.1.0.")
@@ -81,19 +87,66 @@ def submit(
     api_key: ApiKey = None,
     idempotency_key: Annotated[str | None, typer.Option(help="Sent as Idempotency-Key.")] = None,
     as_json: AsJson = False,
+    evidence: Annotated[
+        list[Path] | None,
+        typer.Option(help="A file that the report cites by its SHA-256; repeatable."),
+    ] = None,
+    without_files: Annotated[
+        bool, typer.Option("--without-files", help="Send the figures, but not their files.")
+    ] = False,
 ) -> None:
-    """Send a report to a service, which signs and stores its calculation."""
+    """Send a report and its files to a service, which signs and stores its calculation."""
     from cli.client import Service
-    from cli.report_files import report_bytes
+    from cli.report_files import read_input, with_named_files
 
-    headers = {"Content-Type": "application/json"}
-    if idempotency_key:
-        headers["Idempotency-Key"] = idempotency_key
+    if evidence and without_files:
+        raise typer.BadParameter("give --evidence or --without-files, not both")
+    service = Service(url, api_key)
     path = f"/v1/methodologies/{quote(methodology.lower())}/calculations"
-    response = Service(url, api_key).call("POST", path, report_bytes(file), headers)
+    headers = {"Idempotency-Key": idempotency_key} if idempotency_key else {}
+    written = read_input(file)
+    read = with_named_files(written, file.parent)
+    files = [*read.files.items(), *((cited.name, cited.read_bytes()) for cited in evidence or ())]
+
+    response = None
+    if files and not without_files:
+        response = _send_with_files(service, path, written, files, headers)
+    were_files_taken = response is not None
+    if response is None:
+        headers["Content-Type"] = "application/json"
+        response = service.call("POST", path, read.body, headers)
     if response.status_code == 200:
         remark("These bytes were recorded before; this is their record.")
     _show(response.content, as_json)
+    if were_files_taken:
+        for name in response.json().get("erased_files", ()):
+            remark(f"warning: {name} was not kept: the operator has erased it from this project.")
+    elif files and not without_files:
+        remark(
+            "warning: the files were not kept, because this service is too old to take them. Once"
+            " it is upgraded, submit the same report again to add them to this record."
+        )
+
+
+def _send_with_files(
+    service: "Service",
+    path: str,
+    written: bytes,
+    files: list[tuple[str, bytes]],
+    headers: dict[str, str],
+) -> "httpx.Response | None":
+    """Returns the answer, or None if the service is of a release that takes JSON alone."""
+    from cli.client import Refused
+
+    try:
+        return service.send_with_files(path, "report", written, files, headers)
+    except Refused as refusal:
+        if refusal.status == HTTPStatus.UNSUPPORTED_MEDIA_TYPE:
+            return None
+        if refusal.status == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
+            advice = "Nothing was recorded. With --without-files, only the figures are sent."
+            raise CommandError(f"{refusal}\n{advice}") from None
+        raise
 
 
 def fetch(
@@ -116,24 +169,27 @@ def fetch(
     """Get a calculation from a service and any of its files, or the keys and a checkpoint."""
     from cli.client import Service
 
-    files = {
+    bundle_route = "bundle" if since is None else f"bundle?since={since}"
+    of_the_record = {
         "report": report,
-        "bundle" if since is None else f"bundle?since={since}": bundle,
+        bundle_route: bundle,
         "workbook.xlsx": workbook,
         "statement.html": statement,
     }
     public = {"/v1/log/checkpoint": checkpoint, "/.well-known/jwks.json": jwks}
-    if calculation_id is None and (any(files.values()) or not any(public.values())):
-        raise typer.BadParameter("give a record's id, or ask for --jwks or --checkpoint alone")
-    service = Service(url, api_key, needs_key=calculation_id is not None)
-    wanted, answer = public, None
-    if calculation_id is not None:
-        path = f"/v1/calculations/{quote(calculation_id, safe='')}"
-        answer = service.call("GET", path).content
-        # The keys come last, so that they hold whichever signed the bundle.
-        wanted = {f"{path}/{name}": file for name, file in files.items()} | public
-    for route, file in wanted.items():
+    if calculation_id is None:
+        if any(of_the_record.values()) or not any(public.values()):
+            raise typer.BadParameter("give a record's id, or ask for --jwks or --checkpoint alone")
+        _download(Service(url, api_key, needs_key=False), public)
+        return
+    service, path = Service(url, api_key), f"/v1/calculations/{quote(calculation_id, safe='')}"
+    answer = service.call("GET", path).content
+    _download(service, {f"{path}/{route}": file for route, file in of_the_record.items()})
+    _download(service, public)  # the keys come last, so that they hold whichever signed the bundle
+    _show(answer, as_json)
+
+
+def _download(service: "Service", files_by_route: dict[str, Path | None]) -> None:
+    for route, file in files_by_route.items():
         if file:
             _write(file, service.call("GET", route).content)
-    if answer is not None:
-        _show(answer, as_json)

@@ -12,8 +12,13 @@ from persistence.tables import access_events, log_head, metadata
 _BATCH_ROWS, _BATCH_BYTES = 1000, 8 * 2**20
 
 
+def _tables_to_copy() -> list[Table]:
+    """Leaves out the tables that are worked out from the others."""
+    return [table for table in metadata.sorted_tables if not table.info.get("is_derived")]
+
+
 def count_rows(connection: Connection) -> int:
-    counts = (select(func.count()).select_from(table) for table in metadata.sorted_tables)
+    counts = (select(func.count()).select_from(table) for table in _tables_to_copy())
     return sum(connection.execute(count).scalar_one() for count in counts)
 
 
@@ -21,16 +26,20 @@ def copy_rows(source: Connection, target: Connection) -> Iterator[int]:
     """Yields how many rows each step copied. API keys that the target has already are kept."""
     if log.head(target, lock=True).kid:
         raise SetupError("the database holds a log already; copy into a new one")
-    events = target.execute(select(func.max(access_events.c.position))).scalar() or 0
-    for table in metadata.sorted_tables:
+    own_events = target.execute(select(func.max(access_events.c.position))).scalar() or 0
+    for table in _tables_to_copy():
         for rows in _batches(source, table):
             if table is access_events:
-                rows = [{**row, "position": row["position"] + events} for row in rows]
-            target.execute(table.update() if table is log_head else table.insert(), rows)
+                rows = [{**row, "position": row["position"] + own_events} for row in rows]
+            if table is log_head:  # a new database has its one row already
+                target.execute(table.update(), rows)
+            else:
+                target.execute(table.insert(), rows)
             yield len(rows)
 
 
 def _batches(source: Connection, table: Table) -> Iterator[list[dict[str, Any]]]:
+    """Yields a table's rows in batches that are limited in bytes, so that memory stays bounded."""
     batch, size = [], 0
     for row in source.execute(select(table).order_by(*table.primary_key)).mappings():
         batch.append(dict(row))

@@ -15,3 +15,12 @@ def fetch_bytes(
     result = connection.execute(statement, values, execution_options={"binary": True})
     found: bytes = result.scalar_one()
     return found
+
+
+def fetch_bytes_or_none(
+    connection: Connection, statement: Statement, values: Mapping[str, object]
+) -> bytes | None:
+    """Does what `fetch_bytes` does, for a row that may not exist."""
+    result = connection.execute(statement, values, execution_options={"binary": True})
+    found: bytes | None = result.scalar_one_or_none()
+    return found

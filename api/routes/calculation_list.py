@@ -20,16 +20,28 @@ from domain.records.record import Heading, Status, methodology_key
 from persistence import calculations
 from persistence.api_keys import Caller
 
-_PAGE, _CSV_PAGE = 100, 10_000
+_PAGE_SIZE, _CSV_PAGE_SIZE = 100, 10_000
+# In a query string, the plus of a time's offset arrives as a space.
+_SPACE_FOR_A_PLUS = re.compile(
+    r"""
+      (?<=:\d\d) [ ] (?=\d\d:?\d\d$)  # 18:00:00 07:00, or 18:00 0700
+    | (?<=\.\d{6}) [ ]                # 18:00:00.000000 07:00
+    """,
+    re.VERBOSE,
+)
+_WEIGHT = re.compile(r";\s*q\s*=\s*([01]?\.[0-9]+|[01])")  # as in text/csv;q=0.8
 
 
 def _moment(time_of_a_bare_day: str) -> BeforeValidator:
+    """Reads a day or a time into the form in which times are stored."""
+
     def as_stored(given: str) -> str:
-        # In a query string, the plus of an offset arrives as a space.
-        text = re.sub(r"(?<=:\d\d) (?=\d\d:?\d\d$)|(?<=\.\d{6}) ", "+", given)
+        text = _SPACE_FOR_A_PLUS.sub("+", given)
         if not re.fullmatch(TIME_PATTERN, text):
             raise ValueError("write a day, YYYY-MM-DD, or a time, YYYY-MM-DDTHH:MM:SSZ")
-        moment = datetime.fromisoformat(text if ":" in text else f"{text}T{time_of_a_bare_day}")
+        if ":" not in text:
+            text = f"{text}T{time_of_a_bare_day}"
+        moment = datetime.fromisoformat(text)
         if not FIRST_YEAR <= moment.year <= LAST_YEAR:
             raise ValueError(f"the year is outside {FIRST_YEAR} to {LAST_YEAR}")
         return timestamp(moment if moment.tzinfo else moment.replace(tzinfo=UTC))
@@ -81,8 +93,8 @@ class ListParameters(Parameters):
     limit: int | None = Field(
         None,
         ge=1,
-        le=_CSV_PAGE,
-        description=f"Items a page: {_PAGE}, or {_CSV_PAGE} as CSV",
+        le=_CSV_PAGE_SIZE,
+        description=f"Items a page: {_PAGE_SIZE}, or {_CSV_PAGE_SIZE} as CSV",
         examples=[50],
     )
     format: Literal["json", "csv"] | None = None
@@ -103,34 +115,41 @@ class CalculationPage(TypedDict):
 def page(
     connection: Connection, caller: Caller, asked: ListParameters, *, as_csv: bool, root: str = ""
 ) -> CalculationPage:
+    """Returns one page of the records that the caller may see."""
     filters = calculations.Filters(
         methodologies=_methodology_keys(asked.methodology) if asked.methodology else None,
         **asked.model_dump(exclude={"methodology", "cursor", "limit", "format"}),
     )
-    limit = asked.limit or (_CSV_PAGE if as_csv else _PAGE)
+    limit = asked.limit or (_CSV_PAGE_SIZE if as_csv else _PAGE_SIZE)
     found = calculations.page(connection, caller, filters, int(asked.cursor or 0), limit + 1)
     return CalculationPage(
         items=[
-            Listed(id=f.heading["id"], record=f.heading, **standing(f, root)) for f in found[:limit]
+            Listed(id=filed.heading["id"], record=filed.heading, **standing(filed, root))
+            for filed in found[:limit]
         ],
         next_cursor=str(found[limit].position) if len(found) > limit else None,
     )
 
 
 def prefers_csv(accept: str) -> bool:
-    """By an `Accept` header's weights, and between equal ones by its order. JSON is the default."""
+    """Says whether an `Accept` header ranks CSV above JSON, which is the default.
+
+    The greater weight wins, and between equal weights the type that is listed first.
+    """
     ranks: dict[str, tuple[float, int]] = {}
     for place, item in enumerate(accept.lower().split(",")):
-        weight = re.search(r";\s*q\s*=\s*([01]?\.[0-9]+|[01])", item)
-        ranks.setdefault(
-            item.partition(";")[0].strip(), (float(weight[1]) if weight else 1, -place)
-        )
+        media_type = item.partition(";")[0].strip()
+        given_weight = _WEIGHT.search(item)
+        weight = float(given_weight[1]) if given_weight else 1
+        ranks.setdefault(media_type, (weight, -place))
 
     def rank(*most_specific_first: str) -> tuple[float, int]:
         return next((ranks[name] for name in most_specific_first if name in ranks), (0, 0))
 
-    as_csv = rank("text/csv", "text/*", "*/*")
-    return as_csv[0] > 0 and as_csv > rank("application/json", "application/*", "*/*")
+    csv_rank = rank("text/csv", "text/*", "*/*")
+    json_rank = rank("application/json", "application/*", "*/*")
+    is_acceptable = csv_rank[0] > 0
+    return is_acceptable and csv_rank > json_rank
 
 
 _RESULTS = (*Emissions._fields, "creditable_tonnes")
@@ -151,8 +170,8 @@ _COLUMNS = (
 )
 
 
-def _inert(text: str) -> str:
-    """A spreadsheet would run text that starts like a formula."""
+def spreadsheet_text(text: str) -> str:
+    """Marks text that starts like a formula, which a spreadsheet would otherwise run."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
@@ -168,13 +187,13 @@ def as_csv(listed: CalculationPage) -> bytes:
                 "id": item["id"],
                 "status": item["status"],
                 "project_id": record["project"]["id"],
-                "project_name": _inert(record["project"]["name"]),
+                "project_name": spreadsheet_text(record["project"]["name"]),
                 "methodology": methodology_key(record),
                 "period_start": record["period"]["start"],
                 "period_end": record["period"]["end"],
                 **record["result"],
                 "recorded_at": record["recorded_at"],
-                "organisation": _inert(record["submitted_by"]["organisation"]),
+                "organisation": spreadsheet_text(record["submitted_by"]["organisation"]),
                 "supersedes": (record["supersedes"] or {}).get("id"),
                 "superseded_by": item["superseded_by"],
                 "report_sha256": record["report_sha256"],

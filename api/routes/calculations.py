@@ -22,6 +22,7 @@ from api.usecases.retrieval import Calculation
 from api.web.authorisation import AnyCaller, TheArchive, Writer, archive_of
 from api.web.bodies import download, heavy_job, with_json
 from api.web.contract import JSON, XLSX, Content, Operation, Routes, json_response
+from api.web.downloads import attachment
 from api.web.parameters import CalculationId, LogPosition, Parameters
 from api.web.spools import SpooledResponse
 from domain.calculation.findings import InvalidRequest
@@ -34,7 +35,7 @@ from persistence import log
 from persistence.api_keys import Caller
 
 routes = Routes("Calculations", "Signed records, and what is made from them")
-_ONE = "/v1/calculations/{calculation_id}"
+_RECORD = "/v1/calculations/{calculation_id}"
 _CSV = "text/csv"
 CADT = Content(Cadt | CadtVersion2)
 CadtVersion = Annotated[int, Query(ge=1, le=2, description="Of CAD Trust's data model")]
@@ -63,10 +64,6 @@ class BundleParameters(ProofParameters):
     opinions: bool = Field(False, description="Adds the opinions on the record")
 
 
-def _attachment(name: str) -> dict[str, str]:
-    return {"Content-Disposition": f'attachment; filename="{name}"'}
-
-
 @routes.add(
     "GET",
     "/v1/calculations",
@@ -80,8 +77,8 @@ def list_calculations(
     caller: AnyCaller,
     asked: Annotated[ListParameters, Query()],
 ) -> Response:
-    """Those that the caller may see, oldest first. `format=csv`, or `Accept: text/csv`, gives the
-    page as CSV; the `Link` header then leads to the next page."""
+    """Lists the records that the caller may see, oldest first. `format=csv`, or `Accept: text/csv`,
+    gives the page as CSV; the `Link` header then leads to the next page."""
     wants_csv = calculation_list.prefers_csv(request.headers.get("accept", ""))
     as_csv = asked.format == "csv" or (asked.format is None and wants_csv)
     with archive.database.read() as connection:
@@ -90,7 +87,7 @@ def list_calculations(
         )
     if as_csv:
         response = Response(
-            calculation_list.as_csv(page), 200, _attachment("calculations.csv"), _CSV
+            calculation_list.as_csv(page), 200, attachment("calculations.csv"), _CSV
         )
     else:
         response = json_response(page)
@@ -101,11 +98,11 @@ def list_calculations(
     return response
 
 
-@routes.add("GET", _ONE, Operation("get_calculation", "Get a record", [Content(Calculation)]))
+@routes.add("GET", _RECORD, Operation("get_calculation", "Get a record", [Content(Calculation)]))
 def get_calculation(
     archive: TheArchive, caller: AnyCaller, calculation_id: CalculationId
 ) -> Response:
-    """The record as it was signed, with its status now."""
+    """Gives the record as it was signed, with its status now."""
     with archive.database.read() as connection:
         filed = retrieval.visible_calculation(connection, caller, calculation_id)
         signed = retrieval.signed(connection, filed)
@@ -137,28 +134,24 @@ def get_bundle(
     )
 
 
-def _report_size(archive: Archive, caller: Caller, calculation_id: str) -> int:
-    with archive.database.read() as connection:
-        filed = retrieval.visible_calculation(connection, caller, calculation_id)
-        return log.report_size(connection, filed.position)
-
-
 @routes.add(
     "GET",
-    f"{_ONE}/report",
+    f"{_RECORD}/report",
     Operation("get_report", "Get its report", [Content(dict[str, object])]),
 )
 async def send_report(
     request: Request, caller: AnyCaller, calculation_id: CalculationId
 ) -> Response:
-    """The bytes as they were sent. Their SHA-256 is the record's `report_sha256`."""
-    which = archive_of(request), caller, calculation_id
-    return await download(request, partial(_report_size, *which), partial(get_report, *which))
+    """Gives the bytes as they were sent, with the figures of any named file put in. Their SHA-256
+    is the record's `report_sha256`."""
+    archive = archive_of(request)
+    size = partial(retrieval.report_size, archive, caller, calculation_id)
+    return await download(request, size, partial(get_report, archive, caller, calculation_id))
 
 
 @routes.add(
     "GET",
-    f"{_ONE}/bundle",
+    f"{_RECORD}/bundle",
     Operation("get_bundle", "Get its bundle", [Content(BundleWithOpinions)]),
 )
 async def send_bundle(
@@ -167,19 +160,20 @@ async def send_bundle(
     calculation_id: CalculationId,
     asked: Annotated[BundleParameters, Query()],
 ) -> Response:
-    """All that `tonnebook verify` needs offline, except the keys: the signed record, the report,
-    an inclusion proof and a checkpoint."""
-    which = archive_of(request), caller, calculation_id
+    """Holds all that `tonnebook verify` needs offline, except the keys: the signed record, the
+    report, an inclusion proof and a checkpoint."""
+    archive = archive_of(request)
 
     def through_a_file() -> Response:
-        with closing(_bundle_pieces(*which, asked)) as pieces:
+        with closing(_bundle_pieces(archive, caller, calculation_id, asked)) as pieces:
             return SpooledResponse(request, pieces, media_type=JSON)
 
-    size, whole = partial(_report_size, *which), partial(get_bundle, *which, asked)
-    return await download(request, size, whole, if_large=through_a_file)
+    size = partial(retrieval.report_size, archive, caller, calculation_id)
+    in_memory = partial(get_bundle, archive, caller, calculation_id, asked)
+    return await download(request, size, in_memory, if_large=through_a_file)
 
 
-async def _from_stored(
+async def _answer_from_record(
     request: Request,
     caller: Caller,
     calculation_id: str,
@@ -187,6 +181,7 @@ async def _from_stored(
     *,
     reviewed: bool = False,
 ) -> Response:
+    """Loads a record with its report, and makes the answer from them in a heavy job."""
     archive = archive_of(request)
 
     def work() -> Response:
@@ -199,39 +194,40 @@ async def _from_stored(
 
 @routes.add(
     "GET",
-    f"{_ONE}/statement.html",
+    f"{_RECORD}/statement.html",
     Operation("get_statement", "Get its statement", [Content(None, "text/html")]),
 )
 async def get_statement(
     request: Request, caller: AnyCaller, calculation_id: CalculationId
 ) -> Response:
-    """One self-contained page, fit to print: the result, plots, and each equation filled in."""
+    """Gives one self-contained page, fit to print: the result, plots, and each equation filled
+    in."""
 
     def make(subject: Subject) -> Response:
         policy = {"Content-Security-Policy": f"{statement.POLICY}; frame-ancestors 'none'"}
         return Response(statement.render_statement(subject), 200, policy, "text/html")
 
-    return await _from_stored(request, caller, calculation_id, make, reviewed=True)
+    return await _answer_from_record(request, caller, calculation_id, make, reviewed=True)
 
 
 @routes.add(
     "GET",
-    f"{_ONE}/workbook.xlsx",
+    f"{_RECORD}/workbook.xlsx",
     Operation("get_workbook", "Get its workbook", [Content(None, XLSX)]),
 )
 async def get_workbook(
     request: Request, caller: AnyCaller, calculation_id: CalculationId
 ) -> Response:
-    """Every step as a live formula. The result is the defined name `emission_reductions`."""
+    """Has every step as a live formula. The result is the defined name `emission_reductions`."""
 
     def make(subject: Subject) -> Response:
-        name = _attachment(f"tonnebook-{calculation_id}.xlsx")
-        return Response(render_workbook(subject), 200, name, XLSX)
+        headers = attachment(f"tonnebook-{calculation_id}.xlsx")
+        return Response(render_workbook(subject), 200, headers, XLSX)
 
-    return await _from_stored(request, caller, calculation_id, make)
+    return await _answer_from_record(request, caller, calculation_id, make)
 
 
-@routes.add("POST", f"{_ONE}/replay", Operation("replay", "Replay it", [Content(Replay)]))
+@routes.add("POST", f"{_RECORD}/replay", Operation("replay", "Replay it", [Content(Replay)]))
 async def replay_calculation(
     request: Request, caller: AnyCaller, calculation_id: CalculationId
 ) -> Response:
@@ -240,12 +236,12 @@ async def replay_calculation(
     def make(subject: Subject) -> Response:
         return json_response(replay(subject.record, subject.report))
 
-    return await _from_stored(request, caller, calculation_id, make)
+    return await _answer_from_record(request, caller, calculation_id, make)
 
 
 @routes.add(
     "POST",
-    f"{_ONE}/withdrawal",
+    f"{_RECORD}/withdrawal",
     Operation(
         "withdraw",
         "Withdraw it",
@@ -276,14 +272,14 @@ async def withdraw(
 
 @routes.add(
     "GET",
-    f"{_ONE}/cadt",
+    f"{_RECORD}/cadt",
     Operation("get_cadt", "Get it for CAD Trust", [CADT], refuses=[Conflict]),
 )
 def get_cadt(
     archive: TheArchive, caller: AnyCaller, calculation_id: CalculationId, version: CadtVersion = 1
 ) -> Response:
-    """The known part of a Climate Action Data Trust project, issuance and units, for a current
-    record. Over a project's records, the units never exceed its `net_creditable_tonnes`."""
+    """Gives the known part of a Climate Action Data Trust project, issuance and units, for a
+    current record. Over a project's records, the units never exceed its `net_creditable_tonnes`."""
     with archive.database.snapshot() as snapshot:
         filed = retrieval.visible_calculation(snapshot, caller, calculation_id)
         return json_response(exports.in_version(exports.of_record(snapshot, filed), version))

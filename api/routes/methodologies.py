@@ -2,22 +2,25 @@
 
 import json
 import re
-from collections.abc import Iterator
-from typing import Annotated, Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Annotated, Any, NotRequired
 
 from fastapi import Header, Query, Request, Response
 from typing_extensions import TypedDict
 
 from api.readers.results.forms import options_model, read_form
-from api.usecases import submission
+from api.usecases import sources, submission
+from api.usecases.archive import Archive
 from api.usecases.refusals import Forbidden
 from api.usecases.retrieval import Calculation, standing
 from api.usecases.submission import Submission
-from api.web.authorisation import AnyCaller, Writer, archive_of
-from api.web.bodies import with_file, with_json
+from api.usecases.uploads import Upload, erased_among
+from api.web.authorisation import AnyCaller, TheArchive, Writer
+from api.web.bodies import is_multipart, with_document, with_file, with_json
 from api.web.contract import BYTES, JSON, XLSX, Content, Operation, Routes, json_response
+from api.web.multipart import with_files_content
 from domain.calculation.documents import parse_json
-from domain.calculation.findings import InvalidReport, InvalidRequest, NotApplicable
+from domain.calculation.findings import Finding, InvalidReport, InvalidRequest, NotApplicable
 from domain.calculation.validation import read_json, validate
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.description import Description, Summary, describe, summary
@@ -25,8 +28,11 @@ from domain.methodologies.methodology import Baselines, Methodology
 from domain.methodologies.official_form import FilledReport, OfficialForm
 from domain.records.claims import Conflict
 from domain.records.record import PreviewRecord
+from domain.records.sources import QuantitySource, SourceFile
 from domain.tools.additionality import assess
 from domain.tools.assessment_model import AssessmentRequest, ScenarioRules, Verdict
+from persistence.api_keys import Caller
+from persistence.calculations import Filed
 
 IdempotencyKey = Annotated[
     str | None,
@@ -48,15 +54,26 @@ class Catalogue(TypedDict):
     items: list[Catalogued]
 
 
+class PreviewSources(TypedDict):
+    """These are the members that the `sources` entry would have from reading the files."""
+
+    files: list[SourceFile]
+    findings: list[Finding]
+    quantities: list[QuantitySource]
+
+
 class Preview(TypedDict):
+    """`sources` is there only if files came with the report."""
+
     record: PreviewRecord
+    sources: NotRequired[PreviewSources]
 
 
 def _path(methodology: Methodology, *rest: str) -> str:
     return "/".join(("/v1/methodologies", methodology.key, *rest))
 
 
-def _name(verb: str, methodology: Methodology) -> str:
+def _operation_name(verb: str, methodology: Methodology) -> str:
     return re.sub(r"\W", "_", f"{verb}_{methodology.id}_v{methodology.version}")
 
 
@@ -70,14 +87,18 @@ def all_routes() -> Iterator[Routes]:
     )
     async def list_methodologies() -> Response:
         """`status` says whether the text that was read is approved or a draft."""
-        items = [Catalogued(**summary(m), path=_path(m)) for m in CATALOGUE.values()]
+        items = [
+            Catalogued(**summary(methodology), path=_path(methodology))
+            for methodology in CATALOGUE.values()
+        ]
         return json_response(Catalogue(items=items))
 
     yield routes
     for methodology in CATALOGUE.values():
         routes = Routes(f"{methodology.name} {methodology.version}", methodology.title)
         _add_description(routes, methodology)
-        _add_calculation(routes, methodology)
+        _add_preview(routes, methodology)
+        _add_recording(routes, methodology)
         if methodology.baselines:
             _add_baselines(routes, methodology, methodology.baselines)
         if methodology.scenarios:
@@ -87,62 +108,95 @@ def all_routes() -> Iterator[Routes]:
         yield routes
 
 
-def _add_description(routes: Routes, m: Methodology) -> None:
-    example = m.example()
-
-    @routes.add(
-        "GET", _path(m), Operation(_name("describe", m), "Describe it", [Content(Description)])
-    )
-    def describe_methodology() -> Response:
-        """Its parameter table, applicability conditions, equations and readings."""
-        return json_response(describe(m))
+def _add_description(routes: Routes, methodology: Methodology) -> None:
+    example = methodology.example()
 
     @routes.add(
         "GET",
-        _path(m, "example"),
+        _path(methodology),
+        Operation(_operation_name("describe", methodology), "Describe it", [Content(Description)]),
+    )
+    def describe_methodology() -> Response:
+        """Gives its parameter table, applicability conditions, equations and readings."""
+        return json_response(describe(methodology))
+
+    @routes.add(
+        "GET",
+        _path(methodology, "example"),
         Operation(
-            _name("example", m),
+            _operation_name("example", methodology),
             "Get an example report",
-            [Content(m.report, example=json.loads(example))],
+            [Content(methodology.report, example=json.loads(example))],
         ),
     )
     async def get_example() -> Response:
-        """A valid report with made-up figures."""
+        """Gives a valid report with made-up figures."""
         return Response(example, media_type=JSON)
 
 
-def _add_calculation(routes: Routes, m: Methodology) -> None:
-    report = [Content(m.report, example=json.loads(m.example()))]
+def _report_bodies(methodology: Methodology) -> list[Content]:
+    return [
+        Content(methodology.report, example=json.loads(methodology.example())),
+        with_files_content("report"),
+    ]
 
+
+async def _with_submission(
+    request: Request,
+    archive: Archive,
+    caller: Caller,
+    methodology: Methodology,
+    work: Callable[[Submission], Response],
+    key: str | None = None,
+) -> Response:
+    """Runs `work` on the request's report. Only one in a multipart body may name files."""
+
+    def read(report: bytes, uploads: Sequence[Upload]) -> Response:
+        if is_multipart(request):
+            return work(submission.from_files(archive, caller, methodology, report, uploads, key))
+        return work(Submission(caller, methodology, report, key))
+
+    return await with_document(request, "report", read)
+
+
+def _add_preview(routes: Routes, methodology: Methodology) -> None:
     @routes.add(
         "POST",
-        _path(m, "previews"),
+        _path(methodology, "previews"),
         Operation(
-            _name("preview", m),
+            _operation_name("preview", methodology),
             "Preview a report",
             [Content(Preview)],
-            takes=report,
-            refuses=_REFUSALS,
+            takes=_report_bodies(methodology),
+            refuses=(*_REFUSALS, InvalidRequest),
         ),
     )
-    async def preview(request: Request, caller: AnyCaller) -> Response:
+    async def preview(request: Request, archive: TheArchive, caller: AnyCaller) -> Response:
         """Validates and calculates as recording does, but stores and signs nothing. Conflicts
         that recording would meet come as findings, for projects that the caller may see."""
 
-        def work(body: bytes) -> Response:
-            record = submission.preview(archive_of(request), Submission(caller, m, body))
-            return json_response(Preview(record=record))
+        def work(asked: Submission) -> Response:
+            answer = Preview(record=submission.preview(archive, asked))
+            if enclosures := asked.enclosures:
+                answer["sources"] = PreviewSources(
+                    files=enclosures.files,
+                    findings=[sources.without_advice(found) for found in enclosures.findings],
+                    quantities=enclosures.quantities,
+                )
+            return json_response(answer)
 
-        return await with_json(request, work)
+        return await _with_submission(request, archive, caller, methodology, work)
 
+
+def _add_recording(routes: Routes, methodology: Methodology) -> None:
     @routes.add(
         "POST",
-        _path(m, "calculations"),
+        _path(methodology, "calculations"),
         Operation(
-            _name("record", m),
+            _operation_name("record", methodology),
             "Record a report",
             [Content(Calculation)],
-            takes=report,
+            takes=_report_bodies(methodology),
             refuses=(*_REFUSALS, Forbidden, Conflict),
             statuses={
                 201: "Signed and stored durably",
@@ -150,33 +204,45 @@ def _add_calculation(routes: Routes, m: Methodology) -> None:
             },
         ),
     )
-    async def record(request: Request, caller: Writer, key: IdempotencyKey = None) -> Response:
-        """For partners and registries. A project's first record makes the submitter its owner,
-        and fixes its methodology, `ex_ante` and crediting period. Sending the same bytes again is
-        always safe."""
+    async def record(
+        request: Request, archive: TheArchive, caller: Writer, key: IdempotencyKey = None
+    ) -> Response:
+        """Partners and registries may. A project's first record makes the submitter its owner,
+        and fixes its methodology, `ex_ante` and crediting period. As `multipart/form-data`, the
+        report comes with the files that it names or cites, and they are kept with the record.
+        Sending the same again is always safe."""
 
-        def work(body: bytes) -> Response:
-            archive = archive_of(request)
-            signed, is_new = submission.submit(archive, Submission(caller, m, body, key))
+        def work(asked: Submission) -> Response:
+            signed, is_new = submission.submit(archive, asked)
             if is_new:
-                request.app.state.metrics.records.labels(m.key).inc()
+                request.app.state.metrics.records.labels(methodology.key).inc()
             root = archive.settings.root_path
+            answer = signed.as_json(root, **_about_erased_files(archive, asked, signed.filed))
             location = {"Location": standing(signed.filed, root)["links"]["self"]}
-            return Response(signed.as_json(root), 201 if is_new else 200, location, JSON)
+            return Response(answer, 201 if is_new else 200, location, JSON)
 
-        return await with_json(request, work)
+        return await _with_submission(request, archive, caller, methodology, work, key)
 
 
-def _add_baselines(routes: Routes, m: Methodology, baselines: Baselines) -> None:
+def _about_erased_files(archive: Archive, asked: Submission, filed: Filed) -> dict[str, list[str]]:
+    if asked.enclosures is None:
+        return {}
+    with archive.database.read() as connection:
+        erased = erased_among(connection, filed.project_id, asked.enclosures.uploads)
+        return {"erased_files": [upload.name for upload in erased]}
+
+
+def _add_baselines(routes: Routes, methodology: Methodology, baselines: Baselines) -> None:
     takes = Content(
-        baselines.request | baselines.ex_ante, example=json.loads(m.example("baselines.json"))
+        baselines.request | baselines.ex_ante,
+        example=json.loads(methodology.example("baselines.json")),
     )
 
     @routes.add(
         "POST",
-        _path(m, "baselines"),
+        _path(methodology, "baselines"),
         Operation(
-            _name("fit_baselines", m),
+            _operation_name("fit_baselines", methodology),
             "Fit the reference lines",
             [Content(baselines.response)],
             takes=[takes],
@@ -196,12 +262,12 @@ def _add_baselines(routes: Routes, m: Methodology, baselines: Baselines) -> None
         return await with_json(request, work)
 
 
-def _add_assessment(routes: Routes, m: Methodology, rules: ScenarioRules) -> None:
+def _add_assessment(routes: Routes, methodology: Methodology, rules: ScenarioRules) -> None:
     @routes.add(
         "POST",
-        _path(m, "assessments"),
+        _path(methodology, "assessments"),
         Operation(
-            _name("assess", m),
+            _operation_name("assess", methodology),
             "Assess baseline and additionality",
             [Content(Verdict)],
             takes=[Content(AssessmentRequest, example=rules.example)],
@@ -219,14 +285,14 @@ def _add_assessment(routes: Routes, m: Methodology, rules: ScenarioRules) -> Non
         return await with_json(request, work)
 
 
-def _add_form(routes: Routes, m: Methodology, form: OfficialForm) -> None:
+def _add_form(routes: Routes, methodology: Methodology, form: OfficialForm) -> None:
     options_type: Any = Annotated[options_model(form), Query()]
 
     @routes.add(
         "POST",
-        _path(m, "imports"),
+        _path(methodology, "imports"),
         Operation(
-            _name("import_workbook", m),
+            _operation_name("import_workbook", methodology),
             "Read the official workbook",
             [Content(FilledReport)],
             takes=[Content(None, XLSX), Content(None, BYTES)],

@@ -8,6 +8,7 @@ import jiter
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
+from api.usecases.archive import Archive
 from api.usecases.refusals import Forbidden, NotFound
 from domain.calculation.findings import Fault, InvalidRequest, quoted
 from domain.calculation.parts import IDENTIFIER_PATTERN
@@ -28,12 +29,14 @@ class Links(TypedDict):
     bundle: str
     statement: str
     workbook: str
+    sources: str
+    files: str
     project: str
     superseded_by: NotRequired[str]
 
 
 class Standing(TypedDict):
-    """What can change after signing, and so stays outside the record."""
+    """These members can change after signing, and so stay outside the record."""
 
     status: Status
     superseded_by: str | None
@@ -42,15 +45,17 @@ class Standing(TypedDict):
 
 
 class Calculation(Standing):
-    """`jws` is a compact JWS whose payload is `record`."""
+    """`jws` is a compact JWS whose payload is `record`. Only the answer to a report with files has
+    `erased_files`. It names those that were not kept, because the operator has erased them."""
 
     record: Record
     jws: str
     withdrawal: Withdrawal | None
+    erased_files: NotRequired[list[str]]
 
 
 def standing(filed: Filed, root: str = "") -> Standing:
-    """`root` is the prefix that a proxy strips from every path."""
+    """Returns a record's status and links. `root` is the prefix that a proxy strips."""
     path = f"{root}/v1/calculations/{filed.heading['id']}"
     links = Links(
         self=path,
@@ -58,6 +63,8 @@ def standing(filed: Filed, root: str = "") -> Standing:
         bundle=f"{path}/bundle",
         statement=f"{path}/statement.html",
         workbook=f"{path}/workbook.xlsx",
+        sources=f"{path}/sources",
+        files=f"{path}/files",
         project=f"{root}/v1/projects/{filed.project_id}",
     )
     if filed.superseded_by:
@@ -72,6 +79,8 @@ def standing(filed: Filed, root: str = "") -> Standing:
 
 @dataclass(frozen=True)
 class Signed:
+    """A stored record with its signature. `payload` has the bytes that were signed."""
+
     filed: Filed
     jws: str
     payload: bytes
@@ -82,10 +91,14 @@ class Signed:
         record: Record = jiter.from_json(self.payload)
         return record
 
-    def as_json(self, root: str = "") -> bytes:
-        """A `Calculation`, whose `record` is the very bytes that were signed."""
-        rest = to_json({**standing(self.filed, root), "withdrawal": self.withdrawal})
-        return b'{"record":%s,"jws":"%s",%s' % (self.payload, self.jws.encode(), rest[1:])
+    def as_json(self, root: str = "", **more: object) -> bytes:
+        """Returns a `Calculation`, with any `more` members.
+
+        The JSON is joined by hand, so that `record` is the very bytes that were signed.
+        """
+        others = {**standing(self.filed, root), "withdrawal": self.withdrawal, **more}
+        rest = to_json(others).removeprefix(b"{")
+        return b'{"record":%s,"jws":"%s",%s' % (self.payload, self.jws.encode(), rest)
 
 
 def require_role(caller: Caller, *roles: Role) -> None:
@@ -103,6 +116,7 @@ def is_identifier(text: str) -> bool:
 
 
 def visible_calculation(connection: Connection, caller: Caller, calculation_id: str) -> Filed:
+    """Returns the record. One that the caller may not see is refused as if it did not exist."""
     filed = calculations.find(connection, calculation_id) if is_identifier(calculation_id) else None
     if filed and (
         caller.sees_everything or project_access.holders(connection, filed.project_id).admit(caller)
@@ -119,6 +133,12 @@ def visible_project(
         if holders.admit(caller):
             return holders
     raise NotFound(f"no project {quoted(project_id)} is open to this key")
+
+
+def report_size(archive: Archive, caller: Caller, calculation_id: str) -> int:
+    with archive.database.read() as connection:
+        filed = visible_calculation(connection, caller, calculation_id)
+        return log.report_size(connection, filed.position)
 
 
 def signed(connection: Connection, filed: Filed) -> Signed:
@@ -141,13 +161,14 @@ def consistency(connection: Connection, first: int, second: int, size: int) -> C
 
 
 def logged(connection: Connection, position: int, size: int) -> LoggedEntry:
+    """Returns an entry, with the proof that it is in the log of this size."""
     hashes = _hashes(connection, merkle.inclusion_spans(position, size))
     proof = InclusionProof(index=position, hashes=hashes)
     return LoggedEntry(jws=log.jws_at(connection, position), inclusion=proof)
 
 
 def bundle(connection: Connection, filed: Filed, since: int | None) -> Bundle:
-    """As a model, all in memory. `api.usecases.bundles` writes the same piece by piece."""
+    """Returns a bundle whole, in memory. `api.usecases.bundles` writes the same in pieces."""
     # Read after the record, so the checkpoint covers it and whatever ended it.
     head = log.head(connection)
     size = head.tree.size

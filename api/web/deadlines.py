@@ -14,15 +14,17 @@ _deadline: ContextVar[asyncio.Timeout] = ContextVar("deadline")
 
 
 def allow(seconds: float | None) -> None:
-    """Sets the running request's deadline anew. None is for a wait with a limit of its own."""
+    """Gives the running request this long from now. Give None before a wait with its own limit."""
     if (deadline := _deadline.get(None)) and not deadline.expired():
         now = asyncio.get_running_loop().time()
         deadline.reschedule(None if seconds is None else now + seconds)
 
 
 class OnTime:
-    """ASGI middleware. Work in a thread cannot be stopped, so a write that is answered 503 may
-    still be stored."""
+    """This ASGI middleware answers 503 when a request's deadline passes.
+
+    Work in a thread cannot be stopped, so a write that is answered 503 may still be stored.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
@@ -33,7 +35,7 @@ class OnTime:
             return
         has_begun = False
 
-        async def noting_the_start(message: Message) -> None:
+        async def send_and_lift_deadline(message: Message) -> None:
             nonlocal has_begun
             if not has_begun:
                 has_begun = True
@@ -43,7 +45,7 @@ class OnTime:
         try:
             async with asyncio.timeout(ANSWER_SECONDS) as deadline:
                 _deadline.set(deadline)
-                await self.app(scope, receive, noting_the_start)
+                await self.app(scope, receive, send_and_lift_deadline)
             return
         except TimeoutError:
             if not deadline.expired():
