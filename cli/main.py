@@ -6,7 +6,18 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from cli import archive, credits, importing, keys, opinions, reports, reviews, service, verification
+from cli import (
+    archive,
+    credits,
+    files,
+    importing,
+    keys,
+    opinions,
+    reports,
+    reviews,
+    service,
+    verification,
+)
 from cli.output import explain
 from domain import ENGINE_VERSION
 
@@ -66,6 +77,7 @@ for command in (
     archive.copy_archive,
 ):
     app.command()(command)
+app.add_typer(files.commands, name="files")
 app.add_typer(credits.issuances, name="issuances")
 app.add_typer(keys.api_keys, name="api-keys")
 app.add_typer(keys.signing_keys, name="signing-keys")

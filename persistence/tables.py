@@ -234,6 +234,30 @@ entry_keys = Table(
     Column("position", Position, ForeignKey("entries.position"), nullable=False),
 )
 
+# The files that a project holds. Only an operator's erasure changes a row, or deletes pieces.
+files = Table(
+    "files",
+    metadata,
+    Column("project_id", Text, primary_key=True),
+    Column("sha256", Text, primary_key=True),
+    Column("size", BigInteger, nullable=False),
+    Column("name", Text),
+    Column("stored_at", Text, nullable=False),
+    Column("stored_by", Text, nullable=False),
+    Column("erased_at", Text),
+    Column("erasure_reason", Text),
+)
+
+file_pieces = Table(
+    "file_pieces",
+    metadata,
+    Column("project_id", Text, primary_key=True),
+    Column("sha256", Text, primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("content", LargeBinary, nullable=False),
+    ForeignKeyConstraint(["project_id", "sha256"], ["files.project_id", "files.sha256"]),
+)
+
 # What people have typed in the console and not yet sent for good. No part of the archive.
 drafts = Table(
     "drafts",

@@ -4,6 +4,7 @@ Ids, times and signatures differ from run to run, so run this only when an answe
 A test holds each example against its schema.
 """
 
+import hashlib
 import io
 import json
 import re
@@ -58,6 +59,12 @@ class Tour:
             for template, methods in self.paths.items()
             if method.lower() in methods and re.fullmatch(re.sub(r"{\w+}", "[^/]+", template), path)
         )
+
+    def record_with_files(self, path: str, report: object, files: dict[str, bytes]) -> Any:
+        parts = [("report", ("report.json", json.dumps(report).encode()))]
+        parts += [("files", file) for file in files.items()]
+        headers = {"Authorization": f"Bearer {self._keys['partner']}"}
+        return self._client.post(path, files=parts, headers=headers).raise_for_status().json()
 
     def call(self, method: str, path: str, body: object = None, role: str = "registry") -> Any:
         """Without a body, an operation that takes one gets its own example."""
@@ -133,6 +140,20 @@ def _crediting(tour: Tour) -> None:
     tour.call("PUT", f"{project}/owner")
 
 
+def _keeping_evidence(tour: Tour) -> None:
+    methodology, certificate = "/v1/methodologies/cdm-am0055/02.1.0", b"%PDF-1.7 ..."
+    digest = hashlib.sha256(certificate).hexdigest()
+    report = json.loads(CATALOGUE["cdm-am0055/02.1.0"].example())
+    report["project"] |= {"id": "flare-gas-2", "registry_reference": None}
+    evidence = [{"title": "Meter certificate", "sha256": digest}]
+    report["monitored"]["ncv"] = {"file": "lab.csv", "source": "measurement", "evidence": evidence}
+    lab = f"date,NCV [MJ/Nm3]\n{report['period']['start']},38.2\n".encode()
+    links = tour.record_with_files(f"{methodology}/calculations", report, {"lab.csv": lab})["links"]
+    tour.call("GET", tour.call("GET", links["sources"])["items"][0]["link"])
+    tour.call("PUT", f"{links['files']}/{digest}?name=certificate.pdf", certificate)
+    tour.call("GET", links["files"])
+
+
 def _operating(tour: Tour) -> None:
     made = tour.call("POST", "/v1/api-keys")
     tour.call("DELETE", f"/v1/api-keys/{made['id']}")
@@ -160,7 +181,7 @@ if __name__ == "__main__":
         site = Site(Path(folder), settings={"log_origin": "registry.example/log"}).create()
         with site.serve() as server:
             tour = Tour(site, server.url)
-            for stage in (_calculating, _crediting, _operating):
+            for stage in (_calculating, _crediting, _keeping_evidence, _operating):
                 stage(tour)
     text = json.dumps(tour.examples, indent=1, ensure_ascii=False) + "\n"
     (ROOT / "api" / "web" / "answers.json").write_text(text, "utf-8", newline="\n")

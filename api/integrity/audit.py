@@ -10,7 +10,7 @@ from multiprocessing import get_context
 
 from sqlalchemy import URL, Connection, func, select
 
-from api.integrity import ledger_audit
+from api.integrity import file_audit, ledger_audit
 from api.integrity.entry_audit import Batch, Checked
 from domain.records import merkle
 from domain.records.checkpoints import Checkpoint, read_checkpoint, verify_checkpoint
@@ -82,6 +82,17 @@ class Audit:
         self.defects += (Defect("keys", "altered_keys", why) for why in self._changes_to_keys())
         self.head_defect = _defect_of(self._check_head)
         self.defects += filter(None, (self.head_defect, _defect_of(self._check_tables)))
+        self._check_files()
+
+    def _check_files(self) -> None:
+        for file in file_audit.all_files(self._connection):
+            place = f"file {file.sha256} of project {file.project_id}"
+            try:
+                file_audit.check_file(self._connection, file)
+            except VerificationError as error:
+                self.defects.append(Defect(place, error.code, str(error)))
+            if file.erased_at:
+                self.remarks.append(f"{place}: Erased at {file.erased_at}: {file.erasure_reason}")
 
     def _kept(self) -> Checkpoint | None:
         if self._kept_note is None:

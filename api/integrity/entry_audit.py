@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sqlalchemy import URL, Connection, RowMapping, bindparam, select
 
-from api.integrity import ledger_audit
+from api.integrity import file_audit, ledger_audit
 from domain.records import merkle
 from domain.records.entries import RECORD_KINDS, Document, kind_of, verify_entry
 from domain.records.errors import VerificationError
@@ -64,6 +64,9 @@ class Batch:
         kind = kind_of(document)
         if kind in RECORD_KINDS:
             return self._check_record(connection, entry, document, key)
+        if kind == "sources":
+            file_audit.check_entry(connection, entry["position"], document, key, entry["report"])
+            return None
         if kind in ledger_audit.KINDS:
             ledger_audit.check_entry(connection, entry["position"], document, key)
             return None

@@ -4,6 +4,7 @@ from api.routes import (
     calculations,
     callers,
     credits,
+    files,
     grants,
     imports,
     log,
@@ -20,6 +21,7 @@ def all_routes() -> list[Routes]:
     """In the order of the contract."""
     shared = (
         calculations,
+        files,
         reviews,
         projects,
         grants,

@@ -29,6 +29,10 @@ class NotFound(Rejection):
     code, title = "not_found", "There is no such thing, or the caller may not see it"
 
 
+class Erased(Rejection):
+    code, title = "erased", "The operator has erased the file"
+
+
 class MethodNotAllowed(Rejection):
     code, title = "method_not_allowed", "The route does not take this method"
 

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match, Route
 from typing_extensions import TypedDict
 
-from api.usecases.refusals import RETRY_SOON, Rejection
+from api.usecases.refusals import RETRY_SOON, Erased, Rejection
 from api.usecases.refusals import Failure as Failure
 from api.usecases.refusals import Forbidden as Forbidden
 from api.usecases.refusals import MethodNotAllowed as MethodNotAllowed
@@ -77,6 +77,7 @@ STATUS: dict[type[Refusal], int] = {
     MethodNotAllowed: 405,
     TimedOut: 408,
     Conflict: 409,
+    Erased: 410,
     TooLarge: 413,
     UnsupportedMediaType: 415,
     InvalidReport: 422,
