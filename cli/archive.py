@@ -1,21 +1,23 @@
-"""`audit`, `recover` and `copy-archive`."""
+"""Defines `audit`, `recover` and `copy-archive`."""
 
 import os
 import sys
 import time
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cli.keys import Pkcs11Module, TokenLabel, chosen_token, print_api_keys
 from cli.output import CommandError, remark, say
 from cli.service import configured_archive
 from cli.trust_files import KeptCheckpoint, read_keys, read_note
 
 if TYPE_CHECKING:
     from api.integrity.audit import Audit
+    from api.integrity.recovery import Recovered
     from api.usecases.archive import Archive
     from domain.records.keys import KeySet
 
@@ -24,21 +26,23 @@ _SECONDS_BETWEEN_LINES = 10
 
 
 def show_progress(doing: str, steps: Iterable[int], total: int) -> None:
-    """A bar on a terminal, and elsewhere a line now and then."""
+    """Shows a bar on a terminal, and elsewhere prints a line now and then."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(*columns, console=Console(stderr=True)) as progress:
-        task, done, said = progress.add_task(doing, total=total), 0, time.monotonic()
+        task = progress.add_task(doing, total=total)
+        done, last_line_at = 0, time.monotonic()
         for step in steps:
-            progress.update(task, completed=(done := done + step))
-            if time.monotonic() - said > _SECONDS_BETWEEN_LINES and not sys.stderr.isatty():
+            done += step
+            progress.update(task, completed=done)
+            if time.monotonic() - last_line_at > _SECONDS_BETWEEN_LINES and not sys.stderr.isatty():
                 remark(f"{doing}: {done:,} of {total:,}")
-                said = time.monotonic()
+                last_line_at = time.monotonic()
 
 
-def _run(checks: "Audit") -> None:
+def _run_audit(checks: "Audit") -> None:
     from concurrent.futures import BrokenExecutor
 
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for its processes, which have a core each
@@ -57,7 +61,7 @@ def _audit(
 
     with archive.database.snapshot(patient=True) as snapshot:
         checks = Audit(snapshot, keys, kept, Processes(archive.settings.url, processes or cores()))
-        _run(checks)
+        _run_audit(checks)
     for line in checks.remarks:
         say(line)
     for defect in checks.defects[:_SHOWN_DEFECTS]:
@@ -81,7 +85,8 @@ def audit(
     """Check the whole archive. Exits with 0 only if everything holds."""
     archive = configured_archive()
     archive.require_existing()
-    keys, kept = read_keys(jwks) if jwks else None, read_note(checkpoint) if checkpoint else None
+    keys = read_keys(jwks) if jwks else None
+    kept = read_note(checkpoint) if checkpoint else None
     _audit(archive, keys, kept, processes)
     if checkpoint is None:
         say(
@@ -101,6 +106,15 @@ def recover(
     new_key: Annotated[
         bool, typer.Option("--new-key", help="Make a signing key, if the last one is gone.")
     ] = False,
+    module: Pkcs11Module = None,
+    label: TokenLabel = None,
+    revoke_keys: Annotated[
+        bool | None,
+        typer.Option(
+            "--revoke-keys/--keep-keys",
+            help="Revoke every live API key, or none. Without either, a terminal is asked.",
+        ),
+    ] = None,
 ) -> None:
     """Go on after a restore or a failover. A loss is recorded only with --reason."""
     from pydantic import TypeAdapter, ValidationError
@@ -112,9 +126,16 @@ def recover(
         reason = None if reason is None else TypeAdapter(Text).validate_python(reason.strip())
     except ValidationError as error:
         raise CommandError(f"--reason: {error.errors()[0]['msg']}") from None
+    token = chosen_token(module, label)
+    if token and not new_key:
+        raise CommandError("--pkcs11 says where to make a new key, so it needs --new-key")
     archive, kept = configured_archive(), [read_note(file) for file in checkpoint or ()]
     archive.require_existing()
-    done = recovery.recover(archive, kept, _run, reason, new_key)
+    _report_recovery(recovery.recover(archive, kept, _run_audit, reason, new_key, token))
+    _offer_to_revoke(archive, revoke_keys)
+
+
+def _report_recovery(done: "Recovered") -> None:
     if done.head_was_rebuilt:
         say("The log's head had been altered, and is rebuilt from the entries.")
     if done.other_key:
@@ -128,6 +149,32 @@ def recover(
     )
     say("Revoke again any API key or grant that was revoked in what is lost, and tell partners,")
     say("verifiers and the registry: lost records, opinions and issuances must be sent again.")
+    say("An outside witness that has cosigned a lost checkpoint will refuse this log from now on.")
+
+
+def _offer_to_revoke(archive: "Archive", revoke_keys: bool | None) -> None:
+    """Revocations are not in the log, so a restore undoes them even where no entry is lost."""
+    from api.usecases.archive import timestamp
+    from domain.calculation.words import plural
+    from persistence import api_keys
+
+    with archive.database.read() as connection:
+        live = api_keys.live(connection)
+    if not live:
+        return
+    say("These API keys work. Any that was revoked after the backup is among them again:")
+    print_api_keys(live)
+    if revoke_keys is None and sys.stdin.isatty() and sys.stdout.isatty():
+        with suppress(typer.Abort):  # the recovery is done, so no answer is no failure
+            revoke_keys = typer.confirm("Revoke them all?", default=False)
+    if not revoke_keys:
+        say("Revoke one with `tonnebook api-keys revoke ID`, or all with `recover --revoke-keys`.")
+        return
+    with archive.database.write() as connection:
+        for key in live:
+            api_keys.revoke(connection, key.id, timestamp())
+        connection.commit()
+    say(f"Revoked {plural(len(live), 'API key')}. Make new ones with `tonnebook api-keys create`.")
 
 
 def copy_archive(

@@ -1,6 +1,8 @@
-"""`api-keys` and `signing-keys`."""
+"""Defines `api-keys` and `signing-keys`."""
 
+from collections.abc import Iterable
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -10,6 +12,18 @@ from cli.service import configured_archive
 
 if TYPE_CHECKING:
     from api.usecases.archive import Archive
+    from persistence.api_keys import StoredKey
+    from persistence.hardware_keys import Token
+
+Pkcs11Module = Annotated[
+    str | None,
+    typer.Option(
+        "--pkcs11", metavar="MODULE", help="Make the key in a token of this PKCS #11 library."
+    ),
+]
+TokenLabel = Annotated[
+    str | None, typer.Option("--token", metavar="LABEL", help="The label of that token.")
+]
 
 api_keys = typer.Typer(no_args_is_help=True, help="Make, list and revoke API keys.")
 signing_keys = typer.Typer(no_args_is_help=True, help="Rotate, list and distrust signing keys.")
@@ -62,6 +76,10 @@ def list_api_keys() -> None:
 
     with _archive().database.read() as connection:
         keys = stored.listed(connection)
+    print_api_keys(keys)
+
+
+def print_api_keys(keys: Iterable["StoredKey"]) -> None:
     print_table(("id", "role", "organisation", "created", "revoked", "expires"), keys)
 
 
@@ -79,13 +97,30 @@ def revoke_api_key(key_id: Annotated[str, typer.Argument(help="Its id, or the ke
     remark(f"Key {key_id} is revoked.")
 
 
+def chosen_token(module: str | None, label: str | None) -> "Token | None":
+    from persistence.hardware_keys import Token
+
+    if module is None and label is None:
+        return None
+    if not module or not label:
+        raise CommandError("give both --pkcs11 MODULE and --token LABEL")
+    if not Path(module).is_file():
+        raise CommandError("--pkcs11: there is no such file; give the path of the token's library")
+    return Token(str(Path(module).absolute()), label)
+
+
 @signing_keys.command("create")
-def create_signing_key() -> None:
+def create_signing_key(module: Pkcs11Module = None, label: TokenLabel = None) -> None:
     """Make the next signing key and print its id. It signs from now on; old ones stay published."""
+    token = chosen_token(module, label)
     archive = _archive()
-    kid = archive.create_signing_key().public.kid
+    kid = archive.create_signing_key(token=token).public.kid
     say(kid)
     remark(f"Back up {archive.keys.path(kid)}. Every replica needs that file from now on.")
+    if token:
+        remark("The file holds no private key, so every replica needs the token and its PIN too.")
+    else:
+        remark("The private key is in that file; --pkcs11 makes one in a token instead.")
 
 
 @signing_keys.command("list")

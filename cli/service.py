@@ -1,4 +1,4 @@
-"""`serve` and `migrate`."""
+"""Defines `serve` and `migrate`."""
 
 import os
 import sys
@@ -43,10 +43,11 @@ def serve(
     from api.web.observability import SHARED_METRICS, logging_config
 
     archive = configured_archive()
-    archive.start()  # here first, so that a refusal is one clear line
-    url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    archive.start()  # the workers do this too, but here a refusal is one clear line
+    is_ipv6 = ":" in host
+    url = f"http://[{host}]:{port}" if is_ipv6 else f"http://{host}:{port}"
     has_new_key = first_key and _print_first_key(archive, url)
-    # Elsewhere, standard output may go into the log, which is all JSON.
+    # Without a terminal, standard output may go into the log, which is all JSON.
     if archive.settings.console and (first_key or sys.stdout.isatty()):
         sign_in = "; sign in there with that key" if has_new_key else ""
         print(f"The console is at {url}/console{sign_in}", flush=True)
@@ -76,6 +77,7 @@ def serve(
 
 
 def _print_first_key(archive: "Archive", url: str) -> bool:
+    """Makes and prints a registry's key if there is no key at all, and returns whether it did."""
     from api.auth.key_management import add_key
     from domain.methodologies.catalogue import CATALOGUE
     from persistence import api_keys, log

@@ -22,9 +22,9 @@ LIFETIME_SECONDS = 12 * 3600
 
 def _cipher(archive: Archive) -> Fernet:
     with archive.database.read() as connection:
-        signing_key = archive.keys.load(log.head(connection).kid)
+        kid = log.head(connection).kid
     derivation = HKDF(SHA256(), length=32, salt=None, info=b"tonnebook console cookie")
-    secret = derivation.derive(signing_key.private.private_bytes_raw())
+    secret = derivation.derive(archive.keys.shared_secret(kid))
     return Fernet(base64.urlsafe_b64encode(secret))
 
 

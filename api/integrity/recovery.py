@@ -1,4 +1,4 @@
-"""How an operator goes on with a log that no longer extends what was signed."""
+"""Lets an operator go on with a log that no longer extends what was signed."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -18,6 +18,7 @@ from domain.records.log_loss import LogLoss
 from domain.records.record import FORMAT
 from persistence import log, signing_keys
 from persistence.errors import SetupError
+from persistence.hardware_keys import Token
 from persistence.key_files import KeyUnavailable
 from persistence.seen_checkpoints import Seen
 
@@ -31,7 +32,7 @@ class Recovered:
     head_was_rebuilt: bool
     loss: LogLoss | None = None
     other_key: str | None = None
-    """The id of the key that signs from here on, if the archive had named another."""
+    """This is the id of the key that signs from here on, if the archive had named another."""
 
 
 def recover(
@@ -40,22 +41,28 @@ def recover(
     run_audit: Callable[[Audit], None],
     reason: str | None = None,
     new_key: bool = False,
+    token: Token | None = None,
 ) -> Recovered:
     """Rebuilds a head that was altered, and records what was lost, which takes a `reason`.
-    `kept` are checkpoints from elsewhere."""
+
+    `kept` are checkpoints from elsewhere. A new key is made in the token, if one is given.
+    """
     with archive.database.write(patient=True) as connection:
         stored = log.head(connection, lock=True)
         keys = archive.keys.public_halves() | signing_keys.published(connection)
-        origin, seen = _evidence(archive, stored, kept, keys)
+        origin, seen = _signed_checkpoints(archive, stored, kept, keys)
         is_sound = _is_sound(archive, connection, stored)
         tree = stored.tree if is_sound else _audited_tree(archive, connection, run_audit)
         head = log.Head(tree, origin, stored.kid, stored.checkpoint)
-        unexplained = (s for s in seen if not archive.witness.accounts_for(connection, head, s))
-        lost = sorted(unexplained, key=lambda each: each.size)
+        lost = [each for each in seen if not archive.witness.accounts_for(connection, head, each)]
+        lost.sort(key=lambda each: each.size)
         if is_sound and not lost:
             return Recovered(tree.size, head_was_rebuilt=False)
         loss = _loss(tree.size, lost, reason) if lost else None
-        key = archive.keys.create() if new_key else _key(archive, connection, head, lost, keys)
+        if new_key:
+            key = archive.keys.create(token)
+        else:
+            key = _latest_key(archive, connection, head, lost, keys)
         if key.public.kid not in signing_keys.published(connection):
             signing_keys.activate(connection, head, key, origin, timestamp())
         if loss:
@@ -68,10 +75,10 @@ def recover(
     return Recovered(tree.size, not is_sound, loss, other_key)
 
 
-def _evidence(
+def _signed_checkpoints(
     archive: Archive, stored: log.Head, kept: Sequence[str], keys: KeySet
 ) -> tuple[str, list[Seen]]:
-    """The log's origin, and every checkpoint that it is known to have signed."""
+    """Returns the log's origin, and every checkpoint that it is known to have signed."""
     notes = list(kept)
     for note in notes:
         verify_checkpoint(note, keys.values())
@@ -131,17 +138,18 @@ def _loss(size: int, lost: Sequence[Seen], reason: str | None) -> LogLoss:
     )
 
 
-def _key(
+def _latest_key(
     archive: Archive, connection: Connection, head: log.Head, lost: Sequence[Seen], keys: KeySet
 ) -> SigningKey:
-    """A rotation may be lost too, and the key that it retired must not sign again."""
+    """Returns the key that signed last. A rotation may be lost, and a retired key must not sign."""
     published, kid = signing_keys.published(connection), head.kid
     for each in lost:
         try:
             signer = verify_checkpoint(each.note, keys.values())[1].kid
         except VerificationError:
-            signer = ""
-        kid = kid if signer in published else signer
+            signer = ""  # a later key signed it, and its file is gone
+        if signer not in published:
+            kid = signer
     if kid and keys[kid].compromised_from is None:
         with suppress(KeyUnavailable):
             return archive.keys.load(kid)

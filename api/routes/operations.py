@@ -1,19 +1,24 @@
-"""Health, readiness and metrics."""
+"""Serves health, readiness and metrics."""
 
 import asyncio
+from contextlib import suppress
 from typing import Literal
 
 from fastapi import Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from typing_extensions import TypedDict
 
+from api.usecases import events
 from api.usecases.refusals import Unavailable
 from api.web import deadlines
 from api.web.authorisation import TheArchive
 from api.web.contract import Content, Operation, Routes, json_response
+from api.web.observability import lag_exposition
+from api.web.problems import EXPECTED
 
 routes = Routes("Operations", "For load balancers and monitoring")
 _READINESS_SECONDS = 7
+_LAG_SECONDS = 2
 
 
 class Health(TypedDict):
@@ -32,8 +37,9 @@ async def get_health() -> Response:
     Operation("get_readiness", "Can it record?", [Content(Health)], refuses=[Unavailable]),
 )
 async def get_readiness(archive: TheArchive) -> Response:
-    """503, with the reason, while this replica can record nothing: the database is away, full,
-    a standby or of another schema, the log is not the one that was signed, or a key is missing."""
+    """Answers 503, with the reason, while this replica can record nothing: the database is away,
+    full, a standby or of another schema, the log is not the one that was signed, or the signing
+    key or its token is missing."""
     deadlines.allow(_READINESS_SECONDS)
     await asyncio.to_thread(archive.require_ready)
     return json_response(Health(status="ok"))
@@ -42,6 +48,12 @@ async def get_readiness(archive: TheArchive) -> Response:
 @routes.add(
     "GET", "/metrics", Operation("get_metrics", "Get metrics", [Content(None, "text/plain")])
 )
-def get_metrics(request: Request) -> Response:
-    """For Prometheus, summed over this replica's workers. They name no project or caller."""
-    return Response(request.app.state.metrics.exposition(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+async def get_metrics(request: Request, archive: TheArchive) -> Response:
+    """For Prometheus. They are summed over this replica's workers, and name no project or
+    caller."""
+    text = await asyncio.to_thread(request.app.state.metrics.exposition)
+    if archive.settings.webhook_url:
+        with suppress(TimeoutError, *EXPECTED):  # the others matter most when the database is away
+            lag = await asyncio.wait_for(asyncio.to_thread(events.lag, archive), _LAG_SECONDS)
+            text += lag_exposition(lag)
+    return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

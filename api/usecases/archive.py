@@ -1,4 +1,4 @@
-"""The one place where settings become a database and signing keys."""
+"""Turns the settings into a database and signing keys."""
 
 import secrets
 from collections.abc import Iterator
@@ -15,18 +15,22 @@ from api.settings import Settings
 from domain.records.keys import SigningKey
 from persistence import log, schema, signing_keys
 from persistence.database import Database, SetupError
+from persistence.hardware_keys import Token, TokenUnavailable
 from persistence.key_files import KeyFiles
+
+# This is neither a JSON Web Signature's input nor a checkpoint, so its signature is of no use.
+_TRIAL_MESSAGE = b"Tonnebook checks that its key can sign"
 
 
 def timestamp(moment: datetime | None = None) -> str:
-    """Always of one length, so that the texts sort as the times do."""
+    """Writes a time in UTC, always at one length, so that the texts sort as the times do."""
     in_utc = (moment or datetime.now(UTC)).astimezone(UTC)
     return in_utc.isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
 @dataclass(frozen=True)
 class Signing:
-    """A write that holds the log's lock, on a head that this replica may sign on from."""
+    """Holds a transaction that has locked the log, and a head that this replica may extend."""
 
     connection: Connection
     head: log.Head
@@ -34,20 +38,34 @@ class Signing:
     witness: Witness
 
     def commit(self, signed: log.Head | None = None) -> None:
-        """A caller that has the head which it leaves behind saves a query."""
+        """Commits, and remembers the new head. A caller that passes that head saves a query."""
         signed = signed or log.head(self.connection)
         self.connection.commit()
         self.witness.remember(signed)
 
 
 class Archive:
-    """Making one touches neither disk nor database."""
+    """Holds the database, the keys and the guard against forks. Each is opened at first use."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.database = Database(settings.url, settings.database_connections)
-        self.keys = KeyFiles(settings.key_dir or settings.data_dir)
+        self.keys = KeyFiles(settings.key_dir or settings.data_dir, self._read_pin)
         self.witness = Witness(settings.data_dir)
+
+    def _read_pin(self) -> str:
+        """Reads the PIN's file each time, so that a new PIN needs no restart."""
+        if self.settings.pkcs11_pin:
+            return self.settings.pkcs11_pin.get_secret_value()
+        if self.settings.pkcs11_pin_file is None:
+            raise TokenUnavailable("set TONNEBOOK_PKCS11_PIN or TONNEBOOK_PKCS11_PIN_FILE")
+        try:
+            pin = self.settings.pkcs11_pin_file.read_text("utf-8-sig").rstrip("\r\n")
+        except (OSError, ValueError):
+            pin = ""
+        if not pin:
+            raise TokenUnavailable("no PIN can be read from TONNEBOOK_PKCS11_PIN_FILE")
+        return pin
 
     def migrate(self) -> str | None:
         if self.settings.database_url is None:
@@ -67,9 +85,10 @@ class Archive:
             schema.require_current(self.database)
 
     def start(self) -> None:
-        """Safe from several processes at once: one makes the first key, the others load it."""
+        """Several processes may start at once: one makes the first key, and the others load it."""
         if self.settings.database_url is None and not self.settings.sqlite_file.exists():
-            self._refuse_earlier_keys(unless=self.settings.sqlite_file)  # and so leave no new file
+            # This comes first, so that a refusal leaves no new file behind.
+            self._refuse_earlier_keys(unless=self.settings.sqlite_file)
         self.require_schema()
         self.create_signing_key(unless_one_exists=True)
 
@@ -81,11 +100,11 @@ class Archive:
             schema.require_usable(connection)
             head = self.witness.check(connection, log.head(connection))
             require_no_entry_beyond_head(connection)
-        self.keys.load(head.kid)
+        self.keys.load(head.kid).private.sign(_TRIAL_MESSAGE)
 
     @contextmanager
     def signing(self) -> Iterator[Signing]:
-        """How every write that signs begins. It is rolled back unless the caller commits it."""
+        """Begins every write that signs. It is rolled back unless the caller commits it."""
         try:
             with self.database.write() as connection:
                 head = self.witness.check(connection, log.head(connection, lock=True))
@@ -95,7 +114,10 @@ class Archive:
                 require_no_entry_beyond_head(connection)
             raise
 
-    def create_signing_key(self, *, unless_one_exists: bool = False) -> SigningKey:
+    def create_signing_key(
+        self, *, unless_one_exists: bool = False, token: Token | None = None
+    ) -> SigningKey:
+        """Makes the key that signs from now on, in the token if one is given."""
         if unless_one_exists:  # without the lock, which a frozen replica may hold
             with self.database.read() as connection:
                 if kid := log.head(connection).kid:
@@ -111,13 +133,13 @@ class Archive:
                 self._refuse_second_log(origin)
                 if unless_one_exists:
                     self._refuse_earlier_keys()
-            key = self.keys.create()
+            key = self.keys.create(token)
             signing_keys.activate(connection, head, key, origin, timestamp())
             Signing(connection, head, key, self.witness).commit()
         return key
 
     def _refuse_second_log(self, origin: str) -> None:
-        """It would take the same tonnes again, and under the same origin be a fork."""
+        """A second log would take the same tonnes again. Under the same origin it is a fork."""
         if self.settings.database_url and not self.database.is_sqlite:
             file = self.settings.sqlite_file
             if file.exists() and _has_entries(file):
@@ -132,8 +154,10 @@ class Archive:
             )
 
     def _refuse_earlier_keys(self, unless: Path | None = None) -> None:
-        # In this order: a process that starts beside this one makes its file, and then its key.
-        if (files := self.keys.paths()) and not (unless and unless.exists()):
+        # A process that starts beside this one makes its database first, and then its key. So the
+        # keys are listed before the database is looked for.
+        files = self.keys.paths()
+        if files and not (unless and unless.exists()):
             raise SetupError(
                 f"the database holds no log, but {files[0]} is the key of one; check"
                 " TONNEBOOK_DATABASE_URL, restore the backup, or begin a new log on purpose with"

@@ -6,6 +6,7 @@ import os
 import re
 import time
 import traceback
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,17 @@ from prometheus_client import (
     CollectorRegistry,
     Counter,
     Histogram,
+    Metric,
     generate_latest,
     multiprocess,
     values,
 )
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.usecases.archive import timestamp
+from api.usecases.events import Lag
 from api.usecases.refusals import Failure
 from api.web.problems import problem_response
 
@@ -133,6 +138,25 @@ class Metrics:
         registry = CollectorRegistry()
         multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
         return generate_latest(registry)
+
+
+def lag_exposition(lag: Lag) -> bytes:
+    """Writes the lag of the events. It comes from the database, so workers need not share it."""
+    entries = GaugeMetricFamily(
+        "tonnebook_webhook_lag_entries", "Entries that are not yet delivered", lag.entries
+    )
+    seconds = GaugeMetricFamily(
+        "tonnebook_webhook_lag_seconds", "How long the oldest of them has waited", lag.seconds
+    )
+    return generate_latest(_Readings([entries, seconds]))
+
+
+@dataclass
+class _Readings(Collector):
+    metrics: list[Metric]
+
+    def collect(self) -> list[Metric]:
+        return self.metrics
 
 
 class Observed:
