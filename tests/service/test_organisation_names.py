@@ -48,14 +48,19 @@ def test_a_released_archive_with_both_spellings_keeps_its_access(
 ):
     released = Site(tmp_path, new_database(), code=each_release)
     assert released.run("migrate").returncode == 0
-    reports, retry = [new_project(), new_project()], {"Idempotency-Key": "first"}
+    reports = [new_project(), new_project()]
+    shared_key, own_key = {"Idempotency-Key": "shared"}, {"Idempotency-Key": "own"}
     with released.serve() as server:
         registry = Caller(server.url, released.key("registry", "registry"))
         owners, verifiers = (
             [Caller(server.url, released.key(role, name)) for name in (COMPOSED, DECOMPOSED)]
             for role in ("partner", "verifier")
         )
-        recorded = [answer(o.submit(r, **retry), 201) for o, r in zip(owners, reports, strict=True)]
+        recorded = [
+            answer(owner.submit(report, **shared_key), 201)
+            for owner, report in zip(owners, reports, strict=True)
+        ]
+        answer(owners[1].submit(reports[1], **own_key))
         both, one = (record["links"]["project"] for record in recorded)
         for project, name in ((both, COMPOSED), (both, DECOMPOSED), (one, DECOMPOSED)):
             answer(registry.put(f"{project}/grants/{name}"))
@@ -65,8 +70,10 @@ def test_a_released_archive_with_both_spellings_keeps_its_access(
         for caller in (*owners, *verifiers):
             caller.base_url = registry.base_url
             assert len(caller.read("/v1/calculations")["items"]) == 2
-        for report, first in zip(reports, recorded, strict=True):
-            assert answer(owners[1].submit(report, **retry))["jws"] == first["jws"]
+        for owner in owners:
+            assert answer(owner.submit(reports[0], **shared_key))["jws"] == recorded[0]["jws"]
+            assert answer(owner.submit(reports[1], **own_key))["jws"] == recorded[1]["jws"]
+            assert owner.submit(new_project(), **own_key).status_code == 409
         for project, name in ((both, DECOMPOSED), (one, COMPOSED)):
             assert answer(registry.delete(f"{project}/grants/{name}"))["verifiers"] == []
         assert [caller.read("/v1/calculations")["items"] for caller in verifiers] == [[], []]
