@@ -1,4 +1,4 @@
-"""Archives worked on from this process, which spares each test the start of another."""
+"""Works on archives from the test's own process, so that no test has to start another."""
 
 import asyncio
 import socket
@@ -23,6 +23,7 @@ CALLER = api_keys.Caller("key", "partner", "owner")
 
 
 def record(site):
+    """Records a new project's report, and returns the record's id."""
     signed, _ = submit(site.archive, Submission(CALLER, CATALOGUE[AM0055], encoded(new_project())))
     return signed.record["id"]
 
@@ -47,7 +48,7 @@ def command(site, *arguments, **settings):
 
 @contextmanager
 def served(site, **settings):
-    """A registry's caller of a server in a thread, whose limits a test can shorten."""
+    """Runs a server in a thread, so that a test can shorten its limits. Yields a registry."""
     service = create_app(replace(site, settings=site.settings | settings).archive.settings)
     config = uvicorn.Config(service, lifespan="off", log_config=None, timeout_graceful_shutdown=0)
     server = uvicorn.Server(config)
@@ -66,7 +67,7 @@ def served(site, **settings):
 
 
 def begun(caller, method, path, length=0):
-    """A connection on which only a request's headers have been sent."""
+    """Returns a connection on which only a request's headers have been sent."""
     wire = socket.create_connection(("127.0.0.1", caller.base_url.port), 100)
     wire.sendall(
         f"{method} {path} HTTP/1.1\r\nHost: test\r\nAuthorization: Bearer {caller.key}\r\n"
@@ -76,6 +77,6 @@ def begun(caller, method, path, length=0):
 
 
 def unavailable(response):
-    """Why, once it is clear that the caller was told to come again."""
+    """Checks that the caller was told to come again, and returns the reason."""
     assert (response.status_code, response.headers.get("retry-after")) == (503, "2"), response.text
     return response.json()["detail"]

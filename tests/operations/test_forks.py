@@ -1,14 +1,17 @@
 """A log that was set back or altered signs nothing, until an operator records what happened."""
 
+import os
+import pty
 import shutil
+import subprocess
 from dataclasses import replace
 
 import pytest
 
 from api.integrity.witness import LogInDoubt
 from domain.records.signatures import document_of
-from harness.service import Site
-from persistence import copying, schema
+from harness.service import TONNEBOOK, Site
+from persistence import api_keys, copying, schema
 from persistence.errors import CannotRecord
 from tests.callers import new_project
 from tests.operations.archives import checkpoint, command, execute, record, served, unavailable
@@ -16,7 +19,7 @@ from tests.operations.archives import checkpoint, command, execute, record, serv
 
 @pytest.fixture
 def backup_of(new_database, tmp_path_factory):
-    """Gives a site with a copy of another's database, and with that one's data folder."""
+    """Gives a function that makes a site with a copied database and the same data folder."""
 
     def back_up(site):
         url = new_database() or f"sqlite:///{tmp_path_factory.mktemp('backup')}/copy"
@@ -31,21 +34,23 @@ def backup_of(new_database, tmp_path_factory):
 
 
 def another_replica(site, name):
-    """It shares the database and the keys, and has a data folder of its own."""
+    """Returns a replica that shares the database and the keys, and has a data folder of its own."""
     url = site.database_url or f"sqlite:///{site.archive.settings.sqlite_file}"
     return Site(site.folder / name, url, {"key_dir": str(site.archive.keys.folder)})
 
 
-def switch(replica, to):
-    """A failover: the running replica finds another database at its address."""
+def fail_over(replica, to):
+    """Acts as a failover does: the running replica finds another database at its address."""
     replica.archive.database = to.archive.database
 
 
 def test_after_a_restore_reads_go_on_and_writes_wait_until_the_loss_is_recorded(site, backup_of):
     first = record(site)
     restored = backup_of(site)
-    record(site), record(site)
-    (kept := site.folder / "kept").write_text(lost := checkpoint(site), "utf-8")
+    record(site)
+    record(site)
+    kept, lost = site.folder / "kept", checkpoint(site)
+    kept.write_text(lost, "utf-8")
     with served(restored) as caller:
         for refused in (caller.submit(new_project()), caller.get("/readyz")):
             assert "at size 1, does not extend the checkpoint of size 3" in unavailable(refused)
@@ -54,7 +59,8 @@ def test_after_a_restore_reads_go_on_and_writes_wait_until_the_loss_is_recorded(
         assert "--reason" in command(restored, "recover").stderr
         assert caller.get("/v1/log/checkpoint").text.split("\n")[1] == "1"
 
-        assert command(restored, "recover", "--reason", "The disk failed").exit_code == 0
+        recovered = command(restored, "recover", "--reason", "The disk failed")
+        assert (recovered.exit_code, "outside witness" in recovered.stdout) == (0, True)
         assert caller.get("/readyz").status_code == 200
         assert caller.record(new_project())["log_index"] == 2
         (entry,) = caller.read("/v1/log/entries", kinds="log_loss")["items"]
@@ -66,12 +72,52 @@ def test_after_a_restore_reads_go_on_and_writes_wait_until_the_loss_is_recorded(
     assert "accounts for every" in command(restored, "recover", "--checkpoint", kept).stdout
 
 
+def live_keys(site):
+    with site.archive.database.read() as connection:
+        return [key.id for key in api_keys.live(connection)]
+
+
+def test_recover_lists_the_keys_that_a_restore_brought_back_and_revokes_them_if_asked(
+    site, backup_of
+):
+    leaked, long_gone = (api_keys.id_of(site.key("partner", name)) for name in ("a", "b"))
+    command(site, "api-keys", "revoke", long_gone)
+    restored = backup_of(site)
+    command(site, "api-keys", "revoke", leaked)
+
+    listed = command(restored, "recover")
+    assert (listed.exit_code, live_keys(restored)) == (0, [leaked])
+    assert (leaked in listed.stdout, long_gone in listed.stdout) == (True, False)
+    assert "--revoke-keys" in listed.stdout
+    assert "Revoked 1 API key." in command(restored, "recover", "--revoke-keys").stdout
+    assert live_keys(restored) == []
+
+
+@pytest.mark.slow
+def test_on_a_terminal_recover_asks_before_it_revokes(tmp_path):
+    site = Site(tmp_path).create()
+    site.key("partner", "a")
+    for options, typed, keys_left in (
+        ([], b"\n", 1),
+        (["--keep-keys"], b"y\n", 1),
+        ([], b"y\n", 0),
+    ):
+        keyboard, terminal = pty.openpty()
+        os.write(keyboard, typed)
+        recover = [*TONNEBOOK, "recover", *options]
+        subprocess.run(recover, env=site.environment(), stdin=terminal, stdout=terminal, check=True)
+        os.close(keyboard)
+        os.close(terminal)
+        assert len(live_keys(site)) == keys_left
+
+
 def test_a_fork_is_noticed_at_any_size_and_from_memory_alone(site, backup_of):
     standby = backup_of(site)
-    record(site), record(site)
+    record(site)
+    record(site)
     (file,) = site.data.glob("*.checkpoint")
     file.unlink()
-    switch(site, to=standby)
+    fail_over(site, to=standby)
     unaware = another_replica(standby, "unaware")
     for size in (1, 2, 3):
         record(unaware)
@@ -85,7 +131,8 @@ def test_one_recovery_serves_replicas_that_saw_less_but_no_later_loss(site, back
     for replica in (behind, behind, behind, site, ahead):
         record(replica)
     assert command(standby, "recover", "--reason", "A failover").exit_code == 0
-    switch(behind, to=standby), switch(ahead, to=standby)
+    fail_over(behind, to=standby)
+    fail_over(ahead, to=standby)
     second_standby = backup_of(standby)
     record(behind)
     with pytest.raises(LogInDoubt, match="checkpoint of size 5"):
@@ -93,7 +140,7 @@ def test_one_recovery_serves_replicas_that_saw_less_but_no_later_loss(site, back
     (its_file,) = ahead.data.glob("*.checkpoint")
     assert command(standby, "recover", "--checkpoint", its_file, "--reason", "More").exit_code == 0
     record(ahead)
-    switch(behind, to=second_standby)
+    fail_over(behind, to=second_standby)
     with pytest.raises(LogInDoubt, match="checkpoint of size 2"):
         record(behind)
 
@@ -103,7 +150,7 @@ def test_a_checkpoint_that_a_replica_only_handed_out_counts_as_seen(site, backup
         standby = backup_of(site)
         record(site)
         caller.get("/v1/log/checkpoint")
-        switch(caller, to=standby)
+        fail_over(caller, to=standby)
         assert "does not extend" in unavailable(caller.submit(new_project()))
 
 
@@ -117,14 +164,15 @@ def test_a_checkpoint_that_a_replica_only_handed_out_counts_as_seen(site, backup
     ],
 )
 def test_an_altered_head_is_not_signed_and_is_rebuilt_from_the_entries(site, change):
-    record(site), record(site)
-    true = checkpoint(site)
+    record(site)
+    record(site)
+    genuine = checkpoint(site)
     execute(site, f"UPDATE log_head SET {change}")
     for replica in (site, another_replica(site, "new")):
         with pytest.raises(LogInDoubt, match="not what its own signed checkpoint says"):
             record(replica)
     assert "rebuilt from the entries" in command(site, "recover").stdout
-    assert checkpoint(site) == true
+    assert checkpoint(site) == genuine
     record(site)
 
 
@@ -173,7 +221,8 @@ def test_a_damaged_checkpoint_file_stops_writes_and_is_named(site):
 def test_a_replica_with_no_folder_to_write_in_records_and_says_so(site, caplog):
     replica = another_replica(site, "read-only")
     replica.data.touch()
-    record(replica), record(replica)
+    record(replica)
+    record(replica)
     assert caplog.text.count("kept in memory only") == 1
 
 

@@ -28,7 +28,7 @@ UNREAD = 16 * 2**20  # more than the sockets' buffers take
 
 
 @pytest.fixture
-def shared(cluster, tmp_path):
+def postgresql_site(cluster, tmp_path):
     site = Site(tmp_path, cluster.new_database()).create()
     yield site
     site.archive.database.close()
@@ -36,16 +36,17 @@ def shared(cluster, tmp_path):
 
 @contextmanager
 def log_held(site):
+    """Holds the lock that every writer waits for."""
     with site.archive.database.write(patient=True) as connection:
         log.head(connection, lock=True)
         yield
 
 
 def test_a_statement_to_a_frozen_database_ends_and_the_next_gets_a_new_connection(
-    shared, monkeypatch
+    postgresql_site, monkeypatch
 ):
     monkeypatch.setattr(postgresql, "_SILENCE_SECONDS", 0.5)
-    with shared.archive.database.snapshot() as connection:
+    with postgresql_site.archive.database.snapshot() as connection:
         process = connection.exec_driver_sql("SELECT pg_backend_pid()").scalar()
         os.kill(process, signal.SIGSTOP)
         try:
@@ -54,12 +55,17 @@ def test_a_statement_to_a_frozen_database_ends_and_the_next_gets_a_new_connectio
         finally:
             os.kill(process, signal.SIGCONT)
     monkeypatch.undo()
-    record(shared)
+    record(postgresql_site)
 
 
-def test_a_replica_that_stalls_halfway_through_a_statement_loses_the_lock(shared, monkeypatch):
+def test_a_replica_that_stalls_halfway_through_a_statement_loses_the_lock(
+    postgresql_site, monkeypatch
+):
     monkeypatch.setattr(database, "_WAIT_SECONDS", 1)
-    with served(shared) as caller, psycopg.connect(shared.database_url) as stalled:
+    with (
+        served(postgresql_site) as caller,
+        psycopg.connect(postgresql_site.database_url) as stalled,
+    ):
         stalled.execute("SELECT 1 FROM log_head FOR UPDATE")
         stalled.pgconn.exec_(b"COPY readers FROM STDIN")  # and its rows never come
         monkeypatch.setattr(postgresql, "_SILENCE_SECONDS", 1.5)
@@ -68,15 +74,18 @@ def test_a_replica_that_stalls_halfway_through_a_statement_loses_the_lock(shared
     assert (statuses[0], statuses[-1]) == (503, 201)
 
 
-def test_a_connection_that_sent_a_large_report_is_not_kept_and_one_reads_it_in_pieces(shared):
+def test_a_connection_that_sent_a_large_report_is_not_kept_and_one_reads_it_in_pieces(
+    postgresql_site,
+):
     def session():
-        with shared.archive.database.read() as connection:
+        with postgresql_site.archive.database.read() as connection:
             return connection.exec_driver_sql("SELECT pg_backend_pid()").scalar()
 
-    body, sessions = encoded(new_project()).ljust(3 * LARGE), [session(), session()]
-    submit(shared.archive, Submission(CALLER, CATALOGUE[AM0055], body))
+    body = encoded(new_project()).ljust(3 * LARGE)
+    sessions = [session(), session()]
+    submit(postgresql_site.archive, Submission(CALLER, CATALOGUE[AM0055], body))
     sessions.append(session())
-    with shared.archive.database.read() as connection:
+    with postgresql_site.archive.database.read() as connection:
         assert log.report_at(connection, 0) == body
     assert sessions[0] == sessions[1] != sessions[2] == session()
 
@@ -133,7 +142,7 @@ def test_slow_uploads_and_unread_downloads_hold_no_heavy_slot(service, partner):
         assert partner.get(links["statement"], timeout=20).status_code == 200
 
 
-def test_limits_on_large_requests(site, monkeypatch):
+def test_large_requests_meet_limits_on_the_queue_on_temporary_files_and_on_speed(site, monkeypatch):
     with served(site) as caller:
         body = encoded(new_project()).ljust(UNREAD)
         links = answer(caller.send_to("calculations", AM0055, body), 201)["links"]

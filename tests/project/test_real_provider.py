@@ -1,4 +1,4 @@
-"""Tokens from an identity provider that this project did not write."""
+"""The API takes tokens from an identity provider that this project did not write."""
 
 import shutil
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The database's own guards, and `tonnebook audit` where they were taken away."""
+"""The database guards signed rows, and `tonnebook audit` finds a change made without the guards."""
 
 import json
 import shutil
@@ -17,14 +17,14 @@ from tests.operations.archives import CALLER, checkpoint, command, execute, reco
 
 
 @pytest.fixture
-def filled(site):
+def site_with_entries(site):
     """Entries 0 to 2 are records, and entry 3 withdraws the first."""
     first, *_ = [record(site) for _ in range(3)]
     withdraw(site.archive, CALLER, first, "In error")
     return site
 
 
-def unguard(site):
+def drop_triggers(site):
     for table in ("entries", "calculations"):
         if site.database_url:
             execute(site, f"DROP TRIGGER {table}_no_change ON {table}")
@@ -67,17 +67,17 @@ def test_secrets_stay_out_of_the_database(site):
     assert not any(api_key[-20:] in str(cell) or cell == private for cell in cells)
 
 
-def test_the_database_refuses_to_change_signed_rows(filled):
+def test_the_database_refuses_to_change_signed_rows(site_with_entries):
     for table in ("entries", "calculations"):
         replace = f"INSERT OR REPLACE INTO {table} SELECT * FROM {table}"
         for statement in (
             f"UPDATE {table} SET project_id = 'x'",
             f"DELETE FROM {table}",
-            f"TRUNCATE {table} CASCADE" if filled.database_url else replace,
+            f"TRUNCATE {table} CASCADE" if site_with_entries.database_url else replace,
         ):
             with pytest.raises(exc.IntegrityError, match="never changed or removed"):
-                execute(filled, statement)
-    assert command(filled, "audit").exit_code == 0
+                execute(site_with_entries, statement)
+    assert command(site_with_entries, "audit").exit_code == 0
 
 
 @pytest.mark.parametrize(
@@ -109,10 +109,10 @@ def test_the_database_refuses_to_change_signed_rows(filled):
         (["DELETE FROM readers WHERE position = 3"], "`readers` does not agree"),
     ],
 )
-def test_the_audit_finds_an_altered_or_removed_row(filled, statements, defect):
-    unguard(filled)
-    execute(filled, *statements)
-    audit = command(filled, "audit")
+def test_the_audit_finds_an_altered_or_removed_row(site_with_entries, statements, defect):
+    drop_triggers(site_with_entries)
+    execute(site_with_entries, *statements)
+    audit = command(site_with_entries, "audit")
     assert audit.exit_code == 1
     assert defect in audit.stdout
 
@@ -150,27 +150,29 @@ def test_an_audit_of_nothing_does_not_pass(tmp_path):
         ("DELETE FROM signing_keys WHERE compromised_from = 4", "is no longer published"),
     ],
 )
-def test_the_audit_holds_the_published_keys_against_those_supplied(filled, statement, words):
-    retired = filled.archive.create_signing_key().public.kid
-    filled.archive.create_signing_key()
-    command(filled, "signing-keys", "compromise", retired, "--from-position", 4)
-    with filled.archive.database.read() as connection:
+def test_the_audit_holds_the_published_keys_against_those_supplied(
+    site_with_entries, statement, words
+):
+    retired = site_with_entries.archive.create_signing_key().public.kid
+    site_with_entries.archive.create_signing_key()
+    command(site_with_entries, "signing-keys", "compromise", retired, "--from-position", 4)
+    with site_with_entries.archive.database.read() as connection:
         keys = [key.jwk() for key in signing_keys.published(connection).values()]
-    (file := filled.folder / "jwks.json").write_text(json.dumps({"keys": keys}))
-    assert command(filled, "audit", "--jwks", file).exit_code == 0
-    execute(filled, statement)
-    audit = command(filled, "audit", "--jwks", file)
+    (file := site_with_entries.folder / "jwks.json").write_text(json.dumps({"keys": keys}))
+    assert command(site_with_entries, "audit", "--jwks", file).exit_code == 0
+    execute(site_with_entries, statement)
+    audit = command(site_with_entries, "audit", "--jwks", file)
     assert (audit.exit_code, words in audit.stdout) == (1, True)
 
 
 @pytest.mark.slow
-def test_several_processes_audit_in_order_and_only_up_to_the_snapshot(filled):
-    later = record(filled)
-    unguard(filled)
-    execute(filled, "UPDATE entries SET report = hashes WHERE position IN (1, 4)")
-    with filled.archive.database.snapshot() as snapshot:
-        audit = Audit(snapshot, processes=Processes(filled.archive.settings.url, 2, 0))
-        withdraw(filled.archive, CALLER, later, "After the snapshot")
+def test_several_processes_audit_in_order_and_only_up_to_the_snapshot(site_with_entries):
+    later = record(site_with_entries)
+    drop_triggers(site_with_entries)
+    execute(site_with_entries, "UPDATE entries SET report = hashes WHERE position IN (1, 4)")
+    with site_with_entries.archive.database.snapshot() as snapshot:
+        audit = Audit(snapshot, processes=Processes(site_with_entries.archive.settings.url, 2, 0))
+        withdraw(site_with_entries.archive, CALLER, later, "After the snapshot")
         assert list(audit.run()) == [0, 1, 2, 3, 4]
     found = [(defect.place, defect.code) for defect in audit.defects]
     assert found == [("entry 1", "wrong_report"), ("entry 4", "wrong_report")]

@@ -1,4 +1,4 @@
-"""Keys over HTTP, and the history of access."""
+"""A registry manages keys over HTTP, and can read the history of access."""
 
 import time
 from datetime import UTC, datetime, timedelta, timezone
@@ -12,7 +12,7 @@ from tests.callers import Caller, answer, new_project, problem
 KEYS = "/v1/api-keys"
 
 
-def make(registry, **asked):
+def make_key(registry, **asked):
     return registry.post(KEYS, json={"role": "partner", "organisation": "PT Kilang", **asked})
 
 
@@ -25,7 +25,7 @@ def all_keys(registry, limit=1000):
 
 
 def test_a_key_is_shown_once_and_works_until_it_is_revoked(service, registry):
-    response = make(registry, role="verifier")
+    response = make_key(registry, role="verifier")
     made = answer(response, 201)
     assert response.headers["cache-control"] == "no-store"
     caller = Caller(service.server.url, made.pop("key"))
@@ -47,8 +47,8 @@ def test_a_key_is_shown_once_and_works_until_it_is_revoked(service, registry):
 
 def test_a_key_expires(service, registry):
     end = datetime.now(timezone(timedelta(hours=7))) + timedelta(seconds=2)
-    made = answer(make(registry, expires_at=end.isoformat()), 201)
-    lasting = answer(make(registry, expires_at="2199-01-01T07:00:00+07:00"), 201)
+    made = answer(make_key(registry, expires_at=end.isoformat()), 201)
+    lasting = answer(make_key(registry, expires_at="2199-01-01T07:00:00+07:00"), 201)
     time.sleep(max(0, (end - datetime.now(UTC)).total_seconds()))
     assert Caller(service.server.url, made["key"]).get("/v1/me").status_code == 401
     assert Caller(service.server.url, lasting["key"]).get("/v1/me").status_code == 200
@@ -69,7 +69,7 @@ def test_a_key_expires(service, registry):
     ],
 )
 def test_a_wrong_request_names_its_place(registry, member, value):
-    ((_, pointer),) = problem(make(registry, **{member: value}), 422)
+    ((_, pointer),) = problem(make_key(registry, **{member: value}), 422)
     assert pointer == f"/{member}"
 
 
@@ -88,7 +88,7 @@ def test_an_unknown_id_is_404_and_a_whole_key_is_not_repeated(registry, partner)
 
 
 def test_pages_hold_every_key_once(registry):
-    made = [answer(make(registry), 201)["id"] for _ in range(3)]
+    made = [answer(make_key(registry), 201)["id"] for _ in range(3)]
     page = registry.read(KEYS, cursor=made[0], limit=1)
     assert ([key["id"] for key in page["items"]], page["next_cursor"]) == ([made[1]], made[1])
     assert list(all_keys(registry, limit=50)) == list(all_keys(registry))
@@ -115,7 +115,7 @@ def test_grants_and_owners_are_kept_with_who_changed_them(partner, registry):
 
 
 def test_the_history_cannot_be_changed(service, registry):
-    answer(make(registry), 201)
+    answer(make_key(registry), 201)
     for statement in (access_events.delete(), access_events.update().values(action="x")):
         with service.site.archive.database.write() as connection, pytest.raises(exc.IntegrityError):
             connection.execute(statement)

@@ -1,3 +1,5 @@
+"""Logs and metrics tell the operator what happens, and give no secret away."""
+
 import json
 import shutil
 import time
@@ -72,7 +74,8 @@ def test_metrics_add_up_over_workers_and_again_after_their_folder_is_lost(site, 
 
 
 def test_metrics_survive_the_loss_of_their_folder(tmp_path, monkeypatch):
-    monkeypatch.setenv(SHARED_METRICS, str(folder := tmp_path / "counts"))
+    folder = tmp_path / "counts"
+    monkeypatch.setenv(SHARED_METRICS, str(folder))
     monkeypatch.setattr(values, "ValueClass", values.ValueClass)  # to have it put back
     metrics = Metrics()
     shutil.rmtree(folder)

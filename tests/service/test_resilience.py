@@ -1,4 +1,4 @@
-"""Several processes, crashes and a database that goes away."""
+"""No acknowledged record is lost to races, crashes, or a database that goes away."""
 
 import socket
 import threading
@@ -55,7 +55,7 @@ def test_two_replicas_start_together_and_keep_one_record_of_every_race(new_datab
 
 
 class Load:
-    """Callers that keep recording, and note what was acknowledged."""
+    """Keeps four callers recording, and notes what was acknowledged."""
 
     def __init__(self, url, key):
         self.acknowledged, self.statuses, self._stop = {}, [], threading.Event()
@@ -74,6 +74,7 @@ class Load:
                     self.acknowledged[response.headers["location"]] = response.content
 
     def wait_for(self, status):
+        """Waits for twenty more answers of this status."""
         since, deadline = len(self.statuses), time.monotonic() + 60
         while self.statuses[since:].count(status) < 20:
             assert time.monotonic() < deadline
@@ -117,10 +118,8 @@ def test_while_postgresql_is_away_callers_get_503_and_nothing_is_lost(tmp_path):
                 load.wait_for(503)
                 away = caller.get("/readyz")
                 assert problem(away, 503) == [("unavailable", "")]
-                assert (away.headers["retry-after"], caller.get("/healthz").status_code) == (
-                    "2",
-                    200,
-                )
+                assert away.headers["retry-after"] == "2"
+                assert caller.get("/healthz").status_code == 200
                 cluster.start()
                 load.wait_for(201)
             assert set(load.statuses) == {201, 503}

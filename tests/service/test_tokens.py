@@ -43,7 +43,7 @@ def test_a_registrys_token_is_named_in_the_history(service, provider):
     assert (event["by"]["issuer"], event["by"]["subject"]) == (provider.issuer, "clerk")
 
 
-WRONG = {
+WRONG_TOKENS = {
     "expired": lambda p: p.token(exp=1_600_000_000),
     "never expiring": lambda p: p.token(exp=None),
     "expiring at infinity": lambda p: p.token(exp=float("inf")),
@@ -76,9 +76,9 @@ WRONG = {
 }
 
 
-@pytest.mark.parametrize("fault", WRONG)
+@pytest.mark.parametrize("fault", WRONG_TOKENS)
 def test_a_wrong_token_is_401(service, provider, fault):
-    response = bearer(service, WRONG[fault](provider)).get("/v1/me")
+    response = bearer(service, WRONG_TOKENS[fault](provider)).get("/v1/me")
     assert problem(response, 401) == [("unauthenticated", "")]
     assert response.headers["www-authenticate"] == 'Bearer error="invalid_token"'
 
@@ -196,7 +196,7 @@ def test_a_key_signs_only_as_it_is_published(own_provider, published):
         identified(own_provider, own_provider.token(kid))
 
 
-class Cache:
+class KeyCache:
     """Asks for the provider's keys, under a clock that the test moves."""
 
     def __init__(self, provider):
@@ -211,7 +211,7 @@ class Cache:
 
 
 def test_a_rotation_is_followed_at_once_and_the_old_key_ends(own_provider):
-    cache, old = Cache(own_provider), own_provider.kid
+    cache, old = KeyCache(own_provider), own_provider.kid
     assert (cache.knows(old), cache.knows(old), own_provider.fetches) == ([True], [True], 1)
     assert cache.knows(own_provider.add_key()) == [True]
     del own_provider.published[old]
@@ -220,7 +220,7 @@ def test_a_rotation_is_followed_at_once_and_the_old_key_ends(own_provider):
 
 
 def test_unknown_key_ids_cause_one_fetch_in_each_pause(own_provider):
-    cache = Cache(own_provider)
+    cache = KeyCache(own_provider)
     assert not any(cache.knows(*(f"unknown-{n}" for n in range(50))))
     assert own_provider.fetches == 2  # the first, and one for the unknown ids
     cache.now = PAUSE_SECONDS
@@ -228,7 +228,7 @@ def test_unknown_key_ids_cause_one_fetch_in_each_pause(own_provider):
 
 
 def test_cached_keys_outlast_a_providers_absence_for_a_while(own_provider):
-    cache, kid = Cache(own_provider), own_provider.kid
+    cache, kid = KeyCache(own_provider), own_provider.kid
     cache.knows(kid)
     own_provider.is_away, cache.now = True, FRESH_SECONDS
     assert (cache.knows(kid), cache.knows(kid), own_provider.fetches) == ([True], [True], 2)
@@ -245,7 +245,7 @@ def test_cached_keys_outlast_a_providers_absence_for_a_while(own_provider):
 def test_keys_are_not_taken_from_a_doubtful_discovery(own_provider, change):
     own_provider.discovery |= change
     with pytest.raises(Unavailable):
-        Cache(own_provider).knows(own_provider.kid)
+        KeyCache(own_provider).knows(own_provider.kid)
     assert "/keys" not in own_provider.requests
 
 
