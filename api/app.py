@@ -15,6 +15,7 @@ from api import console
 from api.auth.tokens import Tokens
 from api.routes import all_routes
 from api.settings import Settings, from_environment
+from api.usecases import events
 from api.usecases.archive import Archive
 from api.web import contract, problems
 from api.web.addressing import Addressed
@@ -57,7 +58,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     except problems.EXPECTED as error:
         problems.as_refusal(error)  # says in the log why writes will be refused; reads go on
     _warm_up()
-    yield
+    async with events.sending(app.state.archive):
+        yield
     app.state.workers.light.shutdown(wait=False)
     app.state.archive.database.close()
 

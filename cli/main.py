@@ -9,6 +9,7 @@ from typer.core import TyperGroup
 from cli import (
     archive,
     credits,
+    events,
     files,
     importing,
     keys,
@@ -81,4 +82,5 @@ app.add_typer(files.commands, name="files")
 app.add_typer(credits.issuances, name="issuances")
 app.add_typer(keys.api_keys, name="api-keys")
 app.add_typer(keys.signing_keys, name="signing-keys")
+app.add_typer(events.commands, name="events")
 app.add_typer(importing.commands, name="import")

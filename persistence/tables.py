@@ -85,6 +85,10 @@ log_head = Table(
     Column("origin", Text),
     Column("kid", Text, ForeignKey("signing_keys.kid")),
     Column("checkpoint", Text),
+    # The cursor of the events; see `event_cursor`. All three are null until events are set up.
+    Column("events_delivered", Position),
+    Column("events_failures", Integer),
+    Column("events_wait_until", BigInteger),
 )
 
 # The log's leaves. Never updated or deleted: the status of a record or an issuance
