@@ -132,14 +132,6 @@ def create(
         asked["replaces"] = replaces
     answer = call(url, api_key, _path(project_id, "issuances"), json.dumps(asked).encode())
     show(answer, as_json, _issuance_in_words)
-    if as_json:  # a wrong serial must be seen at once, even where a program reads the answer
-        show(answer, False, _remark_on_serials)
-
-
-def _remark_on_serials(answer: Answer) -> None:
-    for unit in answer["issuance"]["units"]:
-        if "serials" in unit:
-            remark(f"Serial numbers of {_unit_in_words(unit)}")
 
 
 @issuances.command("list")
