@@ -1,5 +1,5 @@
-"""Whatever is submitted, corrected, withdrawn, verified, issued and cancelled, in any order, no
-tonne is issued that is not verified, and none twice."""
+"""Whatever happens to a project, in any order, no tonne is issued twice, and none that is not
+verified or that rests on a record with an open warning."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -18,7 +18,16 @@ from hypothesis.stateful import (
 )
 
 from api.integrity.audit import Audit
-from api.usecases import bundles, grants, issuances, opinions, projects, review_inputs, submission
+from api.usecases import (
+    bundles,
+    grants,
+    issuances,
+    opinions,
+    projects,
+    requests,
+    review_inputs,
+    submission,
+)
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.validation import validate
 from domain.methodologies.catalogue import CATALOGUE
@@ -26,10 +35,12 @@ from domain.records.claims import Conflict
 from domain.records.issuance_verification import verification_of
 from domain.records.issuances import IssuanceRequest
 from domain.records.opinions import OpinionRequest
+from domain.records.requests import NewRequest
 from harness.reports import encoded
 from persistence import calculations, log, signing_keys
 from persistence import issuances as stored_issuances
 from persistence.api_keys import Caller
+from tests.callers import new_project
 from tests.credits.projects import own_plant, yielding
 from tests.support import AM0055, changed
 
@@ -44,10 +55,12 @@ class Year:
     id: str
     tonnes: int
     verified: int | None = None
+    is_doubted: bool = False
+    """Whether a request, a twin or a negative opinion has come since its last positive opinion."""
 
 
 def net(tonnes_by_year):
-    """Counted out tonne by tonne: each one lost takes back the latest gained, or else is owed."""
+    """Counts tonne by tonne. Each one that is lost takes back the latest gained, or is owed."""
     gained, owed = [], 0
     for year, tonnes in sorted(tonnes_by_year.items()):
         for _ in range(abs(tonnes)):
@@ -58,6 +71,12 @@ def net(tonnes_by_year):
             else:
                 owed += 1 if tonnes < 0 else -1
     return Counter(gained)
+
+
+def covers(available, before, asked):
+    """Tells whether the available tonnes cover an issuance, in all and in each of its vintages."""
+    after = before + asked
+    return after.total() <= available.total() and all(after[y] <= available[y] for y in asked)
 
 
 class History(RuleBasedStateMachine):
@@ -76,6 +95,27 @@ class History(RuleBasedStateMachine):
 
         return net({name: counted(year) for name, year in self.years.items()})
 
+    def findings(self, year):
+        with self.archive.database.snapshot() as snapshot:
+            return review_inputs.findings(snapshot, calculations.get(snapshot, year.id))
+
+    def cleared(self):
+        """Returns the verified tonnes that do not rest on a record with an open warning."""
+        counted, is_held = {}, False
+        for name, year in sorted(self.years.items()):
+            has_open_warning = any(finding["open"] for finding in self.findings(year))
+            assert has_open_warning or not year.is_doubted
+            is_held = is_held or has_open_warning
+            if year.tonnes < 0:
+                counted[name] = year.tonnes
+            elif not is_held:
+                counted[name] = year.verified or 0
+        return net(counted)
+
+    def record(self, report):
+        sent = submission.Submission(OWNER, CATALOGUE[AM0055], encoded(report))
+        return submission.submit(self.archive, sent)[0].record["id"]
+
     def pick(self, among, pick):
         return list(among)[pick % len(among)]
 
@@ -88,13 +128,27 @@ class History(RuleBasedStateMachine):
 
     @rule(year=YEARS, tonnes=TONNES)
     def submit(self, year, tonnes):
-        """As a correction, if the year has a record."""
+        """Records a year, as a correction if it has a record already."""
         changes = {"/project/name": f"Plant {next(self.numbers)}"}
         if year in self.years:
             changes["/supersedes"] = {"id": self.years[year].id, "reason": "A typo"}
-        body = encoded(changed(yielding(self.report, year, tonnes), changes))
-        sent = submission.Submission(OWNER, CATALOGUE[AM0055], body)
-        self.years[year] = Year(submission.submit(self.archive, sent)[0].record["id"], tonnes)
+        report = changed(yielding(self.report, year, tonnes), changes)
+        self.years[year] = Year(self.record(report), tonnes)
+
+    @precondition(lambda self: self.years)
+    @rule(pick=PICK)
+    def record_a_twin(self, pick):
+        year = self.pick(self.years, pick)
+        self.record(yielding(new_project(self.report), year, 100))
+        self.years[year].is_doubted = True
+
+    @precondition(lambda self: self.years)
+    @rule(pick=PICK)
+    def raise_a_request(self, pick):
+        year = self.years[self.pick(self.years, pick)]
+        asked = validate(NewRequest, {"kind": "clarification", "text": "Why?"})
+        requests.raise_request(self.archive, REGISTRY, year.id, asked)
+        year.is_doubted = True
 
     @precondition(lambda self: self.years)
     @rule(pick=PICK)
@@ -105,9 +159,9 @@ class History(RuleBasedStateMachine):
     @precondition(lambda self: self.years)
     @rule(pick=PICK, more=st.sampled_from([0, 0, -10, 1, None]))
     def opine(self, pick, more):
+        """Verifies `more` tonnes than the record earns. None stands for a negative opinion."""
         year = self.years[self.pick(self.years, pick)]
-        with self.archive.database.read() as connection:
-            found = review_inputs.findings(connection, calculations.get(connection, year.id))
+        found = self.findings(year)
         tonnes = 0 if more is None else max(0, max(0, year.tonnes) + more)
         body = {
             "conclusion": "negative" if more is None else "positive",
@@ -120,21 +174,21 @@ class History(RuleBasedStateMachine):
             assert more == 1
         else:
             assert more != 1
-            year.verified = tonnes
+            year.verified, year.is_doubted = tonnes, more is None
 
     @rule(picks=st.lists(PICK, min_size=1, max_size=2), more=st.sampled_from([0, 1, -15, -40]))
     def issue(self, picks, more):
-        """Near what each vintage has left, and so on either side of the limit."""
+        """Asks for about what each vintage has left, and so falls on either side of the limit."""
         verified, before = self.earned(), sum(self.issued.values(), Counter())
         years = [self.pick(verified or [2023], pick) for pick in picks]
         units = [{"year": y, "tonnes": max(1, verified[y] - before[y] + more)} for y in years]
         asked = sum((Counter({unit["year"]: unit["tonnes"]}) for unit in units), Counter())
-        after = before + asked
-        is_covered = after.total() <= verified.total() and all(
-            after[y] <= verified[y] for y in asked
-        )
+        is_covered = covers(self.cleared(), before, asked)
+        if is_covered:
+            self.outcomes["issued"] += 1
+        else:
+            self.outcomes["held" if covers(verified, before, asked) else "unverified"] += 1
         body = validate(IssuanceRequest, {"reference": str(next(self.numbers)), "units": units})
-        self.outcomes[is_covered] += 1
         try:
             made, _ = issuances.issue(self.archive, REGISTRY, self.id, body)
         except Conflict:
@@ -151,6 +205,28 @@ class History(RuleBasedStateMachine):
         issuances.cancel(self.archive, REGISTRY, self.id, name, "In error")
         del self.issued[name]
 
+    @precondition(lambda self: self.issued)
+    @rule(pick=PICK, more=st.sampled_from([0, 1, -1, -30]))
+    def replace(self, pick, more):
+        name = self.pick(self.issued, pick)
+        year = self.pick(self.issued[name], pick)
+        kept = Counter({year: max(1, self.issued[name][year] + more)})
+        others = sum((units for id, units in self.issued.items() if id != name), Counter())
+        is_allowed = more <= 0 and covers(self.earned(), others, kept)
+        units = [{"year": year, "tonnes": kept[year]}]
+        body = {"reference": str(next(self.numbers)), "units": units, "replaces": name}
+        try:
+            made, _ = issuances.issue(
+                self.archive, REGISTRY, self.id, validate(IssuanceRequest, body)
+            )
+        except Conflict:
+            assert not is_allowed
+        else:
+            assert is_allowed
+            self.outcomes["replaced"] += 1
+            del self.issued[name]
+            self.issued[made["issuance"]["id"]] = kept
+
     @invariant()
     def the_view_adds_up(self):
         with self.archive.database.snapshot() as snapshot:
@@ -158,7 +234,9 @@ class History(RuleBasedStateMachine):
         verified, issued = self.earned().total(), sum(u.total() for u in self.issued.values())
         assert (view["verified_tonnes"], view["issued_tonnes"]) == (verified, issued)
         by_vintage = sum(vintage["issuable_now"] for vintage in view["credits_by_vintage"])
-        assert view["issuable_now"] == by_vintage == max(0, verified - issued)
+        assert view["issuable_now"] == by_vintage == max(0, self.cleared().total() - issued)
+        assert view["issuable_now"] + view["held_tonnes"] == max(0, verified - issued)
+        assert view["unbacked_tonnes"] == max(0, issued - verified)
         assert view["over_issued_tonnes"] == max(0, issued - self.earned(awaited=True).total())
 
     def teardown(self):
@@ -173,12 +251,12 @@ class History(RuleBasedStateMachine):
 @pytest.mark.parametrize(
     ("histories", "steps"), [(10, 10), pytest.param(40, 30, marks=pytest.mark.slow)]
 )
-def test_no_history_issues_an_unverified_tonne_or_one_twice(site, histories, steps):
+def test_no_history_issues_a_tonne_that_is_unverified_held_or_issued(site, histories, steps):
     outcomes = Counter()
     limits = settings(max_examples=histories, stateful_step_count=steps)
     run_state_machine_as_test(lambda: History(site.archive, outcomes), settings=limits)
-    assert outcomes[True] > histories
-    assert outcomes[False]
+    assert outcomes["issued"] >= histories
+    assert outcomes.keys() == {"issued", "held", "unverified", "replaced"}
     with site.archive.database.snapshot() as snapshot:
         audit = Audit(snapshot)
         assert (len(list(audit.run())), audit.defects) == (audit.head.tree.size, [])

@@ -1,4 +1,4 @@
-"""The database's guards on opinions and issuances, and the audit where they were taken away."""
+"""The database guards opinions and issuances, and the audit finds what got past the guards."""
 
 import pytest
 from sqlalchemy import exc, text
@@ -24,7 +24,7 @@ TABLES = ("opinions", "issuances", "serial_ranges")
 
 @pytest.fixture
 def signed(site):
-    """Entries 0 to 2: a record of 1,000 tonnes, an opinion on 800, and an issuance of 500."""
+    """Logs entries 0 to 2: a record of 1,000 tonnes, an opinion on 800, and an issuance of 500."""
     above_estimate = {"/project/estimated_annual_reductions": q(100, "tCO2")}
     archive, report = site.archive, changed(yielding(own_plant(), 2022, 1000), above_estimate)
     sent = submission.Submission(OWNER, CATALOGUE[AM0055], encoded(report))
@@ -36,7 +36,7 @@ def signed(site):
     body = {"conclusion": "positive", "verified_tonnes": 800, "answers": answers}
     opinion = validate(OpinionRequest, body)
     units = [{"year": 2022, "tonnes": 500, "serials": {"first": 1, "last": 500}}]
-    issuance = validate(IssuanceRequest, {"reference": "A", "units": units})
+    issuance = validate(IssuanceRequest, {"reference": "A\N{EN DASH}1", "units": units})
     return (
         opinions.give(archive, VERIFIER, name, opinion)["opinion"],
         issuances.issue(archive, REGISTRY, project, issuance)[0]["issuance"],
@@ -49,7 +49,9 @@ def defects(connection):
     return [(defect.place, defect.code) for defect in audit.defects]
 
 
-def test_their_rows_are_guarded_and_the_audit_finds_any_change(site, signed):
+def test_the_rows_of_opinions_and_issuances_are_guarded_and_the_audit_finds_any_change(
+    site, signed
+):
     database = site.archive.database
     for table in TABLES:
         for statement in (f"UPDATE {table} SET position = position", f"DELETE FROM {table}"):
@@ -66,6 +68,7 @@ def test_their_rows_are_guarded_and_the_audit_finds_any_change(site, signed):
         ("UPDATE issuances SET units = '[]'", [("entry 2", "altered_row")]),
         ("DELETE FROM issuances", [("entry 2", "missing_row")]),
         ("UPDATE serial_ranges SET last_serial = 1", [("entry 2", "altered_row")]),
+        ("DELETE FROM spellings", [("log", "altered_row")]),
         ("INSERT INTO issuances VALUES (0, 'x', 'x', 'x', '[]')", [("log", "altered_row")]),
     ):
         with database.write() as connection:  # rolled back
@@ -89,6 +92,9 @@ def test_the_audit_finds_what_was_signed_against_the_rules(site, signed):
         (second | of(301), ["wrong_basis"]),
         (honest | {"tonnes": 1, "units": taken}, ["serials_taken"]),
         (honest | of(1) | {"submitted_by": OWNER.as_submitter()}, ["unsound_issuance"]),
+        (honest | of(1) | {"held_records": [opinion["calculation_id"]]}, ["held_tonnes"]),
+        (honest | of(1) | {"open_warnings": {opinion["calculation_id"]: 1}}, ["held_tonnes"]),
+        (honest | of(1) | {"replaces": issuance["id"]}, ["unrelated_entry"]),
         (opinion | {"verified_tonnes": 1001}, ["unsound_opinion"]),
         (opinion | {"submitted_by": REGISTRY.as_submitter()}, ["unsound_opinion"]),
         (opinion | {"answers": []}, ["unsound_opinion"]),
@@ -100,6 +106,24 @@ def test_the_audit_finds_what_was_signed_against_the_rules(site, signed):
             stored = stored_opinions if document["kind"] == "opinion" else stored_issuances
             stored.add(write.connection, entry.position, document)
             assert defects(write.connection) == [("entry 3", code) for code in codes]
+
+
+@pytest.mark.parametrize(("last", "codes"), [(500, []), (501, ["unsound_issuance"])])
+def test_the_audit_finds_a_replacement_that_adds_a_number(site, signed, last, codes):
+    _, issuance = signed
+    shared = {
+        name: issuance[name] for name in ("format", "recorded_at", "submitted_by", "project_id")
+    }
+    cancellation = shared | {"kind": "cancellation", "issuance_id": issuance["id"], "reason": "x"}
+    units = [{"year": 2022, "tonnes": last, "serials": {"first": 1, "last": last}}]
+    replacement = issuance | {"id": "second", "reference": "B", "replaces": issuance["id"]}
+    replacement |= {"units": units, "tonnes": last}
+    with site.archive.signing() as write:  # rolled back
+        holders = project_access.holders(write.connection, issuance["project_id"])
+        head = log.enter(write.connection, write.head, write.key, cancellation, holders).head
+        entry = log.enter(write.connection, head, write.key, replacement, holders)
+        stored_issuances.add(write.connection, entry.position, replacement)
+        assert defects(write.connection) == [("entry 4", code) for code in codes]
 
 
 def test_what_a_stolen_key_signed_fails_the_audit_while_it_is_in_force(site, signed):

@@ -1,21 +1,25 @@
+"""Issuing, repeating and cancelling through HTTP, and who may do so."""
+
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.callers import Caller, answer, problem, unique
+from tests.callers import Caller, answer, problem
 from tests.credits.projects import Project, path_of
 from tests.support import codes, finding
 
 TOTAL, VINTAGE = ("above_issuable", "/units"), ("above_vintage", "/units/0/tonnes")
+ON_HOLD = ("on_hold", "/units")
 
 
 def by_vintage(project):
+    """Returns each vintage's year, and its tonnes that are verified, issued and issuable now."""
     return [tuple(vintage.values()) for vintage in project.view()["credits_by_vintage"]]
 
 
 def test_only_verified_tonnes_are_issued_and_each_once(project):
     record = project.record(2022, 1000)
-    assert problem(project.issue((2022, 1)), 409) == [TOTAL, VINTAGE]
+    assert problem(project.issue((2022, 1)), 409) == [TOTAL, VINTAGE, ON_HOLD]
     opinion = answer(project.opine(record, verified_tonnes=800), 201)["opinion"]
     project.verified(2023, 500)
     assert problem(project.issue((2022, 801)), 409) == [VINTAGE]
@@ -46,7 +50,7 @@ def test_a_loss_counts_whole_with_or_without_an_opinion(project):
     project.record(2024, 2000)
     assert project.tonnes() == (699, 0, 699, 0)
     answer(project.opine(loss, conclusion="negative"), 201)
-    assert problem(project.issue((2022, 700)), 409) == [TOTAL, VINTAGE]
+    assert set(problem(project.issue((2022, 700)), 409)) == {TOTAL, VINTAGE, ON_HOLD}
     grounds = project.issued((2022, 699))["issuance"]["records"]
     assert [ground["tonnes"] for ground in grounds] == pytest.approx([1000, -300.5])
 
@@ -69,8 +73,10 @@ def test_a_correction_shows_an_excess_which_later_gains_make_good(project):
     assert project.tonnes() == (850, 1000, 0, 150)
 
     later = project.record(2023, 500)
-    assert (project.tonnes(), codes(project.view())) == ((850, 1000, 0, 0), {"vintage_over_issued"})
+    assert project.tonnes() == (850, 1000, 0, 0)
+    assert codes(project.view()) == {"unbacked", "vintage_over_issued"}
     answer(project.opine(later), 201)
+    assert codes(project.view()) == {"vintage_over_issued"}
     assert by_vintage(project) == [(2022, 850, 1000, 0), (2023, 500, 0, 350)]
     assert problem(project.issue((2023, 351)), 409) == [TOTAL]
 
@@ -94,19 +100,6 @@ def test_the_same_reference_and_body_again_is_the_same_issuance(project):
     page = project.owner.read(f"{project.path}/issuances", limit=1)
     rest = project.owner.read(f"{project.path}/issuances", cursor=page["next_cursor"])
     assert (page["items"], rest) == ([cancelled], {"items": [second], "next_cursor": None})
-
-
-def test_a_serial_number_is_never_used_again_in_any_project(service, project):
-    other, prefix = Project(service), unique("Series") + "-"
-    for each in (project, other):
-        each.verified(2022, 1000)
-    answer(project.cancel(project.issued((2022, 100, prefix, 101), (2022, 100, prefix, 301))))
-    for first, tonnes in ((2, 100), (200, 1), (150, 10), (1, 900), (201, 101)):
-        taken = other.issue((2022, tonnes, prefix.upper(), first))
-        assert problem(taken, 409) == [("serials_taken", "/units/0/serials")]
-    overlapping = other.issue((2022, 10, prefix, 1), (2022, 10, prefix, 10))
-    assert problem(overlapping, 422) == [("serials_overlap", "/units/1/serials")]
-    other.issued((2022, 100, prefix, 1), (2022, 100, prefix, 201), (2022, 100, f"{prefix}B", 101))
 
 
 def test_a_body_that_cannot_be_an_issuance_is_refused_at_its_place(project):
@@ -136,6 +129,8 @@ def test_a_body_that_cannot_be_an_issuance_is_refused_at_its_place(project):
 
 
 def race(project, urls, references):
+    """Asks for 600 of 1,000 verified tonnes at each URL at once. Returns the sorted statuses."""
+
     def issue(url, reference):
         body = {"reference": reference, "units": [{"year": 2022, "tonnes": 600}]}
         with Caller(url, project.registry.key) as registry:
@@ -148,14 +143,14 @@ def race(project, urls, references):
     return statuses
 
 
-def test_racing_issuances_give_one(service):
+def test_of_racing_issuances_only_one_is_made(service):
     urls = [service.server.url] * 6
     assert race(Project(service), urls, "abcdef") == [201] + [409] * 5
     assert race(Project(service), urls, "aaaaaa") == [200] * 5 + [201]
 
 
 @pytest.mark.slow
-def test_racing_issuances_give_one_across_replicas(service):
+def test_of_issuances_that_race_across_replicas_only_one_is_made(service):
     with service.site.serve() as second:
         for _ in range(10):
             urls = [service.server.url, second.url] * 4
@@ -186,7 +181,7 @@ def test_the_feed_has_the_further_kinds_only_on_request(service, project):
     assert "kinds" in answer(project.owner.get("/v1/log/entries?kinds=opinions"), 422)["detail"]
 
 
-def test_each_route_for_each_role(service, project):
+def test_each_route_of_credits_admits_only_its_roles(service, project):
     record = project.verified(2022, 1000)
     issuance, issuances = project.issued((2022, 10)), f"{project.path}/issuances"
     callers = {

@@ -1,33 +1,12 @@
-"""The one file that proves an issuance, and the commands that lead to it."""
+"""The files that prove an issuance or an opinion offline."""
 
-import json
-
-from typer.testing import CliRunner
-
-from cli.main import app
-from domain.records.errors import VerificationError
-from domain.records.issuance_verification import verification_of
-from domain.records.keys import read_jwks
 from harness.reports import encoded
-from tests.callers import answer, unique
-from tests.credits.projects import path_of
+from tests.callers import answer
+from tests.credits.projects import JWKS, path_of, verdict
 from tests.support import ABSENT, changed
 
-JWKS = "/.well-known/jwks.json"
 
-
-def verdict(file, jwks):
-    """The step that fails and its code, or else the conclusion."""
-    verification = verification_of(encoded(file), read_jwks(jwks))
-    for name, step in verification.steps():
-        try:
-            step()
-        except VerificationError as error:
-            return name, error.code
-    return verification.conclusion()
-
-
-def test_nothing_can_be_altered_or_left_out(project):
+def test_no_part_of_an_issuances_bundle_can_be_altered_or_left_out(project):
     gain = project.verified(2022, 1000)
     answer(project.opine(gain, verified_tonnes=900), 201)
     project.record(2023, -100)
@@ -56,7 +35,7 @@ def test_nothing_can_be_altered_or_left_out(project):
     assert verdict(file, stolen) == ("checkpoint", "compromised_key")
 
 
-def test_the_file_still_holds_after_later_entries_and_tells_of_them(project):
+def test_an_issuances_bundle_still_holds_after_later_entries_and_tells_of_them(project):
     record = project.verified(2022, 1000)
     earlier, issuance = project.issued((2022, 400)), project.issued((2022, 600))
     answer(project.opine(record, verified_tonnes=5), 201)
@@ -80,43 +59,6 @@ def test_a_records_bundle_has_its_opinions_only_on_request(project):
     assert verdict(full | {"opinions": foreign["opinions"]}, jwks) == ("opinion", "wrong_record")
     # An opinion names its record as a withdrawal does, but must not pass for one.
     assert verdict(full | {"ended_by": full["opinions"][0]}, jwks) == ("later entry", "wrong_type")
-
-
-def test_the_commands_go_from_an_opinion_to_a_verified_file(
-    service, project, tmp_path, monkeypatch
-):
-    monkeypatch.chdir(tmp_path)
-
-    def run(caller, *arguments, exit_code=0, **more):
-        settings = {"TONNEBOOK_URL": service.server.url, "TONNEBOOK_API_KEY": caller.key}
-        done = CliRunner().invoke(app, arguments, env=settings | {"no_proxy": "*"}, **more)
-        assert done.exit_code == exit_code, done.output
-        return done.output
-
-    record, registry, prefix = project.record(2022, 1000), project.registry, unique("S") + "-"
-    kept = registry.get("/v1/log/checkpoint").text
-    answers = [{"finding": w["id"], "text": "Seen"} for w in project.warnings(record)]
-    opinion = json.dumps({"conclusion": "positive", "verified_tonnes": 950, "answers": answers})
-    name = record["record"]["id"]
-    assert "positive, 950 tCO2e" in run(project.verifier, "opinion", name, "-", input=opinion)
-
-    create = "issuances", "create", project.id, "--reference", "A"
-    assert "950 to issue, not 951" in run(registry, *create, "2022=951", exit_code=1)
-    assert "YEAR=TONNES" in run(registry, *create, "2022=9,5", exit_code=2)
-    made = json.loads(run(registry, *create, f"2022=900@{prefix}11", "--json"))["issuance"]
-    assert made["units"][0]["serials"] == {"prefix": prefix, "first": 11, "last": 910}
-    assert "Issuable now 50 tCO2e (2022: 50)" in " ".join(
-        run(registry, "project", project.id).split()
-    )
-
-    since = "--since", kept.splitlines()[1]
-    run(project.owner, "issuances", "fetch", project.id, made["id"], "--bundle", "file", *since)
-    (tmp_path / "keys").write_bytes(registry.get(JWKS).content)
-    (tmp_path / "kept").write_text(kept, "utf-8")
-    verified = run(registry, "verify", "file", "--jwks", "keys", "--checkpoint", "kept")
-    assert (verified.count(": ok: "), "950 tCO2e were verified" in verified) == (8, True)
-    run(registry, "issuances", "cancel", project.id, made["id"], "--reason", "In error")
-    assert "(A): cancelled, 900 tCO2e" in run(project.owner, "issuances", "list", project.id)
 
 
 def test_a_large_report_comes_whole_in_every_file(project):

@@ -1,3 +1,5 @@
+"""The rules that a project's earlier records set for a new one, so that no tonne counts twice."""
+
 import pytest
 
 from harness.reports import case
@@ -128,7 +130,7 @@ def test_the_first_record_fixes_the_terms_until_a_registry_changes_them(partner,
     assert problem(partner.submit(for_year(report, 2022)), 409) == expected
 
 
-def test_the_methodology_is_fixed_too(partner):
+def test_the_first_record_fixes_the_methodology(partner):
     report = new_project()
     partner.record(report)
     other = changed(

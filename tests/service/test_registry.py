@@ -1,4 +1,4 @@
-"""What a registry issues from: lists, the project view, CAD Trust data and the feed."""
+"""The lists, the project's view and the feed, which a registry reads before it issues."""
 
 import csv
 from concurrent.futures import ThreadPoolExecutor
@@ -24,7 +24,7 @@ def test_cursors_walk_the_list_once_while_it_grows(partner):
     assert second["next_cursor"] is None
 
 
-def test_each_filter(partner):
+def test_each_filter_narrows_the_list_of_calculations(partner):
     report = new_project()
     old = partner.record(report)
     reports = (
