@@ -173,7 +173,10 @@ def _new_issuance(
         tonnes=sum(unit["tonnes"] for unit in units),
         open_warnings={id: warnings[id] for id in counted if warnings[id]},
         held_records=[id for id in counted if id in account.held_records],
-        **basis,
+        records=basis["records"],
+        verified_tonnes=basis["verified_tonnes"],
+        earlier_issuances=basis["earlier_issuances"],
+        issued_before=basis["issued_before"],
     )
     if asked.replaces:
         issuance["replaces"] = asked.replaces
