@@ -19,9 +19,10 @@ def upgrade() -> None:
         "spellings",
         sa.Column("key", sa.Text, nullable=False),
         sa.Column("stored", sa.Text, nullable=False),
-        sa.PrimaryKeyConstraint("key", "stored", name="pk_spellings"),
+        sa.PrimaryKeyConstraint("stored", name="pk_spellings"),
         sqlite_with_rowid=False,
     )
+    op.create_index("ix_spellings_key", "spellings", ["key"])
     for stored in op.get_bind().execute(_STORED).scalars().all():
         key = reference_key(str(stored))
         if key != stored:
