@@ -193,7 +193,7 @@ serial_ranges = Table(
 spellings = Table(
     "spellings",
     metadata,
-    Column("key", Text, primary_key=True),
+    Column("key", Text, nullable=False, index=True),
     Column("stored", Text, primary_key=True),
     sqlite_with_rowid=False,
 )
