@@ -1,4 +1,4 @@
-"""`review`."""
+"""`review`: shows a record's review, or compares it with another record."""
 
 import json
 from collections.abc import Sequence
@@ -14,9 +14,9 @@ from domain.calculation.words import plural
 
 if TYPE_CHECKING:
     from api.usecases.reviews import Review
-    from domain.review.report import Change, Compared
+    from domain.review.report import Change, Compared, ReviewFinding
 
-_WIDEST_VALUE = 32
+_WIDEST_VALUE = 60
 
 
 def review(
@@ -58,31 +58,49 @@ def _print_review(review: "Review") -> None:
         say(
             f"Opinion of {verifier}: {opinion['conclusion']}, {opinion['verified_tonnes']:,} tonnes"
         )
+        if comment := opinion.get("comment"):
+            say(f"  {comment}")
     say(plural(sum(finding["open"] for finding in review["findings"]), "open warning"))
     for finding in review["findings"]:
         say()
-        say(f"{finding['id']}  {finding['code']}")
-        say(f"  {finding_line(finding)}")
-        if finding["answer"]:
-            say(f"  answer: {finding['answer']}")
+        _print_finding(finding)
     for relation, compared in review["compared_with"].items():
         say()
         changes = [change for change in review["changes"] if change["against"] == relation]
         _print_changes(RELATIONS[relation], compared, changes)
 
 
+def _print_finding(finding: "ReviewFinding") -> None:
+    say(f"{finding['id']}  {finding['code']}{'  (open)' if finding['open'] else ''}")
+    say(f"  {finding_line(finding)}")
+    if finding["answer"]:
+        author = finding.get("answered_by")  # a service of the last release does not say
+        whose = f" of {author['organisation']}" if author else ""
+        say(f"  answer{whose}: {finding['answer']}")
+
+
 def _print_changes(other: str, compared: "Compared", changes: "Sequence[Change]") -> None:
     say(f"Against {other} {compared['id']}: {compared['difference']:+z,.1f} tCO2e")
-    rows = [
-        (
-            None if change["tonnes"] is None else f"{change['tonnes']:+z,.1f}",
-            change["pointer"] or change["description"],
-            shortened(in_words(change["before"]), _WIDEST_VALUE),
-            shortened(in_words(change["after"]), _WIDEST_VALUE),
-        )
-        for change in changes
-    ]
-    if rows:
-        print_table(("tCO2e", "Input", "Before", "After"), rows)
+    if changes:
+        lines = [line for change in changes for line in _lines_of(change)]
+        print_table(("tCO2e", "Input", "Before", "After"), lines)
     else:
         say("No input differs.")
+
+
+def _lines_of(change: "Change") -> list[tuple[str | None, ...]]:
+    """Returns one line for the input. Dated figures get a further line for each that differs."""
+    tonnes = None if change["tonnes"] is None else f"{change['tonnes']:+z,.1f}"
+    name = change["pointer"] or change["description"]
+    if "rows" not in change:
+        return [(tonnes, name, _cell(change["before"]), _cell(change["after"]))]
+    lines: list[tuple[str | None, ...]] = [(tonnes, name, "", "")]
+    for row in change["rows"]:
+        lines.append(("", f"  {row['label']}", _cell(row["before"]), _cell(row["after"])))
+    if change["rows_left_out"]:
+        lines.append(("", f"  and {plural(change['rows_left_out'], 'more row')}", "", ""))
+    return lines
+
+
+def _cell(value: object) -> str:
+    return shortened(in_words(value), _WIDEST_VALUE)

@@ -14,7 +14,7 @@ _o = opinions.c
 
 
 def columns_of(opinion: Opinion) -> dict[str, object]:
-    """An opinion's row, less its position. The audit holds stored rows against this."""
+    """Returns an opinion's row without its position. The audit compares stored rows with this."""
     verdict = Verdict.of(opinion)
     answered = to_json(sorted(verdict.answered)).decode()
     return {**vars(verdict), "answered": answered, "project_id": opinion["project_id"]}
@@ -41,12 +41,14 @@ def _verdicts(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[V
 
 def latest(connection: Connection, calculation_id: str) -> Verdict | None:
     query = select(opinions).filter_by(calculation_id=calculation_id)
-    return next(iter(_verdicts(connection, query.order_by(_o.position.desc()).limit(1))), None)
+    found = _verdicts(connection, query.order_by(_o.position.desc()).limit(1))
+    return found[0] if found else None
 
 
 def latest_by_record(
     connection: Connection, project_id: str, before: int | None = None
 ) -> dict[str, Verdict]:
+    """Returns each record's latest opinion as it is, or as it was `before` a position."""
     query = select(opinions).filter_by(project_id=project_id).order_by(_o.position)
     if before is not None:
         query = query.where(_o.position < before)

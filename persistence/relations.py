@@ -1,14 +1,15 @@
-"""How records bear on each other: which corrects which, and which look like one plant."""
+"""Finds how records bear on each other: which corrects which, and which look like one plant."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import CompoundSelect, Connection, bindparam, exists, func, select, union, union_all
+from sqlalchemy import Connection, Select, bindparam, exists, func, select, union, union_all
 
 from domain.methodologies.outcome import Outcome
 from domain.records.claims import Days
 from domain.records.fingerprint import figures_sha256
 from persistence.api_keys import Caller
-from persistence.tables import access, calculations, entries, fixed_figures
+from persistence.log import NO_PROJECT
+from persistence.tables import access, calculations, entries, fixed_figures, opinions
 
 _MOST_TWINS = 100
 _c = calculations.c
@@ -22,6 +23,7 @@ _ALIKE = union_all(
     select(_alike.c.position).where(_alike.c.ex_ante_sha256 == bindparam("digest")),
     select(fixed_figures.c.position).where(fixed_figures.c.sha256 == bindparam("figures")),
 )
+_IS_OUT_OF_FORCE = exists().where(entries.c.ends == _c.id)
 _TWINS = (
     select(
         _c.id,
@@ -42,11 +44,12 @@ _TWINS = (
         _c.project_id != bindparam("project_id"),
         _c.period_start <= bindparam("end"),
         _c.period_end >= bindparam("start"),
-        ~exists().where(entries.c.ends == _c.id),
     )
     .order_by(_c.position)
     .limit(_MOST_TWINS)
 )
+_CURRENT_TWINS = _TWINS.where(~_IS_OUT_OF_FORCE)
+_FORMER_TWINS = _TWINS.where(_IS_OUT_OF_FORCE, exists().where(opinions.c.calculation_id == _c.id))
 
 
 class TwinRow(NamedTuple):
@@ -57,14 +60,27 @@ class TwinRow(NamedTuple):
 
 
 def successors(connection: Connection, project_id: str) -> dict[str, str]:
-    """From each superseded record to its correction."""
+    """Returns the id of each superseded record's correction, by the superseded record's id."""
     rows = connection.execute(_SUCCESSORS, {"project_id": project_id})
     return {row.ends: row.calculation_id for row in rows}
 
 
 def twins(connection: Connection, caller: Caller | None, record: Outcome) -> list[TwinRow]:
-    """Other projects' earliest current records with this one's fixed values, and a day of its
-    period. They are the same for every caller; without one, none is visible."""
+    """Returns other projects' current records with this one's fixed values and a day of its period.
+
+    Of very many, it returns the earliest. They are the same for every caller, but for `is_visible`.
+    """
+    return _twins(connection, _CURRENT_TWINS, caller, record)
+
+
+def former_twins(connection: Connection, caller: Caller | None, record: Outcome) -> list[TwinRow]:
+    """Returns the twins that are out of force, if they got an opinion. No others leave a trace."""
+    return _twins(connection, _FORMER_TWINS, caller, record)
+
+
+def _twins(
+    connection: Connection, query: Select[*tuple[Any, ...]], caller: Caller | None, record: Outcome
+) -> list[TwinRow]:
     role, organisation = (caller.role, caller.organisation) if caller else ("", "")
     values = {
         "digest": record["ex_ante_sha256"],
@@ -72,48 +88,57 @@ def twins(connection: Connection, caller: Caller | None, record: Outcome) -> lis
         "project_id": record["project"]["id"],
         **Days.of(record["period"])._asdict(),
     }
-    rows = connection.execute(_TWINS, values | {"role": role, "organisation": organisation})
+    rows = connection.execute(query, values | {"role": role, "organisation": organisation})
     sees_all = caller is not None and caller.sees_everything
     return [
         TwinRow(id, project, first, sees_all or bool(held)) for id, project, first, held in rows
     ]
 
 
-def twin_projects(connection: Connection, project_id: str) -> set[str]:
-    """Returns the other projects that have, or once had, a twin of one of this project's records.
+def projects_related_since(connection: Connection, position: int) -> set[str]:
+    """Returns the projects with an entry from a position on, and all with the same fixed values.
 
-    The relation is mutual: this project is among the twin projects of each of them.
+    Periods are not compared, so the work grows with the number of twins and not with its square.
     """
-    return set(connection.execute(_twin_project_ids(project_id)).scalars())
+    changed = select(entries.c.project_id).where(
+        entries.c.position >= position, entries.c.project_id != NO_PROJECT
+    )
+    theirs, their_figures = calculations.alias("theirs").c, fixed_figures.alias("their_figures").c
+    digests = select(theirs.ex_ante_sha256).where(theirs.project_id.in_(changed))
+    figures = select(their_figures.sha256).where(
+        their_figures.position.in_(select(theirs.position).where(theirs.project_id.in_(changed)))
+    )
+    with_those_figures = select(fixed_figures.c.position).where(fixed_figures.c.sha256.in_(figures))
+    related = union(
+        changed,
+        select(_c.project_id).where(_c.ex_ante_sha256.in_(digests)),
+        select(_c.project_id).where(_c.position.in_(with_those_figures)),
+    )
+    return set(connection.execute(related).scalars())
 
 
 def latest_related_entry(connection: Connection, project_id: str) -> int | None:
-    """Returns the position of the latest entry of a project and of its twin projects."""
-    own = select(_c.project_id).where(_c.project_id == project_id)
-    related = union(own, *_twin_project_ids(project_id).selects).subquery()
-    latest = select(func.max(entries.c.position)).where(
-        entries.c.project_id == related.c.project_id
-    )
-    query = select(func.max(latest.scalar_subquery())).select_from(related)
-    position: int | None = connection.execute(query).scalar()
-    return position
-
-
-def _twin_project_ids(project_id: str) -> CompoundSelect[str]:
+    """Returns the position of the latest entry of a project, or of one that had its twin."""
     own, other = calculations.alias("own").c, calculations.alias("other").c
     own_figures = fixed_figures.alias("own_figures").c
     other_figures = fixed_figures.alias("other_figures").c
+    # Each record is its own twin, so the project itself is among these.
     sharing_a_day = select(other.project_id).where(
         own.project_id == project_id,
-        other.project_id != project_id,
         other.period_start <= own.period_end,
         other.period_end >= own.period_start,
     )
-    return union(
+    related = union(
         sharing_a_day.where(other.ex_ante_sha256 == own.ex_ante_sha256),
         sharing_a_day.where(
             own_figures.position == own.position,
             other_figures.sha256 == own_figures.sha256,
             other.position == other_figures.position,
         ),
+    ).subquery()
+    latest = select(func.max(entries.c.position)).where(
+        entries.c.project_id == related.c.project_id
     )
+    query = select(func.max(latest.scalar_subquery())).select_from(related)
+    position: int | None = connection.execute(query).scalar()
+    return position

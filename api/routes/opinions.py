@@ -1,9 +1,12 @@
 """Verifiers' opinions on records."""
 
-from fastapi import Request, Response
+from typing import Annotated
+
+from fastapi import Header, Request, Response
 from typing_extensions import TypedDict
 
 from api.usecases import opinions
+from api.usecases.archive import Archive
 from api.usecases.opinions import GivenOpinion
 from api.usecases.refusals import Forbidden
 from api.usecases.retrieval import visible_calculation
@@ -23,13 +26,31 @@ _REFUSALS = (Forbidden, Conflict, InvalidRequest)
 _AN_OPINION = {
     "conclusion": "positive",
     "verified_tonnes": 2189,
-    "answers": [{"finding": "gap-3f9a1c07b2e4", "text": "The plant was shut; we saw its logs."}],
+    "answers": [{"finding": "3f9a1c07b2e4d658", "text": "The plant was shut; we saw its logs."}],
     "evidence": [{"title": "Verification report 2023", "sha256": "9f" * 32}],
 }
+SIGNED_OR_REPEATED = {
+    201: "Signed and stored durably",
+    200: "This `Idempotency-Key` and this body were sent before: what they made, as it stands",
+}
+EntryKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        pattern=r"^[ -~]{0,255}$",
+        description="With it a retry signs nothing new; with another body it is refused",
+        examples=["round-2"],
+    ),
+]
 
 
 class Opinions(TypedDict):
     items: list[GivenOpinion]
+
+
+def signed_response(archive: Archive, listed_at: str, signed: object, is_new: bool) -> Response:
+    headers = {"Location": archive.settings.root_path + listed_at}
+    return Response(to_json(signed), 201 if is_new else 200, headers, JSON)
 
 
 @routes.add(
@@ -41,18 +62,24 @@ class Opinions(TypedDict):
         answers=[Content(GivenOpinion)],
         takes=[Content(OpinionRequest, example=_AN_OPINION)],
         refuses=_REFUSALS,
-        statuses={201: "Signed and stored durably"},
+        statuses=SIGNED_OR_REPEATED,
     ),
 )
 async def give_opinion(
-    request: Request, archive: TheArchive, caller: Verifier, calculation_id: CalculationId
+    request: Request,
+    archive: TheArchive,
+    caller: Verifier,
+    calculation_id: CalculationId,
+    key: EntryKey = None,
 ) -> Response:
     """For verifiers granted to the project, on a current record. A positive opinion answers every
-    warning of the record's review. It replaces any earlier opinion on the record."""
+    warning of the record's review that `needs_answer`. It replaces any earlier opinion on the
+    record. Some warnings stay open whatever the answer, so read the review again afterwards."""
     body = await with_json(request, lambda body: read_json(OpinionRequest, body, InvalidRequest))
-    given = await heavy_job(request, lambda: opinions.give(archive, caller, calculation_id, body))
-    location = archive.settings.root_path + _OPINIONS.format(calculation_id=calculation_id)
-    return Response(to_json(given), 201, {"Location": location}, JSON)
+    given, is_new = await heavy_job(
+        request, lambda: opinions.give_or_repeat(archive, caller, calculation_id, body, key)
+    )
+    return signed_response(archive, _OPINIONS.format(calculation_id=calculation_id), given, is_new)
 
 
 @routes.add(

@@ -34,7 +34,7 @@ async def get_review(
 ) -> Response:
     """The record's findings, those that today's checks add, and those that only the archive can
     see; the materiality threshold; and each input that differs from the corrected record and from
-    the previous period. A positive opinion must answer every warning, by its `id`."""
+    the previous period. A positive opinion answers, by its `id`, each that `needs_answer`."""
 
     def work() -> Response:
         with archive.database.snapshot() as connection:

@@ -1,4 +1,4 @@
-"""Giving an opinion on a record, and reading those given."""
+"""Gives an opinion on a record, and reads those that were given."""
 
 import uuid
 from typing import Literal
@@ -9,13 +9,16 @@ from typing_extensions import TypedDict
 from api.usecases import review_inputs
 from api.usecases.archive import Archive, timestamp
 from api.usecases.refusals import Forbidden
+from api.usecases.retries import Attempt
 from api.usecases.retrieval import require_current, require_role, visible_calculation
 from domain.calculation.findings import InvalidRequest
-from domain.records.claims import reference_key
+from domain.records.names import are_alike
 from domain.records.opinions import (
+    Findings,
     Opinion,
     OpinionRequest,
     answered_findings,
+    named_evidence,
     opinion_faults,
     record_digest,
 )
@@ -38,61 +41,105 @@ class GivenOpinion(TypedDict):
 
 
 def give(
-    archive: Archive, caller: Caller, calculation_id: str, asked: OpinionRequest
+    archive: Archive,
+    caller: Caller,
+    calculation_id: str,
+    asked: OpinionRequest,
+    idempotency_key: str | None = None,
 ) -> GivenOpinion:
+    given, _ = give_or_repeat(archive, caller, calculation_id, asked, idempotency_key)
+    return given
+
+
+def give_or_repeat(
+    archive: Archive,
+    caller: Caller,
+    calculation_id: str,
+    asked: OpinionRequest,
+    idempotency_key: str | None = None,
+) -> tuple[GivenOpinion, bool]:
+    """Returns the opinion, and whether this call signed it."""
     require_role(caller, "verifier")
+    attempt = Attempt(caller, "opinion", idempotency_key, calculation_id, asked)
     # Reviewing may calculate, so it comes before the lock. A warning that arises meanwhile is
     # open, like any later one.
     with archive.database.snapshot() as snapshot:
-        filed, _ = _open_to_opinion(snapshot, caller, calculation_id)
+        filed = visible_calculation(snapshot, caller, calculation_id)
+        if first := _given_before(snapshot, filed, attempt):
+            return first, False
+        _require_open_to_opinion(snapshot, caller, filed)
         findings = review_inputs.findings(snapshot, filed)
         digest = record_digest(log.jws_at(snapshot, filed.position))
     creditable = filed.heading["result"]["creditable_tonnes"]
     if faults := list(opinion_faults(asked, creditable, findings)):
         raise InvalidRequest(faults)
+
     with archive.signing() as write:
         connection = write.connection
-        _, holders = _open_to_opinion(connection, caller, calculation_id)
-        opinion = Opinion(
-            format=FORMAT,
-            kind="opinion",
-            id=str(uuid.uuid4()),
-            recorded_at=timestamp(),
-            submitted_by=caller.as_submitter(),
-            project_id=filed.project_id,
-            calculation_id=calculation_id,
-            record_sha256=digest,
-            report_sha256=filed.heading["report_sha256"],
-            conclusion=asked.conclusion,
-            verified_tonnes=asked.verified_tonnes or 0,
-            answers=answered_findings(asked, findings),
-            evidence=asked.model_dump(exclude_none=True).get("evidence", []),
-        )
+        filed = visible_calculation(connection, caller, calculation_id)
+        if first := _given_before(connection, filed, attempt):
+            return first, False
+        holders = _require_open_to_opinion(connection, caller, filed)
+        opinion = _opinion(caller, filed, digest, asked, findings)
         entry = log.enter(connection, write.head, write.key, opinion, holders)
         opinions.add(connection, entry.position, opinion)
+        attempt.remember(connection, entry.position)
         write.commit()
-    return GivenOpinion(opinion=opinion, jws=entry.jws, status="in_force", log_index=entry.position)
+    given = GivenOpinion(
+        opinion=opinion, jws=entry.jws, status="in_force", log_index=entry.position
+    )
+    return given, True
 
 
-def _open_to_opinion(
-    connection: Connection, caller: Caller, calculation_id: str
-) -> tuple[Filed, Holders]:
-    filed = visible_calculation(connection, caller, calculation_id)
+def _given_before(connection: Connection, filed: Filed, attempt: Attempt) -> GivenOpinion | None:
+    position = attempt.first_entry(connection)
+    if position is None:
+        return None
+    return next(given for given in listed(connection, filed) if given["log_index"] == position)
+
+
+def _require_open_to_opinion(connection: Connection, caller: Caller, filed: Filed) -> Holders:
+    """Returns the project's holders, with whom the opinion will be shared."""
     holders = project_access.holders(connection, filed.project_id)
     interested = holders.owner, filed.heading["submitted_by"]["organisation"]
-    if reference_key(caller.organisation) in map(reference_key, interested):
+    if any(are_alike(caller.organisation, name) for name in interested):
         raise Forbidden("an organisation cannot verify a project that it owns or reported on")
     require_current(filed)
-    return filed, holders
+    return holders
+
+
+def _opinion(
+    caller: Caller, filed: Filed, record_sha256: str, asked: OpinionRequest, findings: Findings
+) -> Opinion:
+    opinion = Opinion(
+        format=FORMAT,
+        kind="opinion",
+        id=str(uuid.uuid4()),
+        recorded_at=timestamp(),
+        submitted_by=caller.as_submitter(),
+        project_id=filed.project_id,
+        calculation_id=filed.heading["id"],
+        record_sha256=record_sha256,
+        report_sha256=filed.heading["report_sha256"],
+        conclusion=asked.conclusion,
+        verified_tonnes=asked.verified_tonnes or 0,
+        answers=answered_findings(asked, findings),
+        evidence=named_evidence(asked.evidence),
+        notices=[finding["id"] for finding in findings if finding["severity"] == "notice"],
+    )
+    if asked.comment is not None:
+        opinion["comment"] = asked.comment
+    return opinion
 
 
 def listed(connection: Connection, filed: Filed) -> list[GivenOpinion]:
-    """Oldest first."""
-    given = [
-        GivenOpinion(opinion=document_of(jws), jws=jws, status="replaced", log_index=position)
-        for position in opinions.positions(connection, filed.heading["id"])
-        for jws in [log.jws_at(connection, position)]
-    ]
+    """Returns the opinions on a record, oldest first."""
+    given = []
+    for position in opinions.positions(connection, filed.heading["id"]):
+        jws = log.jws_at(connection, position)
+        given.append(
+            GivenOpinion(opinion=document_of(jws), jws=jws, status="replaced", log_index=position)
+        )
     if given:
         given[-1]["status"] = "in_force" if filed.status == "current" else "lapsed"
     return given

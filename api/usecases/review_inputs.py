@@ -1,23 +1,38 @@
 """Fetches from the archive what a review needs. The rules are in `domain/review`."""
 
-from datetime import UTC, datetime
+from collections import defaultdict
+from datetime import UTC, date, datetime
 from functools import cache, lru_cache, partial
 
 from sqlalchemy import Connection
 
 from domain import ENGINE_VERSION
+from domain.calculation.findings import Finding
+from domain.records.claims import Claim, Days
+from domain.records.issuances import Issuance
 from domain.records.opinions import Opinion
 from domain.records.record import PreviewRecord
 from domain.records.signatures import document_of
+from domain.review import lapses
 from domain.review.project import PREVIEW, Case, Project
 from domain.review.report import ReviewFinding
-from domain.review.reviewer import Reviewer, Twin
-from persistence import calculations, log, opinions, project_access, relations
+from domain.review.reviewer import Reviewer
+from domain.review.twins import Twin, rests_on
+from persistence import (
+    calculations,
+    issuances,
+    log,
+    opinions,
+    project_access,
+    project_entries,
+    relations,
+)
 from persistence.api_keys import Caller
 from persistence.calculations import Filed
+from persistence.relations import TwinRow
 
-_HELD = 4
-"""Records with their reports in memory at once."""
+_RECORDS_IN_MEMORY = 4
+"""A record may hold on to a large report, so only the last few that were loaded are kept."""
 
 
 def stored_case(connection: Connection, filed: Filed) -> Case:
@@ -26,35 +41,88 @@ def stored_case(connection: Connection, filed: Filed) -> Case:
     return Case(filed.heading["id"], record, report)
 
 
-def _project(connection: Connection, project_id: str) -> Project:
-    @lru_cache(maxsize=_HELD)
+def stored_project(connection: Connection, project_id: str) -> Project:
+    """Returns a project that reads its records through the connection for as long as it is used."""
+    entries = project_entries.of_kinds(
+        connection, project_id, "opinion", "request", "reply", "sources"
+    )
+    import_findings: dict[str, list[Finding]] = defaultdict(list)
+    for entry in entries:
+        if entry.kind == "sources":
+            import_findings[entry.document["calculation_id"]] += entry.document["findings"]
+
+    @lru_cache(maxsize=_RECORDS_IN_MEMORY)
     def load(calculation_id: str) -> Case:
         return stored_case(connection, calculations.get(connection, calculation_id))
 
-    claims = calculations.claims(connection, project_id)
-    return Project(claims, relations.successors(connection, project_id), load)
+    def claims_before(opinion: Opinion) -> list[Claim]:
+        position = next(entry.position for entry in entries if entry.document is opinion)
+        return calculations.claims(connection, project_id, before=position)
+
+    holders = project_access.holders(connection, project_id)
+    # The claims are read last, so that they hold every record that the rest names.
+    return Project(
+        successors=relations.successors(connection, project_id),
+        claims=calculations.claims(connection, project_id),
+        load=load,
+        owner=holders.owner if holders else None,
+        opinions=[entry.document for entry in entries if entry.kind == "opinion"],
+        requests=[entry.document for entry in entries if entry.kind == "request"],
+        replies=[entry.document for entry in entries if entry.kind == "reply"],
+        import_findings=dict(import_findings),
+        claims_before=claims_before,
+    )
 
 
 def _twins(connection: Connection, caller: Caller | None, case: Case) -> list[Twin]:
-    return [
-        Twin(row.projects_first_record, row.project_id, row.id)
-        if row.is_visible
-        else Twin(row.projects_first_record, None, None)
-        for row in relations.twins(connection, caller, case.record)
-    ]
+    found = [_twin(row) for row in relations.twins(connection, caller, case.record)]
+    for row in relations.former_twins(connection, caller, case.record):
+        verdict = opinions.latest(connection, row.id)
+        former = _twin(row)._replace(
+            is_current=False,
+            has_issued_tonnes=_has_issued_tonnes(connection, row),
+            is_rejected=verdict is not None and verdict.conclusion == "negative",
+        )
+        found.append(former)
+    return found
 
 
-def _latest_opinion(connection: Connection, case: Case) -> Opinion | None:
-    positions = opinions.positions(connection, case.id)
-    return document_of(log.jws_at(connection, positions[-1])) if positions else None
+def _twin(row: TwinRow) -> Twin:
+    if row.is_visible:
+        return Twin(row.projects_first_record, row.project_id, row.id)
+    return Twin(row.projects_first_record, None, None)
+
+
+def _has_issued_tonnes(connection: Connection, row: TwinRow) -> bool:
+    """Says whether an issuance that still stands rests on another project's record."""
+    entries = project_entries.of_kinds(connection, row.project_id, "issuance")
+    by_id: dict[str, Issuance] = {entry.document["id"]: entry.document for entry in entries}
+    period = Days.of(calculations.get(connection, row.id).heading["period"])
+    return any(
+        issued.stood(None) and rests_on(by_id[issued.id], row.id, period, by_id)
+        for issued in issuances.of_project(connection, row.project_id)
+    )
+
+
+def _reviewer(
+    connection: Connection,
+    project: Project,
+    calculation_id: str,
+    caller: Caller | None,
+    today: date | None = None,
+) -> Reviewer:
+    case = project.load(calculation_id)
+    twins = _twins(connection, caller, case)
+    return Reviewer(case, project, twins, today, project.latest_opinions.get(calculation_id))
 
 
 def reviewer(connection: Connection, filed: Filed, caller: Caller | None = None) -> Reviewer:
-    """It reads through the connection for as long as it is used. The caller must have been admitted
-    to the record; without one, no other project is named."""
-    project, case = _project(connection, filed.project_id), stored_case(connection, filed)
-    twins, opinion = _twins(connection, caller, case), _latest_opinion(connection, case)
-    return Reviewer(case, project, twins, datetime.now(UTC).date(), opinion)
+    """Returns a reviewer that reads through the connection for as long as it is used.
+
+    The caller must have been admitted to the record. Without one, no other project is named.
+    """
+    project, today = stored_project(connection, filed.project_id), datetime.now(UTC).date()
+    return _reviewer(connection, project, filed.heading["id"], caller, today)
 
 
 def findings(
@@ -66,17 +134,24 @@ def findings(
 def foreseen(
     connection: Connection, caller: Caller, record: PreviewRecord, report: bytes
 ) -> list[ReviewFinding]:
-    """What the report's review would add to its own findings, if it were recorded.
+    """Returns what the report's review would add to its own findings, if it were recorded.
 
-    A project that the caller may not see is absent, as a twin too: previews leave no trace, and
-    could otherwise be used to try out guesses at another plant's figures.
+    A project that the caller may not see counts as absent, as a twin too. Previews leave no trace,
+    and could otherwise be used to try out guesses at another plant's figures.
     """
     case, project_id = Case(PREVIEW, record, lambda: report), record["project"]["id"]
-    visible = project_access.holders(connection, project_id).admit(caller)
-    project = _project(connection, project_id if visible else "").with_preview(case)
+    if project_access.holders(connection, project_id).admit(caller):
+        project = stored_project(connection, project_id).with_preview(case)
+    else:
+        project = Project([], {}, lambda _: case).with_preview(case)
     twins = [twin for twin in _twins(connection, caller, case) if twin.project_id]
-    found = Reviewer(case, project, twins).findings()
-    return [finding for finding in found if finding["origin"] == "archive"]
+    found = [f for f in Reviewer(case, project, twins).findings() if f["origin"] == "archive"]
+    for finding in found:
+        if finding["code"] == "days_dropped":
+            lapses.add_what_lapses(
+                finding, case, project, issuances.account(connection, project_id)
+            )
+    return found
 
 
 def open_findings(
@@ -87,14 +162,12 @@ def open_findings(
     Give it a snapshot, and do not hold the log's lock meanwhile. No warning depends on the date, so
     the answer holds for as long as `review_state` stays the same.
     """
-    project = _project(connection, project_id)
-    found = {}
+    project = stored_project(connection, project_id)
+    by_record = {}
     for claim in project.current:
-        case = project.load(claim.id)
-        twins, opinion = _twins(connection, caller, case), _latest_opinion(connection, case)
-        findings = Reviewer(case, project, twins, opinion=opinion).findings()
-        found[claim.id] = [finding for finding in findings if finding["open"]]
-    return found
+        found = _reviewer(connection, project, claim.id, caller).findings()
+        by_record[claim.id] = [finding for finding in found if finding["open"]]
+    return by_record
 
 
 def open_warnings(connection: Connection, project_id: str) -> dict[str, int]:
@@ -115,6 +188,6 @@ def review_state(connection: Connection, project_id: str) -> str:
     return f"{ENGINE_VERSION} {latest} {holders.owner}"
 
 
-def projects_affected(connection: Connection, project_id: str) -> set[str]:
-    """Returns the projects whose `review_state` changes when this project gains an entry."""
-    return {project_id, *relations.twin_projects(connection, project_id)}
+def projects_affected_since(connection: Connection, position: int) -> set[str]:
+    """Returns each project whose `review_state` the entries from a position on may have changed."""
+    return relations.projects_related_since(connection, position)

@@ -1,4 +1,4 @@
-"""A record's review and comparisons, as one caller may see them."""
+"""Gives a record's review and comparisons, as one caller may see them."""
 
 from sqlalchemy import Connection
 
@@ -27,7 +27,7 @@ def review(connection: Connection, caller: Caller, calculation_id: str) -> Revie
 def subject(
     connection: Connection, caller: Caller, calculation_id: str, *, reviewed: bool = False
 ) -> Subject:
-    """What the renderers take. The statement shows the review too."""
+    """Returns what the renderers take. With `reviewed`, it holds the review too."""
     filed = visible_calculation(connection, caller, calculation_id)
     case = review_inputs.stored_case(connection, filed)
     review = review_inputs.reviewer(connection, filed, caller).assessment() if reviewed else None

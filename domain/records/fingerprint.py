@@ -6,9 +6,10 @@ from domain.methodologies.outcome import Outcome
 
 
 def figures_sha256(record: Outcome) -> str:
-    """Of what the trace drew from `ex_ante`, in working units, without names, notes or order.
+    """Returns a digest of the figures that the trace drew from `ex_ante`.
 
-    It is stored, but not signed. A change here needs a migration that fills it in again.
+    They are in working units, so names, notes, order and the given units make no difference.
+    The digest is stored, but not signed. A change here needs a migration that fills it in again.
     """
     figures = sorted(
         f"{entry['symbol']} {entry['value']:.9g}"

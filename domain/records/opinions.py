@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, NotRequired
+from typing import Annotated, Any, Literal, NotRequired, cast
 
 from pydantic import BeforeValidator, Field
 from typing_extensions import TypedDict
@@ -19,7 +19,7 @@ Conclusion = Literal["positive", "negative"]
 # Above this, JSON readers that hold numbers as doubles would round.
 WholeNumber = Annotated[int, Field(ge=0, lt=2**53), BeforeValidator(_whole)]
 Findings = Sequence[Mapping[str, Any]]
-"""A review's: each has an `id`."""
+"""The findings of a review, each with its `id`."""
 
 
 class Answer(Part):
@@ -33,10 +33,15 @@ class OpinionRequest(Part):
         None, description="At most the record's `creditable_tonnes`; 0 or absent if negative"
     )
     answers: list[Answer] = Field(
-        default=[], max_length=5000, description="A positive opinion answers every warning"
+        default=[],
+        max_length=5000,
+        description="A positive opinion answers every finding of the review that `needs_answer`",
     )
     evidence: list[Evidence] | None = Field(
         None, max_length=100, description="Such as the verification report and its digest"
+    )
+    comment: Text | None = Field(
+        None, description="For a negative opinion its reason, which later reviews quote"
     )
 
     def faults(self) -> Iterator[Fault]:
@@ -53,13 +58,23 @@ class OpinionRequest(Part):
             seen.add(answer.finding)
 
 
+class Answerer(TypedDict):
+    """The verifier that wrote an answer, and the opinion and the record in which it did."""
+
+    organisation: str
+    opinion_id: str
+    calculation_id: str
+
+
 class AnsweredFinding(TypedDict):
-    """`code` and `message` are the finding's, and `text` is the verifier's."""
+    """`code` and `message` are the finding's, and `text` is the answer. One that this verifier did
+    not write has `taken_from`: an earlier opinion, or null for a rule of the review."""
 
     finding: str
     code: str
     message: str
     text: str
+    taken_from: NotRequired[Answerer | None]
 
 
 class NamedEvidence(TypedDict):
@@ -69,7 +84,8 @@ class NamedEvidence(TypedDict):
 
 
 class Opinion(TypedDict):
-    """`record_sha256` is the digest of the record's signed bytes."""
+    """`record_sha256` is the digest of the record's signed bytes. `notices` holds the ids of the
+    review's notices at the time; an opinion of release 1.1 lacks it."""
 
     format: int
     kind: Literal["opinion"]
@@ -84,11 +100,13 @@ class Opinion(TypedDict):
     verified_tonnes: int
     answers: list[AnsweredFinding]
     evidence: list[NamedEvidence]
+    comment: NotRequired[str]
+    notices: NotRequired[list[str]]
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """What the rules need to know of an opinion."""
+    """Holds what the rules need to know of an opinion."""
 
     id: str
     calculation_id: str
@@ -115,8 +133,24 @@ def record_digest(jws: str) -> str:
     return hashlib.sha256(payload_of(jws)).hexdigest()
 
 
+def named_evidence(evidence: Sequence[Evidence] | None) -> list[NamedEvidence]:
+    """Returns what a caller cites, as it is signed."""
+    return [cast(NamedEvidence, item.model_dump(exclude_none=True)) for item in evidence or ()]
+
+
 def open_warnings(findings: Findings, answered: frozenset[str]) -> Findings:
-    return [f for f in findings if f["severity"] == "warning" and f["id"] not in answered]
+    """Returns the warnings that a positive opinion with these answers would leave unanswered."""
+    return [
+        finding
+        for finding in findings
+        if finding["severity"] == "warning"
+        and finding["id"] not in answered
+        and not _has_standing_answer(finding)
+    ]
+
+
+def _has_standing_answer(finding: Mapping[str, Any]) -> bool:
+    return finding["severity"] == "warning" and not finding.get("needs_answer", True)
 
 
 def opinion_faults(asked: OpinionRequest, creditable: int, findings: Findings) -> Iterator[Fault]:
@@ -138,26 +172,39 @@ def opinion_faults(asked: OpinionRequest, creditable: int, findings: Findings) -
 
 
 def answered_findings(asked: OpinionRequest, findings: Findings) -> list[AnsweredFinding]:
-    texts = {answer.finding: answer.text for answer in asked.answers}
-    return [
-        AnsweredFinding(finding=f["id"], code=f["code"], message=f["message"], text=texts[f["id"]])
-        for f in findings
-        if f["id"] in texts
-    ]
+    """Returns the verifier's answers, and those that stand where it wrote none."""
+    written = {answer.finding: answer.text for answer in asked.answers}
+    answered = []
+    for finding in findings:
+        id, code, message = finding["id"], finding["code"], finding["message"]
+        if id in written:
+            answered.append(
+                AnsweredFinding(finding=id, code=code, message=message, text=written[id])
+            )
+        elif _has_standing_answer(finding):
+            text, author = finding["answer"], finding["answered_by"]
+            answered.append(
+                AnsweredFinding(
+                    finding=id, code=code, message=message, text=text, taken_from=author
+                )
+            )
+    return answered
 
 
 def check_opinion(opinion: Opinion, record: Record, record_jws: str) -> None:
-    """All that the two documents show by themselves. Warnings that only the archive can see are
-    not among it."""
+    """Checks all that the two documents show by themselves.
+
+    It cannot check that the warnings which only the archive can see were answered.
+    """
     named = opinion["calculation_id"], opinion["project_id"], opinion["record_sha256"]
     if named != (record["id"], record["project"]["id"], record_digest(record_jws)):
         message = f"opinion {opinion['id']} is not on these bytes of record {record['id']}"
         raise VerificationError("wrong_record", message)
-    if cause := _unsoundness(opinion, record):
+    if cause := _why_unsound(opinion, record):
         raise VerificationError("unsound_opinion", f"opinion {opinion['id']} {cause}")
 
 
-def _unsoundness(opinion: Opinion, record: Record) -> str | None:
+def _why_unsound(opinion: Opinion, record: Record) -> str | None:
     author, positive = opinion["submitted_by"], opinion["conclusion"] == "positive"
     if author["role"] != "verifier":
         return f"is by a {author['role']}, not a verifier"

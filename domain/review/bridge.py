@@ -1,4 +1,4 @@
-"""One calculation that can be turned, input by input, from one record into another.
+"""Builds one calculation that can be turned, input by input, from one record into another.
 
 The two records' own formulas are laid over each other by their ids. Wherever an input differs, or
 a step's formula does, there is a switch. Throwing the switches one cause after another leads from
@@ -24,7 +24,7 @@ _OFF, _ON = Term("", "", "", False), Term("", "", "", True)
 
 
 class Fork(NamedTuple):
-    """A term in which the records part ways, and the terms of each that may be why."""
+    """A term in which the records differ, and the terms of each record that may be the reason."""
 
     old: Term
     new: Term
@@ -58,7 +58,10 @@ class Bridge(Generic[Cause]):
                 self._users[source].append(term)
 
     def result_with(self, causes: Iterable[Cause], *, new: bool) -> float | None:
-        """Throws these causes' switches, and leaves them so. None where a step is undefined."""
+        """Sets these causes' switches to the new or the old side, and leaves them so.
+
+        Returns the result, or None where a step is undefined.
+        """
         waiting, reached = [], set()
         for cause in causes:
             for switch in self.switches.get(cause, ()):
@@ -76,7 +79,7 @@ class Bridge(Generic[Cause]):
         return float(self._result.value) if math.isfinite(self._result.value) else None
 
     def _term(self, term: Term) -> Term:
-        """The merged term, at its old value."""
+        """Returns the term that stands for this one in the bridge, at its old value."""
         old, new = self._pairs.get(term, (term, term))
         if new not in self._merged:
             if old is not new:
@@ -84,10 +87,11 @@ class Bridge(Generic[Cause]):
             elif term.expression is None or term.table or rows_under(term):
                 self._merged[new] = _copy(term)
             else:
-                self._merged[new] = _step(self._over(term.expression))
+                self._merged[new] = _step(self._merged_formula(term.expression))
         return self._merged[new]
 
     def _shared(self, old: Term, new: Term) -> Term:
+        """Merges a term that both records have, with a switch wherever the two differ."""
         if old.expression is None or new.expression is None or not self._same_rows(old, new):
             merged = _copy(old)
             if not is_same(old, new):
@@ -95,11 +99,9 @@ class Bridge(Generic[Cause]):
                 self.switches[self._cause_of(fork)].append(_Switch(merged, old, new))
             return merged
         # A sum gains and loses its addends one by one; any other formula is switched whole.
-        before, after = (
-            self._addends(old.expression, self._old),
-            self._addends(new.expression, self._new),
-        )
-        parts = [self._over(part) for text, part in after.items() if text in before]
+        before = self._addends(old.expression, self._old)
+        after = self._addends(new.expression, self._new)
+        parts = [self._merged_formula(part) for text, part in after.items() if text in before]
         lost = [part for text, part in before.items() if text not in after]
         gained = [part for text, part in after.items() if text not in before]
         if len(lost) == len(gained) == 1:
@@ -108,22 +110,22 @@ class Bridge(Generic[Cause]):
             forks = [*((part, Number(0)) for part in lost), *((Number(0), part) for part in gained)]
         for first, second in forks:
             flag = _copy(_OFF)
-            fork = Fork(old, new, self._lone(first), self._lone(second))
+            fork = Fork(old, new, self._unpaired_terms(first), self._unpaired_terms(second))
             self.switches[self._cause_of(fork)].append(_Switch(flag, _OFF, _ON))
-            parts.append(where(flag, self._over(second), self._over(first)))
+            parts.append(where(flag, self._merged_formula(second), self._merged_formula(first)))
         return _step(added(parts))
 
-    def _over(self, expression: Expression) -> Expression:
-        """The same formula, over the merged terms."""
+    def _merged_formula(self, expression: Expression) -> Expression:
+        """Returns the same formula over the merged terms."""
         if isinstance(expression, Call):
-            arguments = [self._over(argument) for argument in expression.arguments]
+            arguments = [self._merged_formula(argument) for argument in expression.arguments]
             if expression.operation.name == "present":
                 return present(*arguments)
             return Call(expression.operation, arguments)
         return self._term(expression) if isinstance(expression, Term) else expression
 
     def _addends(self, expression: Expression, rebuilt: Rebuilt) -> dict[str, Expression]:
-        """By a text that is the same in both records only for the same formula."""
+        """Returns a sum's parts by a text that two records share only for the same formula."""
 
         def name(term: Term) -> str:
             return rebuilt.ids[term] if term in self._pairs else str(id(term))
@@ -131,13 +133,15 @@ class Bridge(Generic[Cause]):
         by_text: dict[str, Expression] = {}
         for part in addends(expression):
             text = formula(part, name)
-            by_text[f"{text} {len(by_text)}" if text in by_text else text] = part
+            if text in by_text:  # a sum may hold one addend twice
+                text = f"{text} {len(by_text)}"
+            by_text[text] = part
         return by_text
 
-    def _lone(self, expression: Expression) -> list[Term]:
-        """The terms in a formula, and beneath them, that the other record lacks."""
-        lone = [term for term in terms_in(expression) if term not in self._pairs]
-        return [term for term in in_order(lone) if term not in self._pairs]
+    def _unpaired_terms(self, expression: Expression) -> list[Term]:
+        """Returns the terms in a formula, and beneath them, that the other record lacks."""
+        unpaired = [term for term in terms_in(expression) if term not in self._pairs]
+        return [term for term in in_order(unpaired) if term not in self._pairs]
 
     def _same_rows(self, old: Term, new: Term) -> bool:
         """One period's rows are never mixed with another's: their sums are switched whole."""
@@ -167,8 +171,10 @@ def is_same(old: Term, new: Term) -> bool:
 
 
 def rows_under(term: Term) -> Table | None:
-    """The table that a figure is drawn from."""
-    return None if term.table else next((t.table for t in term.inputs if t.table), None)
+    """Returns the table that a single figure is drawn from, if it is drawn from one."""
+    if term.table:
+        return None
+    return next((source.table for source in term.inputs if source.table), None)
 
 
 def _days_of(rebuilt: Rebuilt, table: Table) -> list[Term]:
@@ -176,12 +182,14 @@ def _days_of(rebuilt: Rebuilt, table: Table) -> list[Term]:
 
 
 def _beneath(rebuilt: Rebuilt, term: Term) -> list[Term]:
-    """For a figure drawn from rows, the column that it sums comes first, and then their days."""
-    table = rows_under(term)
-    return [*([term.inputs[0], *_days_of(rebuilt, table)] if table else []), *in_order([term])]
+    """Returns all that a term is made from. For a sum of rows, its column and days come first."""
+    if table := rows_under(term):
+        return [term.inputs[0], *_days_of(rebuilt, table), *in_order([term])]
+    return in_order([term])
 
 
 def addends(expression: Expression) -> Iterator[Expression]:
+    """Yields the parts of a sum, however it is nested. Any other formula is its own one part."""
     if isinstance(expression, Call) and expression.operation.name in ("+", "sum"):
         for argument in expression.arguments:
             yield from addends(argument)

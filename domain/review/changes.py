@@ -1,4 +1,4 @@
-"""Every input that differs between two records, with the tonnes that each accounts for."""
+"""Lists every input that differs between two records, with the tonnes that it accounts for."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,6 +13,9 @@ from domain.review.bridge import Bridge, Fork, rows_under
 from domain.review.differences import Difference, abridged, differences, upwards
 from domain.review.project import Case
 from domain.review.report import Change, Compared
+from domain.review.rows import differing_rows
+
+_MOST_ROWS_LISTED = 50
 
 
 @dataclass(frozen=True)
@@ -36,32 +39,37 @@ class _Places:
         }
 
     def find(self, pointer: str) -> Difference | None:
+        """Returns the difference that holds the pointer's member, or else one inside it."""
         holding = (self._at[above] for above in upwards(pointer) if above in self._at)
         return next(holding, self._under.get(pointer))
 
     def beside(self, term: Term, member: str) -> Difference | None:
-        """In a member of an object that holds the term's input."""
+        """Returns the difference in a member of an object that holds the term's input."""
         places = (f"{above}/{member}" for above in upwards(term.origin.get("pointer", "")))
         return next((self._at[place] for place in places if place in self._at), None)
 
     def behind(self, terms: Sequence[Term], *, unpaired: bool) -> list[Difference]:
-        """Terms that the other record lacks may come of a meter newly named, or of a new name."""
+        """Returns the differences in the inputs of these terms, the likeliest cause first.
+
+        A term that the other record lacks may also come of a newly named meter, or of a new name.
+        """
         found = [self.find(term.origin.get("pointer", "")) for term in terms]
         if unpaired:
             adjusted = [term.inputs[0] for term in terms if term.symbol.endswith(",adjusted")]
-            found[:0] = [self.beside(term, "meter") for term in adjusted]
-            found += [self.beside(term, "name") for term in terms]
+            meters = [self.beside(term, "meter") for term in adjusted]
+            names = [self.beside(term, "name") for term in terms]
+            found = [*meters, *found, *names]
         return [difference for difference in found if difference]
 
 
 def _inputs(case: Case) -> dict[str, Any]:
-    """Naming the programme that applies anyway changes nothing."""
+    """Returns the report with its programme filled in, since naming the default changes nothing."""
     report = case.rebuilt.document
     return {**report, "project": report["project"] | {"programme": case.programme}}
 
 
 class Pair:
-    """What leads from an `old` record to a `new` one."""
+    """Accounts for the way from an `old` record to a `new` one."""
 
     def __init__(self, old: Case, new: Case) -> None:
         self.old, self.new = old, new
@@ -70,7 +78,7 @@ class Pair:
         self._new_places = _Places((found.new_pointer, found) for found in self.differences)
 
     def choice_behind(self, found: Difference) -> Choice | None:
-        """The choice of method that a difference is, if it is one."""
+        """Returns the choice of method that a difference changes, if it changes one."""
         counts = {
             "value": True,
             "stated_value": found.old_pointer is not None,
@@ -82,15 +90,16 @@ class Pair:
         return next((c for c in choices if counts[c.changes_by] and c.covers(found.pointer)), None)
 
     def effect_of(self, some: Iterable[Difference]) -> float | None:
-        """By how much the new result is higher than it would be without these differences."""
+        """Returns how much higher the new result is than it would be without these differences."""
         if self._bridge is None:
             return None
         causes = list(some)
         self._bridge.result_with(self._bridge.switches, new=True)
         without = self._bridge.result_with(causes, new=False)
-        return None if without is None else _tonnes(self.new.reductions - without)
+        return None if without is None else _rounded(self.new.reductions - without)
 
     def account(self) -> tuple[Compared, list[Change]]:
+        """Returns the whole difference, and the changes that make it up, the largest first."""
         tonnes = self._steps()
         names = self._descriptions()
         changes = [
@@ -99,17 +108,21 @@ class Pair:
             if moved != 0 or not _is_reworded(cause)
         ]
         difference = self.new.reductions - self.old.reductions
+        attributed = sum(moved or 0 for moved in tonnes.values())
         compared = Compared(
             id=self.old.id,
             period=self.old.record["period"],
             emission_reductions=self.old.reductions,
             difference=difference,
-            unattributed_tonnes=round(difference - sum(t or 0 for t in tonnes.values()), 3) + 0.0,
+            unattributed_tonnes=_rounded(difference - attributed, 3),
         )
         return compared, sorted(changes, key=lambda change: -abs(change["tonnes"] or 0))
 
     def _steps(self) -> dict[Difference | _Rule, float | None]:
-        """Fixed values go last, so that they are priced at this record's own activity."""
+        """Changes one input after another, and returns by how much each moves the result.
+
+        Fixed values go last, so that they are priced at this record's own activity.
+        """
         causes: list[Difference | _Rule] = [
             *sorted(self.differences, key=lambda found: found.pointer.startswith("/ex_ante"))
         ]
@@ -121,18 +134,23 @@ class Pair:
         level = self.old.reductions
         for cause in causes:
             reached = bridge.result_with([cause], new=True)
-            steps[cause] = None if reached is None else _tonnes(reached - level)
-            level = level if reached is None else reached
+            if reached is None:
+                steps[cause] = None  # the next step that has a result takes this one over
+            else:
+                steps[cause], level = _rounded(reached - level), reached
         return steps
 
     @cached_property
     def _bridge(self) -> Bridge[Difference | _Rule] | None:
-        alike = self.old.methodology == self.new.methodology
-        return Bridge(self.old, self.new, self._cause) if alike else None
+        if self.old.methodology != self.new.methodology:
+            return None
+        return Bridge(self.old, self.new, self._cause)
 
     def _cause(self, fork: Fork) -> Difference | _Rule:
-        """The difference to which a switch is put down. What only one report has comes first,
-        since it explains why the formulas part ways."""
+        """Returns the difference that is the cause of a switch.
+
+        What only one report has comes first, since it explains why the formulas differ.
+        """
         unpaired = fork.new not in fork.new_reasons
         reasons = self._new_places.behind(fork.new_reasons, unpaired=unpaired)
         reasons += self._old_places.behind(fork.old_reasons, unpaired=unpaired)
@@ -140,8 +158,9 @@ class Pair:
             return reasons[0]
         symbols = {term.symbol for term in (fork.old, *fork.old_reasons, *fork.new_reasons)}
         chosen = [found for found, choice in self._choices if symbols.intersection(choice.decides)]
-        lone = [found for found in reasons if not found.on_both_sides]
-        return next(iter([*lone, *reasons, *chosen]), _Rule(fork.old, fork.new))
+        one_sided = [found for found in reasons if not found.on_both_sides]
+        causes = [*one_sided, *reasons, *chosen]
+        return causes[0] if causes else _Rule(fork.old, fork.new)
 
     @cached_property
     def _choices(self) -> list[tuple[Difference, Choice]]:
@@ -153,8 +172,8 @@ class Pair:
             for term in case.rebuilt.terms.values():
                 pointer = term.origin.get("pointer", "")
                 found = places.find(pointer)
-                whole = found and pointer.removesuffix("/values").removesuffix("/samples")
-                if found and whole in (found.old_pointer, found.new_pointer):
+                quantity = pointer.removesuffix("/values").removesuffix("/samples")
+                if found and quantity in (found.old_pointer, found.new_pointer):
                     names.setdefault(found, _described(term))
         return names
 
@@ -164,8 +183,8 @@ def _is_reworded(cause: Difference | _Rule) -> bool:
     return isinstance(cause, _Rule) and cause.new.expression is not None
 
 
-def _tonnes(change: float) -> float:
-    return round(change, 6) + 0.0
+def _rounded(tonnes: float, digits: int = 6) -> float:
+    return round(tonnes, digits) + 0.0  # adding 0.0 turns -0.0 into 0.0
 
 
 def _described(term: Term) -> str:
@@ -192,4 +211,7 @@ def _change(
     )
     if cause.rows_changed is not None:
         change["rows_changed"] = cause.rows_changed
+    if rows := differing_rows(cause):
+        change["rows"] = rows[:_MOST_ROWS_LISTED]
+        change["rows_left_out"] = len(rows) - len(change["rows"])
     return change

@@ -1,18 +1,26 @@
 """The record under review, and its place among its project's records."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
+from domain.calculation.findings import Finding
 from domain.calculation.terms import Term
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.comparisons import Comparisons, comparisons_of
 from domain.methodologies.report import ProgrammeName
-from domain.records.claims import Claim, Days
+from domain.records.claims import Claim
+from domain.records.names import are_alike
+from domain.records.opinions import Opinion
 from domain.records.rebuild import Rebuilt
-from domain.records.record import PreviewRecord, methodology_key
+from domain.records.record import PreviewRecord, Record, methodology_key
+from domain.records.requests import Reply, Request
+
+T = TypeVar("T")
 
 PREVIEW = "this report"
+"""Stands for the id of a report that is only previewed."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,11 @@ class Case:
     @property
     def reductions(self) -> float:
         return self.record["result"]["emission_reductions"]
+
+    @property
+    def gains(self) -> float:
+        """What is at stake when the whole record is in doubt. A loss counts in any case."""
+        return max(self.reductions, 0)
 
     @property
     def result(self) -> Term:
@@ -51,31 +64,51 @@ class Case:
 
 @dataclass(frozen=True)
 class Project:
+    """What the archive holds of one project. Each sequence is in the order of the log."""
+
     claims: Sequence[Claim]
-    """Every record, in the order of the log."""
     successors: Mapping[str, str]
-    """From a superseded record to its correction."""
+    """Leads from the id of a superseded record to that of its correction."""
     load: Callable[[str], Case]
+    owner: str | None = None
+    opinions: Sequence[Opinion] = ()
+    requests: Sequence[Request] = ()
+    replies: Sequence[Reply] = ()
+    import_findings: Mapping[str, Sequence[Finding]] = field(default_factory=dict)
+    """What the readers found in the files that came with a record, by the record's id."""
+    claims_before: Callable[[Opinion], Sequence[Claim]] | None = None
+    """Returns the claims as they stood when an opinion was signed."""
 
     def with_preview(self, case: Case) -> "Project":
-        """As it would be once the report were recorded."""
-        record = case.record
-        corrected = record["supersedes"]["id"] if record["supersedes"] else None
-        new = Claim(
-            id=case.id,
-            status="current",
-            methodology=case.methodology,
-            period=Days.of(record["period"]),
-            crediting_period=Days.of(record["project"]["crediting_period"]),
-            ex_ante_sha256=record["ex_ante_sha256"],
-            commitments=record["commitments"],
-            emission_reductions=case.reductions,
-        )
-        claims = [replace(c, status="superseded") if c.id == corrected else c for c in self.claims]
-        successors = {**self.successors, **({corrected: case.id} if corrected else {})}
-        return Project(
-            [*claims, new], successors, lambda id: case if id == case.id else self.load(id)
-        )
+        """Returns the project as it would be once the report were recorded."""
+        claims, successors = list(self.claims), dict(self.successors)
+        if supersedes := case.record["supersedes"]:
+            corrected = supersedes["id"]
+            successors[corrected] = case.id
+            claims = [replace(c, status="superseded") if c.id == corrected else c for c in claims]
+        claims.append(Claim.of(cast(Record, {**case.record, "id": case.id})))
+
+        def load(calculation_id: str) -> Case:
+            return case if calculation_id == case.id else self.load(calculation_id)
+
+        return replace(self, claims=claims, successors=successors, load=load)
+
+    def as_it_was_for(self, opinion: Opinion) -> "Project":
+        """Returns the project with the records that it had when an opinion was signed."""
+        if self.claims_before is None:
+            return self
+        return replace(self, claims=self.claims_before(opinion))
+
+    def cached(self, work: Callable[..., T], *arguments: Hashable) -> T:
+        """Returns `work(project, *arguments)`, which is worked out once for all the reviews."""
+        key = (work, *arguments)
+        if key not in self._cache:
+            self._cache[key] = work(self, *arguments)
+        return cast(T, self._cache[key])
+
+    @cached_property
+    def _cache(self) -> dict[Hashable, Any]:
+        return {}
 
     @cached_property
     def by_id(self) -> dict[str, Claim]:
@@ -83,24 +116,56 @@ class Project:
 
     @cached_property
     def current(self) -> list[Claim]:
-        """By period."""
+        """The current records, in the order of their periods."""
         return sorted((c for c in self.claims if c.status == "current"), key=lambda c: c.period)
 
+    @cached_property
+    def latest_opinions(self) -> dict[str, Opinion]:
+        """The latest opinion on each record that has one, by the record's id."""
+        return {opinion["calculation_id"]: opinion for opinion in self.opinions}
+
+    def is_by_owner(self, opinion: Opinion) -> bool:
+        verifier = opinion["submitted_by"]["organisation"]
+        return self.owner is not None and are_alike(verifier, self.owner)
+
+    def accepting_opinion(self, claim: Claim) -> Opinion | None:
+        """Returns a record's latest opinion, if it is positive and not the owner's own.
+
+        Only the answers of such an opinion count beyond its own record.
+        """
+        opinion = self.latest_opinions.get(claim.id)
+        if opinion is None or opinion["conclusion"] != "positive" or self.is_by_owner(opinion):
+            return None
+        return opinion
+
     def before(self, claim: Claim) -> list[Claim]:
-        """The current records of earlier periods, the nearest first."""
+        """Returns the current records of earlier periods, the nearest first."""
         return [other for other in reversed(self.current) if other.period.end < claim.period.start]
 
     def declared_before(self, claim: Claim) -> list[Claim]:
-        """The same with the withdrawn ones, since a withdrawal unsays no method or estimate."""
+        """Returns the current and the withdrawn records of earlier periods, the nearest first.
+
+        A withdrawal takes back a result, but not the method or the estimate that was declared.
+        """
         standing = (other for other in self.claims if other.status != "superseded")
         earlier = (other for other in standing if other.period.end < claim.period.start)
         return sorted(earlier, key=lambda other: other.period, reverse=True)
 
     def replaced_by(self, claim: Claim) -> list[Claim]:
-        """Those whose place it took, by correction or after a withdrawal, the latest first."""
-        line, replaced = {claim.id}, []
+        """Returns the records whose place this one took, the latest first.
+
+        It took a place by correcting a record, or by covering a day of one that is out of force.
+        """
+        ids, replaced = {claim.id}, []
         for other in reversed(self.claims[: self.claims.index(claim)]):
-            if self.successors.get(other.id) in line or other.period.overlaps(claim.period):
-                line.add(other.id)
+            if self.successors.get(other.id) in ids or other.period.overlaps(claim.period):
+                ids.add(other.id)
                 replaced.append(other)
         return replaced
+
+    def last_correction(self, claim: Claim) -> Claim:
+        """Follows a record's corrections to their end. A record that has none is its own end."""
+        last = claim.id
+        while last in self.successors:
+            last = self.successors[last]
+        return self.by_id[last]

@@ -1,4 +1,4 @@
-"""What a review and a comparison hold. See `docs/review.md`."""
+"""Declares what a review and a comparison hold. See `docs/review.md`."""
 
 from typing import Literal, NotRequired
 
@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 
 from domain.calculation.findings import Finding
 from domain.methodologies.outcome import Dates
-from domain.records.opinions import Opinion
+from domain.records.opinions import Answerer, Opinion
 
 Origin = Literal["record", "todays_checks", "archive"]
 Relation = Literal["corrected", "previous_period"]
@@ -15,14 +15,18 @@ Relation = Literal["corrected", "previous_period"]
 
 class ReviewFinding(Finding):
     """`id` stays the same while the finding's facts do, for every reader. `material` says whether
-    `data.tonnes_at_stake` reaches the threshold, and is null without a price. `answer` is the
-    latest opinion's, and a warning without one is `open`."""
+    `data.tonnes_at_stake` reaches the threshold, and is null without a price. An `open` warning
+    holds tonnes. `answered_by` says whose `answer` is, and is null where a rule of the review gave
+    it. A new positive opinion must answer each finding that `needs_answer`; of any other warning
+    it signs `answer` again, unless it gives its own."""
 
     id: str
     origin: Origin
     material: bool | None
     open: bool
     answer: str | None
+    answered_by: Answerer | None
+    needs_answer: bool
 
 
 class Materiality(TypedDict):
@@ -33,10 +37,19 @@ class Materiality(TypedDict):
     tonnes: float
 
 
+class RowChange(TypedDict):
+    """A month, a sample or a row of a series that differs. A report that lacks it has null."""
+
+    label: str
+    before: JsonValue
+    after: JsonValue
+
+
 class Change(TypedDict):
     """An input that differs, and the tCO2e by which it moves the result. A default has no
     `pointer`. Long lists are given as their length; `rows_changed` then counts the differing rows
-    among those of the same time. `tonnes` is null where the equations give no figure."""
+    among those of the same time. `tonnes` is null where the equations give no figure. For dated
+    figures, `rows` lists the first of those that differ, and `rows_left_out` counts the rest."""
 
     pointer: str | None
     description: str | None
@@ -44,6 +57,8 @@ class Change(TypedDict):
     after: JsonValue
     tonnes: float | None
     rows_changed: NotRequired[int]
+    rows: NotRequired[list[RowChange]]
+    rows_left_out: NotRequired[int]
 
 
 class Compared(TypedDict):

@@ -1,22 +1,29 @@
-"""Gathers a review: every finding on a record, with an id, and what changed."""
+"""Gathers a review: every finding on a record, with its id and its answer, and what changed."""
 
-import hashlib
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
 
-from domain.calculation.checks import priced
-from domain.calculation.findings import Finding, warning
+from domain.calculation.findings import Finding
 from domain.methodologies import programmes
 from domain.records.balance import Balance, balance
+from domain.records.claims import Claim
 from domain.records.opinions import Opinion
-from domain.records.record import to_json
-from domain.review import coverage, fixed_values, periods, todays_rules
+from domain.review import (
+    coverage,
+    fixed_values,
+    import_warnings,
+    intensities,
+    objections,
+    periods,
+    threads,
+    todays_rules,
+    whole_year,
+)
+from domain.review.answers import Answers
 from domain.review.changes import Pair
-from domain.review.flags import Flag
+from domain.review.flags import Flag, numbered
 from domain.review.project import PREVIEW, Case, Project
 from domain.review.report import (
     Assessment,
@@ -27,18 +34,7 @@ from domain.review.report import (
     Relation,
     ReviewFinding,
 )
-
-_MOST_NAMED = 3
-
-
-class Twin(NamedTuple):
-    """A current record of another project, with the same `ex_ante` and an overlapping period."""
-
-    project_key: str
-    """Stands for the project, and tells nothing of it."""
-    project_id: str | None
-    """This and `id` are None for a reader who may not see the project."""
-    id: str | None
+from domain.review.twins import Twin, possible_duplicate, rejected_elsewhere
 
 
 @dataclass(frozen=True)
@@ -49,6 +45,7 @@ class Reviewer:
     today: date | None = None
     """Without it, no period is overdue."""
     opinion: Opinion | None = None
+    """The latest opinion on the record."""
 
     def assessment(self) -> Assessment:
         changes: list[RelatedChange] = []
@@ -66,101 +63,103 @@ class Reviewer:
         )
 
     def findings(self) -> list[ReviewFinding]:
+        """Returns every finding once, those with the most tonnes at stake first."""
         found = [
-            *self._identified("record", _numbered(self.case.record["findings"])),
-            *self._identified("todays_checks", _numbered(todays_rules.added_findings(self.case))),
-            *self._identified("archive", self._archive_flags()),
+            *self._settled("record", numbered(self.case.record["findings"])),
+            *self._settled("todays_checks", numbered(todays_rules.added_findings(self.case))),
+            *self._settled("archive", self._archive_flags()),
             *self.duplicates(),
         ]
-        return sorted({finding["id"]: finding for finding in found}.values(), key=_weight)
+        by_id = {finding["id"]: finding for finding in found}
+        return sorted(by_id.values(), key=_place_in_review)
 
     def duplicates(self) -> list[ReviewFinding]:
-        if not self.twins:
-            return []
-        seen = [{"project_id": t.project_id, "id": t.id} for t in self.twins if t.project_id]
-        names = list(dict.fromkeys(twin.project_id for twin in self.twins if twin.project_id))
-        named = ", ".join(names[:_MOST_NAMED]) + (" and others" if names[_MOST_NAMED:] else "")
-        message = (
-            f"Another project{f' ({named})' if named else ''} has the same fixed values and an"
-            " overlapping period. One plant may be credited twice."
-        )
-        found = warning("possible_duplicate", message, "/ex_ante", records=seen)
-        facts = sorted({twin.project_key for twin in self.twins})
-        return self._identified(
-            "archive", [Flag(priced(found, max(self.case.reductions, 0)), facts)]
-        )
+        """Returns the findings that come of other projects' records."""
+        case, twins = self.case, self.twins
+        flags = [*possible_duplicate(case, twins), *rejected_elsewhere(case, twins)]
+        return self._settled("archive", flags)
 
     @cached_property
     def balance(self) -> Balance:
-        return balance(self.project.claims)
+        return self.project.cached(_balance_of)
 
     @cached_property
     def materiality(self) -> Materiality:
-        period = self.project.by_id[self.case.id].period
-        days = (period.end - period.start).days + 1
+        days = (self._claim.period.end - self._claim.period.start).days + 1
         found = programmes.materiality(self.case.programme, self.case.reductions, days)
         return Materiality(programme=found.programme, percent=found.percent, tonnes=found.tonnes)
 
+    @property
+    def _claim(self) -> Claim:
+        return self.project.by_id[self.case.id]
+
     @cached_property
     def _pairs(self) -> dict[Relation, Pair]:
-        claim = self.project.by_id[self.case.id]
-        others: dict[Relation, str | None] = {
-            "corrected": (self.case.record["supersedes"] or {}).get("id"),
-            "previous_period": next((other.id for other in self.project.before(claim)), None),
-        }
-        return {
-            relation: Pair(self.project.load(other), self.case)
-            for relation, other in others.items()
-            if other in self.project.by_id
-        }
+        pairs: dict[Relation, Pair] = {}
+        supersedes = self.case.record["supersedes"]
+        if supersedes and supersedes["id"] in self.project.by_id:
+            pairs["corrected"] = Pair(self.project.load(supersedes["id"]), self.case)
+        if earlier := self.project.before(self._claim):
+            pairs["previous_period"] = Pair(self.project.load(earlier[0].id), self.case)
+        return pairs
 
     def _archive_flags(self) -> Iterator[Flag]:
-        case, project = self.case, self.project
-        yield from fixed_values.baseline_changed(case, project)
-        yield from fixed_values.estimate_raised(case, project)
+        case, claim, project = self.case, self._claim, self.project
         previous = self._pairs.get("previous_period")
         if previous and previous.old.methodology != case.methodology:
             previous = None
+        yield from objections.negative_opinion(case, project)
+        yield from objections.verifier_is_owner(case, project, self.opinion)
+        yield from threads.open_request(claim, project)
+        yield from import_warnings.import_warnings(case, project)
+        yield from fixed_values.baseline_changed(case, project)
+        yield from fixed_values.estimate_raised(case, project)
         yield from periods.basis_changed(case, project, previous)
-        if previous:
-            yield from periods.intensity_changed(previous)
-        yield from periods.split_year(case, project)
-        yield from coverage.loss_removed(project)
         yield from periods.adjustment_removed(case, project)
+        yield from intensities.unusual_intensities(case, project)
+        yield from whole_year.above_estimate(case, project)
+        yield from whole_year.split_year(case, project)
+        yield from coverage.loss_removed(project)
+        yield from coverage.days_dropped(claim, project)
         # The preview of a project's first report is its record, to the byte.
-        if case.id != PREVIEW or project.claims[1:]:
-            yield from coverage.from_balance(project.by_id[case.id], project, self.balance)
+        if case.id != PREVIEW or len(project.claims) > 1:
+            yield from coverage.from_balance(claim, project, self.balance)
         if self.today:
             yield from coverage.period_overdue(project, self.today)
 
-    def _identified(self, origin: Origin, flags: Iterable[Flag]) -> list[ReviewFinding]:
-        answers = {a["finding"]: a["text"] for a in self.opinion["answers"]} if self.opinion else {}
-        identified = []
-        for finding, facts in flags:
-            about = [self.case.record["report_sha256"], origin, finding["code"], finding["pointer"]]
-            digest = hashlib.sha256(to_json([*about, facts])).hexdigest()[:16]
-            stake = finding["data"].get("tonnes_at_stake")
-            material = None if stake is None else 0 < stake >= self.materiality["tonnes"]
-            identified.append(
+    @cached_property
+    def _answers(self) -> Answers:
+        return Answers(self.case, self.project, self.opinion)
+
+    def _settled(self, origin: Origin, flags: Iterable[Flag]) -> list[ReviewFinding]:
+        """Gives each finding its id, and says how it stands."""
+        settled = []
+        for flag in flags:
+            is_open, needs_answer, answer = self._answers.settle(flag, origin)
+            settled.append(
                 ReviewFinding(
-                    id=digest,
-                    **finding,
+                    id=flag.id_on(self.case.record["report_sha256"], origin),
+                    **flag.finding,
                     origin=origin,
-                    material=material,
-                    open=finding["severity"] == "warning" and digest not in answers,
-                    answer=answers.get(digest),
+                    material=self._is_material(flag.finding),
+                    open=is_open,
+                    answer=answer.text if answer else None,
+                    answered_by=answer.by if answer else None,
+                    needs_answer=needs_answer,
                 )
             )
-        return identified
+        return settled
+
+    def _is_material(self, finding: Finding) -> bool | None:
+        stake: float | None = finding["data"].get("tonnes_at_stake")
+        if stake is None:
+            return None
+        return stake > 0 and stake >= self.materiality["tonnes"]
 
 
-def _numbered(findings: Iterable[Finding]) -> Iterator[Flag]:
-    """The report settles their facts, so only those of one code and place need telling apart."""
-    seen: Counter[tuple[str, str | None]] = Counter()
-    for finding in findings:
-        seen[finding["code"], finding["pointer"]] += 1
-        yield Flag(finding, seen[finding["code"], finding["pointer"]])
+def _balance_of(project: Project) -> Balance:
+    return balance(project.claims)
 
 
-def _weight(finding: Finding) -> tuple[float, bool]:
+def _place_in_review(finding: Finding) -> tuple[float, bool]:
     return -finding["data"].get("tonnes_at_stake", 0), finding["severity"] != "warning"

@@ -162,7 +162,7 @@ def test_the_state_follows_the_project_its_twins_and_its_owner_alone(service, pa
     report, states = new_plant(), []
     project_id, calculation = report["project"]["id"], partner.record(report)
     assert state_changed()
-    partner.record(new_plant())
+    unrelated = partner.record(new_plant())
     partner.record(for_year(new_project(report), 2024))
     assert not state_changed()
 
@@ -174,9 +174,10 @@ def test_the_state_follows_the_project_its_twins_and_its_owner_alone(service, pa
     answer(registry.put(f"{calculation['links']['project']}/owner", json={"organisation": "Buyer"}))
     assert state_changed()
 
-    twin_id = twin["record"]["project"]["id"]
     with service.site.archive.database.snapshot() as snapshot:
-        assert review_inputs.projects_affected(snapshot, twin_id) == {twin_id, project_id}
+        affected = review_inputs.projects_affected_since(snapshot, twin["log_index"])
+    assert {twin["record"]["project"]["id"], project_id} <= affected
+    assert unrelated["record"]["project"]["id"] not in affected
 
 
 def test_a_records_workbook_is_served(partner):

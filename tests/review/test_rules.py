@@ -61,7 +61,7 @@ def test_honest_years_a_correction_and_a_renewal_draw_no_warning(name):
     records.add(report, first)
     slip = records.add(report, first | year(2023) | {"/project/name": "Misspelt"})
     records.add(report, first | year(2023), corrects=slip)
-    records.add(report, crediting(2025, 2030))
+    records.add(report, crediting(2024, 2030))
     assert [records.found(claim.id) for claim in records.project.claims] == [{}] * 4
 
 
