@@ -1,5 +1,6 @@
 """`opinion`: gives a verifier's opinion on a record."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote
@@ -23,10 +24,15 @@ def opinion(
     api_key: ApiKey = None,
     as_json: AsJson = False,
     idempotency_key: IdempotencyKey = None,
+    attach: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Send a file that the opinion cites. May be repeated."),
+    ] = None,
 ) -> None:
     """Give a verifier's opinion on a record."""
     body = typer.get_binary_stream("stdin").read() if str(file) == "-" else file.read_bytes()
-    answer = send(url, api_key, record_path(calculation_id, "opinions"), body, idempotency_key)
+    path = record_path(calculation_id, "opinions")
+    answer = send(url, api_key, path, "opinion", body, read_files(attach), idempotency_key)
     show(answer, as_json, _print_opinion)
 
 
@@ -39,11 +45,24 @@ def record_path(calculation_id: str, rest: str) -> str:
     return f"/v1/calculations/{quote(calculation_id, safe='')}/{rest}"
 
 
-def send(url: str, api_key: str | None, path: str, body: bytes, key: str | None) -> bytes:
-    """Posts JSON, under an `Idempotency-Key` if one is given, and returns the answer."""
+def send(
+    url: str,
+    api_key: str | None,
+    path: str,
+    kind: str,
+    body: bytes,
+    files: Sequence[tuple[str, bytes]],
+    idempotency_key: str | None,
+) -> bytes:
+    """Posts an opinion, a request or a reply with the files that it cites. Returns the answer."""
     from cli.client import Service
 
-    headers = {"Content-Type": "application/json"}
-    if key:
-        headers["Idempotency-Key"] = key
-    return Service(url, api_key).call("POST", path, body, headers).content
+    service = Service(url, api_key)
+    headers = {"Idempotency-Key": idempotency_key} if idempotency_key else {}
+    if files:
+        return service.send_with_files(path, kind, body, files, headers).content
+    return service.call("POST", path, body, {"Content-Type": "application/json", **headers}).content
+
+
+def read_files(paths: list[Path] | None) -> list[tuple[str, bytes]]:
+    return [(path.name, path.read_bytes()) for path in paths or ()]

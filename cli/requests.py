@@ -10,7 +10,7 @@ from urllib.parse import quote
 import typer
 
 from cli.calls import Answer, call, show
-from cli.opinions import IdempotencyKey, RecordId, record_path, send
+from cli.opinions import IdempotencyKey, RecordId, read_files, record_path, send
 from cli.output import say
 from cli.reports import LOCAL_URL, ApiKey, AsJson, Url
 
@@ -23,7 +23,7 @@ Cited = Annotated[
     typer.Option(
         "--evidence",
         metavar="FILE",
-        help="Cite this file by its name and SHA-256. It is not sent. May be repeated.",
+        help="Cite this file and send it along. May be repeated.",
     ),
 ]
 
@@ -48,9 +48,10 @@ def raise_request(
     as_json: AsJson = False,
 ) -> None:
     """Raise a request on a record. It holds the record's tonnes until an opinion answers it."""
-    body = {"kind": kind, "text": text, "pointer": pointer, "evidence": _citations(evidence)}
+    files = read_files(evidence)
+    body = _body(files, kind=kind, text=text, pointer=pointer)
     path = record_path(calculation_id, "requests")
-    answer = send(url, api_key, path, json.dumps(body).encode(), idempotency_key)
+    answer = send(url, api_key, path, "request", body, files, idempotency_key)
     show(answer, as_json, _print_thread)
 
 
@@ -66,9 +67,9 @@ def reply(
     as_json: AsJson = False,
 ) -> None:
     """Reply to a request, as the project's owner."""
-    body = {"text": text, "evidence": _citations(evidence)}
+    files = read_files(evidence)
     path = record_path(calculation_id, f"requests/{quote(request_id, safe='')}/replies")
-    answer = send(url, api_key, path, json.dumps(body).encode(), idempotency_key)
+    answer = send(url, api_key, path, "reply", _body(files, text=text), files, idempotency_key)
     show(answer, as_json, _print_reply)
 
 
@@ -80,13 +81,11 @@ def list_requests(
     show(call(url, api_key, record_path(calculation_id, "requests")), as_json, _print_threads)
 
 
-def _citations(files: list[Path] | None) -> list[dict[str, str]]:
-    citations = []
-    for path in files or ():
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-        citations.append({"title": path.name, "sha256": digest})
-    return citations
+def _body(files: list[tuple[str, bytes]], **members: str | None) -> bytes:
+    evidence = [
+        {"title": name, "sha256": hashlib.sha256(content).hexdigest()} for name, content in files
+    ]
+    return json.dumps({**members, "evidence": evidence}).encode()
 
 
 def _print_threads(listed: Answer) -> None:

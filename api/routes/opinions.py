@@ -1,5 +1,6 @@
 """Verifiers' opinions on records."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from fastapi import Header, Request, Response
@@ -10,9 +11,11 @@ from api.usecases.archive import Archive
 from api.usecases.opinions import GivenOpinion
 from api.usecases.refusals import Forbidden
 from api.usecases.retrieval import visible_calculation
+from api.usecases.uploads import Upload
 from api.web.authorisation import AnyCaller, TheArchive, Verifier
-from api.web.bodies import heavy_job, with_json
+from api.web.bodies import with_document
 from api.web.contract import JSON, Content, Operation, Routes, json_response
+from api.web.multipart import with_files_content
 from api.web.parameters import CalculationId
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.validation import read_json
@@ -60,7 +63,7 @@ def signed_response(archive: Archive, listed_at: str, signed: object, is_new: bo
         "give_opinion",
         "Give an opinion",
         answers=[Content(GivenOpinion)],
-        takes=[Content(OpinionRequest, example=_AN_OPINION)],
+        takes=[Content(OpinionRequest, example=_AN_OPINION), with_files_content("opinion")],
         refuses=_REFUSALS,
         statuses=SIGNED_OR_REPEATED,
     ),
@@ -75,10 +78,12 @@ async def give_opinion(
     """For verifiers granted to the project, on a current record. A positive opinion answers every
     warning of the record's review that `needs_answer`. It replaces any earlier opinion on the
     record. Some warnings stay open whatever the answer, so read the review again afterwards."""
-    body = await with_json(request, lambda body: read_json(OpinionRequest, body, InvalidRequest))
-    given, is_new = await heavy_job(
-        request, lambda: opinions.give_or_repeat(archive, caller, calculation_id, body, key)
-    )
+
+    def work(body: bytes, uploads: Sequence[Upload]) -> tuple[GivenOpinion, bool]:
+        asked = read_json(OpinionRequest, body, InvalidRequest)
+        return opinions.give_or_repeat(archive, caller, calculation_id, asked, key, uploads)
+
+    given, is_new = await with_document(request, "opinion", work, heavy=True)
     return signed_response(archive, _OPINIONS.format(calculation_id=calculation_id), given, is_new)
 
 

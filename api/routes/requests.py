@@ -1,5 +1,6 @@
 """Requests to a project's owner about a record, and the owner's replies."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from fastapi import Path, Request, Response
@@ -10,9 +11,11 @@ from api.usecases import requests
 from api.usecases.refusals import Forbidden
 from api.usecases.requests import RequestThread, SignedReply
 from api.usecases.retrieval import require_role, visible_calculation
+from api.usecases.uploads import Upload
 from api.web.authorisation import AnyCaller, TheArchive, Writer
-from api.web.bodies import heavy_job, with_json
+from api.web.bodies import with_document
 from api.web.contract import Content, Operation, Routes, json_response
+from api.web.multipart import with_files_content
 from api.web.parameters import CalculationId
 from domain.calculation.findings import InvalidRequest
 from domain.calculation.validation import read_json
@@ -47,7 +50,7 @@ class RequestThreads(TypedDict):
         "raise_request",
         "Ask for a clarification or a correction",
         answers=[Content(RequestThread)],
-        takes=[Content(NewRequest, example=_A_REQUEST)],
+        takes=[Content(NewRequest, example=_A_REQUEST), with_files_content("request")],
         refuses=_REFUSALS,
         statuses=SIGNED_OR_REPEATED,
     ),
@@ -63,10 +66,12 @@ async def raise_request(
     `open_request` in the review of the record and of its corrections. It holds their tonnes until
     an opinion answers it."""
     require_role(caller, "verifier", "registry")  # before the body is read
-    asked = await with_json(request, lambda body: read_json(NewRequest, body, InvalidRequest))
-    thread, is_new = await heavy_job(
-        request, lambda: requests.raise_request(archive, caller, calculation_id, asked, key)
-    )
+
+    def work(body: bytes, uploads: Sequence[Upload]) -> tuple[RequestThread, bool]:
+        asked = read_json(NewRequest, body, InvalidRequest)
+        return requests.raise_request(archive, caller, calculation_id, asked, key, uploads)
+
+    thread, is_new = await with_document(request, "request", work, heavy=True)
     return signed_response(archive, _REQUESTS.format(calculation_id=calculation_id), thread, is_new)
 
 
@@ -77,7 +82,7 @@ async def raise_request(
         "reply_to_request",
         "Reply to a request",
         answers=[Content(SignedReply)],
-        takes=[Content(NewReply, example=_A_REPLY)],
+        takes=[Content(NewReply, example=_A_REPLY), with_files_content("reply")],
         refuses=_REFUSALS,
         statuses=SIGNED_OR_REPEATED,
     ),
@@ -92,10 +97,12 @@ async def reply_to_request(
 ) -> Response:
     """For the project's owner, on any record that lists the request. A reply closes nothing: only
     an opinion's answer does."""
-    asked = await with_json(request, lambda body: read_json(NewReply, body, InvalidRequest))
-    reply, is_new = await heavy_job(
-        request, lambda: requests.reply(archive, caller, calculation_id, request_id, asked, key)
-    )
+
+    def work(body: bytes, uploads: Sequence[Upload]) -> tuple[SignedReply, bool]:
+        asked = read_json(NewReply, body, InvalidRequest)
+        return requests.reply(archive, caller, calculation_id, request_id, asked, key, uploads)
+
+    reply, is_new = await with_document(request, "reply", work, heavy=True)
     return signed_response(archive, _REQUESTS.format(calculation_id=calculation_id), reply, is_new)
 
 

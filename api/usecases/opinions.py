@@ -1,6 +1,7 @@
 """Gives an opinion on a record, and reads those that were given."""
 
 import uuid
+from collections.abc import Sequence
 from typing import Literal
 
 from sqlalchemy import Connection
@@ -11,6 +12,7 @@ from api.usecases.archive import Archive, timestamp
 from api.usecases.refusals import Forbidden
 from api.usecases.retries import Attempt
 from api.usecases.retrieval import require_current, require_role, visible_calculation
+from api.usecases.uploads import Upload, keep_cited
 from domain.calculation.findings import InvalidRequest
 from domain.records.names import are_alike
 from domain.records.opinions import (
@@ -46,8 +48,9 @@ def give(
     calculation_id: str,
     asked: OpinionRequest,
     idempotency_key: str | None = None,
+    uploads: Sequence[Upload] = (),
 ) -> GivenOpinion:
-    given, _ = give_or_repeat(archive, caller, calculation_id, asked, idempotency_key)
+    given, _ = give_or_repeat(archive, caller, calculation_id, asked, idempotency_key, uploads)
     return given
 
 
@@ -57,45 +60,47 @@ def give_or_repeat(
     calculation_id: str,
     asked: OpinionRequest,
     idempotency_key: str | None = None,
+    uploads: Sequence[Upload] = (),
 ) -> tuple[GivenOpinion, bool]:
-    """Returns the opinion, and whether this call signed it."""
+    """Returns the opinion, and whether this call signed it. `uploads` are files that it cites."""
     require_role(caller, "verifier")
     attempt = Attempt(caller, "opinion", idempotency_key, calculation_id, asked)
     # Reviewing may calculate, so it comes before the lock. A warning that arises meanwhile is
     # open, like any later one.
     with archive.database.snapshot() as snapshot:
         filed = visible_calculation(snapshot, caller, calculation_id)
-        if first := _given_before(snapshot, filed, attempt):
-            return first, False
-        _require_open_to_opinion(snapshot, caller, filed)
-        findings = review_inputs.findings(snapshot, filed)
-        digest = record_digest(log.jws_at(snapshot, filed.position))
-    creditable = filed.heading["result"]["creditable_tonnes"]
-    if faults := list(opinion_faults(asked, creditable, findings)):
-        raise InvalidRequest(faults)
+        is_repeat = attempt.first_entry(snapshot) is not None
+        findings = [] if is_repeat else _answered_review(snapshot, caller, filed, asked)
 
     with archive.signing() as write:
         connection = write.connection
         filed = visible_calculation(connection, caller, calculation_id)
-        if first := _given_before(connection, filed, attempt):
-            return first, False
-        holders = _require_open_to_opinion(connection, caller, filed)
-        opinion = _opinion(caller, filed, digest, asked, findings)
-        entry = log.enter(connection, write.head, write.key, opinion, holders)
-        opinions.add(connection, entry.position, opinion)
-        attempt.remember(connection, entry.position)
+        position = attempt.first_entry(connection)
+        is_new = position is None
+        if position is None:
+            holders = _require_open_to_opinion(connection, caller, filed)
+            digest = record_digest(log.jws_at(connection, filed.position))
+            opinion = _opinion(caller, filed, digest, asked, findings)
+            position = log.enter(connection, write.head, write.key, opinion, holders).position
+            opinions.add(connection, position, opinion)
+            attempt.remember(connection, position)
+        given = next(each for each in listed(connection, filed) if each["log_index"] == position)
+        evidence = given["opinion"]["evidence"]
+        keep_cited(archive, connection, caller, filed.project_id, uploads, evidence)
         write.commit()
-    given = GivenOpinion(
-        opinion=opinion, jws=entry.jws, status="in_force", log_index=entry.position
-    )
-    return given, True
+    return given, is_new
 
 
-def _given_before(connection: Connection, filed: Filed, attempt: Attempt) -> GivenOpinion | None:
-    position = attempt.first_entry(connection)
-    if position is None:
-        return None
-    return next(given for given in listed(connection, filed) if given["log_index"] == position)
+def _answered_review(
+    snapshot: Connection, caller: Caller, filed: Filed, asked: OpinionRequest
+) -> Findings:
+    """Returns the findings of the record's review, or refuses an opinion that does not fit them."""
+    _require_open_to_opinion(snapshot, caller, filed)
+    findings = review_inputs.findings(snapshot, filed)
+    creditable = filed.heading["result"]["creditable_tonnes"]
+    if faults := list(opinion_faults(asked, creditable, findings)):
+        raise InvalidRequest(faults)
+    return findings
 
 
 def _require_open_to_opinion(connection: Connection, caller: Caller, filed: Filed) -> Holders:

@@ -1,16 +1,18 @@
 """Raises a request on a record, replies to it, and reads the threads."""
 
 import uuid
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
 from api.usecases import opinions, review_inputs
-from api.usecases.archive import Archive, timestamp
+from api.usecases.archive import Archive, Signing, timestamp
 from api.usecases.refusals import Forbidden, NotFound
 from api.usecases.retries import Attempt
 from api.usecases.retrieval import require_current, require_role, visible_calculation
+from api.usecases.uploads import Upload, keep_cited
 from domain.calculation.findings import quoted
 from domain.records.opinions import Opinion, named_evidence, record_digest
 from domain.records.record import FORMAT
@@ -61,35 +63,25 @@ def raise_request(
     calculation_id: str,
     asked: NewRequest,
     idempotency_key: str | None = None,
+    uploads: Sequence[Upload] = (),
 ) -> tuple[RequestThread, bool]:
-    """Returns the request's thread, and whether this call signed the request."""
+    """Returns the thread, and whether this call signed it. `uploads` are files that it cites."""
     require_role(caller, "verifier", "registry")
     attempt = Attempt(caller, "request", idempotency_key, calculation_id, asked)
     with archive.signing() as write:
         connection = write.connection
         filed = visible_calculation(connection, caller, calculation_id)
-        if (first := attempt.first_entry(connection)) is not None:
-            return next(t for t in listed(connection, filed) if t["log_index"] == first), False
-        require_current(filed)
-        request = Request(
-            format=FORMAT,
-            kind="request",
-            id=str(uuid.uuid4()),
-            recorded_at=timestamp(),
-            submitted_by=caller.as_submitter(),
-            project_id=filed.project_id,
-            calculation_id=calculation_id,
-            record_sha256=record_digest(log.jws_at(connection, filed.position)),
-            asks_for=asked.kind,
-            text=asked.text,
-            pointer=asked.pointer,
-            evidence=named_evidence(asked.evidence),
-        )
-        holders = project_access.holders(connection, filed.project_id)
-        entry = log.enter(connection, write.head, write.key, request, holders)
-        attempt.remember(connection, entry.position)
+        position = attempt.first_entry(connection)
+        is_new = position is None
+        if position is None:
+            require_current(filed)
+            digest = record_digest(log.jws_at(connection, filed.position))
+            position = _enter(write, _request(caller, filed, digest, asked), attempt)
+        thread = next(each for each in listed(connection, filed) if each["log_index"] == position)
+        evidence = thread["request"]["evidence"]
+        keep_cited(archive, connection, caller, filed.project_id, uploads, evidence)
         write.commit()
-    return _thread(entry.position, entry.jws, "waiting_for_reply", []), True
+    return thread, is_new
 
 
 def reply(
@@ -99,37 +91,68 @@ def reply(
     request_id: str,
     asked: NewReply,
     idempotency_key: str | None = None,
+    uploads: Sequence[Upload] = (),
 ) -> tuple[SignedReply, bool]:
-    """Returns the reply, and whether this call signed it."""
+    """Returns the reply, and whether this call signed it. `uploads` are files that it cites."""
     require_role(caller, "partner", "registry")
     attempt = Attempt(caller, "reply", idempotency_key, request_id, asked)
     with archive.signing() as write:
         connection = write.connection
         filed = visible_calculation(connection, caller, calculation_id)
-        holders = project_access.holders(connection, filed.project_id)
-        # A registry owns the projects whose first record it submitted, and replies for those.
-        if caller.role == "registry" and caller.organisation != holders.owner:
+        # A registry owns the projects whose first record it submitted, and replies only for those.
+        if caller.organisation != project_access.holders(connection, filed.project_id).owner:
             raise Forbidden("only the project's owner replies to a request")
         if request_id not in (thread["id"] for thread in listed(connection, filed)):
             raise NotFound(f"the record has no request {quoted(request_id)}")
-        if (first := attempt.first_entry(connection)) is not None:
-            return _signed_reply(first, log.jws_at(connection, first)), False
-        document = Reply(
-            format=FORMAT,
-            kind="reply",
-            id=str(uuid.uuid4()),
-            recorded_at=timestamp(),
-            submitted_by=caller.as_submitter(),
-            project_id=filed.project_id,
-            calculation_id=calculation_id,
-            request_id=request_id,
-            text=asked.text,
-            evidence=named_evidence(asked.evidence),
-        )
-        entry = log.enter(connection, write.head, write.key, document, holders)
-        attempt.remember(connection, entry.position)
+        position = attempt.first_entry(connection)
+        is_new = position is None
+        if position is None:
+            position = _enter(write, _reply(caller, filed, request_id, asked), attempt)
+        signed = _signed_reply(position, log.jws_at(connection, position))
+        evidence = signed["reply"]["evidence"]
+        keep_cited(archive, connection, caller, filed.project_id, uploads, evidence)
         write.commit()
-    return _signed_reply(entry.position, entry.jws), True
+    return signed, is_new
+
+
+def _request(caller: Caller, filed: Filed, record_sha256: str, asked: NewRequest) -> Request:
+    return Request(
+        format=FORMAT,
+        kind="request",
+        id=str(uuid.uuid4()),
+        recorded_at=timestamp(),
+        submitted_by=caller.as_submitter(),
+        project_id=filed.project_id,
+        calculation_id=filed.heading["id"],
+        record_sha256=record_sha256,
+        asks_for=asked.kind,
+        text=asked.text,
+        pointer=asked.pointer,
+        evidence=named_evidence(asked.evidence),
+    )
+
+
+def _reply(caller: Caller, filed: Filed, request_id: str, asked: NewReply) -> Reply:
+    return Reply(
+        format=FORMAT,
+        kind="reply",
+        id=str(uuid.uuid4()),
+        recorded_at=timestamp(),
+        submitted_by=caller.as_submitter(),
+        project_id=filed.project_id,
+        calculation_id=filed.heading["id"],
+        request_id=request_id,
+        text=asked.text,
+        evidence=named_evidence(asked.evidence),
+    )
+
+
+def _enter(write: Signing, document: Request | Reply, attempt: Attempt) -> int:
+    """Signs a document into the log, and returns its position."""
+    holders = project_access.holders(write.connection, document["project_id"])
+    position = log.enter(write.connection, write.head, write.key, document, holders).position
+    attempt.remember(write.connection, position)
+    return position
 
 
 def listed(connection: Connection, filed: Filed) -> list[RequestThread]:

@@ -1,11 +1,12 @@
 """Fetches from the archive what a review needs. The rules are in `domain/review`."""
 
-from collections import defaultdict
+from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from functools import cache, lru_cache, partial
 
 from sqlalchemy import Connection
 
+from api.readers.named_files import COVERED_BY_THE_REPORT
 from domain import ENGINE_VERSION
 from domain.calculation.findings import Finding
 from domain.records.claims import Claim, Days
@@ -13,6 +14,7 @@ from domain.records.issuances import Issuance
 from domain.records.opinions import Opinion
 from domain.records.record import PreviewRecord
 from domain.records.signatures import document_of
+from domain.records.sources import Sources
 from domain.review import lapses
 from domain.review.project import PREVIEW, Case, Project
 from domain.review.report import ReviewFinding
@@ -46,10 +48,6 @@ def stored_project(connection: Connection, project_id: str) -> Project:
     entries = project_entries.of_kinds(
         connection, project_id, "opinion", "request", "reply", "sources"
     )
-    import_findings: dict[str, list[Finding]] = defaultdict(list)
-    for entry in entries:
-        if entry.kind == "sources":
-            import_findings[entry.document["calculation_id"]] += entry.document["findings"]
 
     @lru_cache(maxsize=_RECORDS_IN_MEMORY)
     def load(calculation_id: str) -> Case:
@@ -69,9 +67,20 @@ def stored_project(connection: Connection, project_id: str) -> Project:
         opinions=[entry.document for entry in entries if entry.kind == "opinion"],
         requests=[entry.document for entry in entries if entry.kind == "request"],
         replies=[entry.document for entry in entries if entry.kind == "reply"],
-        import_findings=dict(import_findings),
+        import_warnings=_import_warnings(e.document for e in entries if e.kind == "sources"),
         claims_before=claims_before,
     )
+
+
+def _import_warnings(imports: Iterable[Sources]) -> dict[str, list[Finding]]:
+    by_record: dict[str, list[Finding]] = {}
+    for sources in imports:
+        by_record.setdefault(sources["calculation_id"], []).extend(
+            found
+            for found in sources["findings"]
+            if found["severity"] == "warning" and found["code"] not in COVERED_BY_THE_REPORT
+        )
+    return by_record
 
 
 def _twins(connection: Connection, caller: Caller | None, case: Case) -> list[Twin]:

@@ -13,13 +13,18 @@ _PLAIN_LETTERS = str.maketrans(
 _LETTER_MARK_OR_NUMBER = ("L", "M", "N")
 
 
+def without_accents(text: str) -> str:
+    """Returns the text in lower case and in plain letters. Spaces and punctuation stay."""
+    folded = unicodedata.normalize("NFKD", text).casefold()
+    return _ACCENTS.sub("", folded).translate(_PLAIN_LETTERS)
+
+
 def name_key(name: str) -> str:
     """Returns one text for all names that differ only in case, accents, spaces and punctuation."""
-    folded = unicodedata.normalize("NFKD", name).casefold()
-    plain = _ACCENTS.sub("", folded).translate(_PLAIN_LETTERS)
+    plain = without_accents(name)
     kept = (sign for sign in plain if unicodedata.category(sign).startswith(_LETTER_MARK_OR_NUMBER))
     # A name of punctuation alone must not be like every other such name.
-    return "".join(kept) or "".join(folded.split())
+    return "".join(kept) or "".join(plain.split())
 
 
 def are_alike(first: str, second: str) -> bool:

@@ -15,7 +15,7 @@ def add_what_lapses(finding: Finding, case: Case, project: Project, account: Acc
     supersedes = case.record["supersedes"]
     opinion = project.latest_opinions.get(supersedes["id"]) if supersedes else None
     afterwards = replace(account, claims=project.claims)
-    tonnes = max(_unbacked(afterwards) - _unbacked(account), 0)
+    tonnes = max(afterwards.unbacked - account.unbacked, 0)
     finding["data"].update(opinion_id=opinion["id"] if opinion else None, unbacked_tonnes=tonnes)
     if opinion:
         finding["message"] += (
@@ -24,7 +24,3 @@ def add_what_lapses(finding: Finding, case: Case, project: Project, account: Acc
         )
     if tonnes:
         finding["message"] += f" {tonnes:,} issued tonnes would lose their backing."
-
-
-def _unbacked(account: Account) -> int:
-    return max(account.issued.total() - account.verified.total(), 0)

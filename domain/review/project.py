@@ -74,8 +74,8 @@ class Project:
     opinions: Sequence[Opinion] = ()
     requests: Sequence[Request] = ()
     replies: Sequence[Reply] = ()
-    import_findings: Mapping[str, Sequence[Finding]] = field(default_factory=dict)
-    """What the readers found in the files that came with a record, by the record's id."""
+    import_warnings: Mapping[str, Sequence[Finding]] = field(default_factory=dict)
+    """For each record that came with files, the import's warnings that are to be answered."""
     claims_before: Callable[[Opinion], Sequence[Claim]] | None = None
     """Returns the claims as they stood when an opinion was signed."""
 

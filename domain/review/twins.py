@@ -1,7 +1,7 @@
 """Warnings about other projects that look like the same plant."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 from domain.calculation.checks import priced
 from domain.calculation.findings import warning
@@ -87,5 +87,5 @@ def rests_on(
     while earlier:
         if any(ground["id"] == calculation_id for ground in earlier["records"]):
             return True
-        earlier = by_id.get(cast(dict[str, Any], earlier).get("replaces") or "")
+        earlier = by_id.get(earlier.get("replaces", ""))
     return False

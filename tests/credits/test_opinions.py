@@ -86,7 +86,7 @@ def test_the_latest_is_in_force_until_its_record_ends(project):
     assert (statuses(project, correction), project.tonnes()[0]) == (["lapsed"], 0)
 
 
-def test_a_later_warning_is_open_and_an_issuance_says_so(service, project):
+def test_a_later_warning_is_open_until_another_opinion_answers_it(service, project):
     record = project.verified(2022, 1000)
     name = record["record"]["id"]
     assert project.owner.read(project.path, warnings=True)["open_warnings"] == {name: 0}
@@ -98,7 +98,7 @@ def test_a_later_warning_is_open_and_an_issuance_says_so(service, project):
     still_open = {name: 1}
     assert later["code"] == "possible_duplicate"
     assert project.owner.read(project.path, warnings=True)["open_warnings"] == still_open
-    assert project.issued((2022, 10))["issuance"]["open_warnings"] == still_open
+    assert ("on_hold", "/units") in problem(project.issue((2022, 10)), 409)
 
     # This verifier may see both projects, but the owner reads what it signs.
     answer(project.registry.put(f"/v1/projects/{twin_id}/grants/{project.verifier.organisation}"))
