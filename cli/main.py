@@ -15,6 +15,7 @@ from cli import (
     keys,
     opinions,
     reports,
+    requests,
     reviews,
     service,
     verification,
@@ -79,6 +80,7 @@ for command in (
 ):
     app.command()(command)
 app.add_typer(files.commands, name="files")
+app.add_typer(requests.commands, name="requests")
 app.add_typer(credits.issuances, name="issuances")
 app.add_typer(keys.api_keys, name="api-keys")
 app.add_typer(keys.signing_keys, name="signing-keys")

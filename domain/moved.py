@@ -147,6 +147,10 @@ NAMES = {
             "plant_emissions",
         )
     },
+    "domain.review.periods": {
+        "intensity_changed": "domain.retired:intensity_changed",
+        "split_year": "domain.review.whole_year:split_year",
+    },
     "persistence.database": {"Database.glance": "persistence.database:Database.read"},
     "persistence.large_values": {"run": "persistence.retired:run"},
     "persistence.postgresql": {"PostgreSQL.glance": "persistence.retired:connect"},

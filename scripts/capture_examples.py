@@ -113,6 +113,9 @@ def _crediting(tour: Tour) -> None:
     first, record, project = item["record"], item["links"]["self"], item["links"]["project"]
     report = tour.call("GET", f"{record}/report")
     tour.call("PUT", f"{project}/grants/Example Verification")
+    request = tour.call("POST", f"{record}/requests", role="verifier")
+    tour.call("POST", f"{record}/requests/{request['id']}/replies", role="partner")
+    tour.call("GET", f"{record}/requests")
     findings = tour.call("GET", f"{record}/review")["findings"]
     answers = [{"finding": f["id"], "text": "We saw the plant's records."} for f in findings]
     tonnes = first["result"]["creditable_tonnes"]

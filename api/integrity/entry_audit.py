@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sqlalchemy import URL, Connection, RowMapping, bindparam, select
 
-from api.integrity import file_audit, ledger_audit
+from api.integrity import file_audit, ledger_audit, request_audit
 from domain.records import merkle
 from domain.records.entries import RECORD_KINDS, Document, kind_of, verify_entry
 from domain.records.errors import VerificationError
@@ -66,6 +66,9 @@ class Batch:
             return self._check_record(connection, entry, document, key)
         if kind == "sources":
             file_audit.check_entry(connection, entry["position"], document, key, entry["report"])
+            return None
+        if kind in request_audit.KINDS:
+            request_audit.check_entry(connection, entry["position"], document, key)
             return None
         if kind in ledger_audit.KINDS:
             ledger_audit.check_entry(connection, entry["position"], document, key)

@@ -12,6 +12,7 @@ from api.routes import (
     operations,
     opinions,
     projects,
+    requests,
     reviews,
 )
 from api.web.contract import Routes
@@ -26,6 +27,7 @@ def all_routes() -> list[Routes]:
         projects,
         grants,
         opinions,
+        requests,
         credits,
         imports,
         log,
