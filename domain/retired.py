@@ -1,6 +1,6 @@
 """Plain equivalents of released names that the product no longer calls. See `domain.moved`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,9 @@ from domain.calculation.expressions import (
 )
 from domain.calculation.number_list import Numbers
 from domain.calculation.quantities import held_as  # noqa: F401
+from domain.review.changes import Pair
+from domain.review.flags import Flag
+from domain.review.intensities import compare_intensities
 
 HAS_SIMDJSON = False
 
@@ -71,3 +74,7 @@ def _numbers_from_json(cls: type[Numbers], text: bytes) -> Numbers:
 shape = property(_shape)
 terms = property(_terms)
 numbers_from_json = classmethod(_numbers_from_json)
+
+
+def intensity_changed(pair: Pair) -> Iterator[Flag]:
+    return compare_intensities(pair.new, {pair.old.id: pair.old.record["trace"]})
