@@ -53,7 +53,7 @@ def reactor(feed=(80, 90), fuel=(200, 220), **more):
 
 
 def with_history(points):
-    """The reactor, fitted to (feed, energy) points that span 2019 to 2021."""
+    """Returns the reactor, fitted to (feed, energy) points that span 2019 to 2021."""
     time = [*days(len(points) - 1, "2019-01-01"), "2021-12-31"]
     report = reactor()
     unit = report["ex_ante"]["units"][0]
@@ -163,3 +163,16 @@ def urea_plant():
             },
         },
     )
+
+
+def cold_urea_plant():
+    """Returns the urea plant in a turnaround. It draws its 60 MWh, and uses nothing else."""
+    unused = (
+        "urea",
+        "gas_feeds/0/quantity",
+        "furnace_fuels/0/quantity",
+        "utilities/steam",
+        "utilities/boiler/production",
+        "utilities/boiler/fuels/0/quantity",
+    )
+    return changed(urea_plant(), {f"/monitored/{place}/value": 0 for place in unused})

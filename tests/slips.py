@@ -28,7 +28,7 @@ class Slip:
 
 
 def _extents(quantity, chance):
-    """The whole quantity; and of a column or of samples, a part chosen by chance."""
+    """Yields all of a quantity's cells and, for a column or samples, a part chosen by chance."""
     if "values" in quantity:
         rows = quantity["values"]
         first = chance.randrange(len(rows) - RUN_OF_ROWS)
@@ -45,7 +45,7 @@ def _extents(quantity, chance):
 
 
 def _outcome(report, engine=ENGINE_VERSION):
-    """Tonnes and the codes of warnings; None and none for a refusal."""
+    """Returns the tonnes and the codes of the warnings. For a refusal, the tonnes are None."""
     try:
         outcome = calculate(CATALOGUE[methodology_for(report)], encoded(report), engine).outcome
     except Refusal:
@@ -55,7 +55,7 @@ def _outcome(report, engine=ENGINE_VERSION):
 
 
 def slips_of(report):
-    """Every slip that adds over 5 % and 1,000 t, or did before a check refused it."""
+    """Yields every slip that adds over 5 % and 1,000 t, or did before a check refused it."""
     chance = random.Random(SEED)
     honest, known = _outcome(report)
     for pointer, quantity in [(p, node) for p, node in nodes(report) if "unit" in node]:
@@ -64,8 +64,9 @@ def slips_of(report):
             for factor in FACTORS:
                 _write(cells, [value * factor for value in true])
                 tonnes, warnings = _outcome(report)
-                answer = "refused" if tonnes is None else "warned" if warnings - known else "silent"
+                answer = "warned" if warnings - known else "silent"
                 if tonnes is None:
+                    answer = "refused"
                     tonnes = _outcome(report, UNCHECKED_ENGINE)[0] or 0
                 if tonnes - honest > max(0.05 * honest, 1000):
                     yield Slip(pointer, extent, factor, tonnes - honest, answer)

@@ -20,7 +20,7 @@ ABSENT = object()
 
 
 def shared(path):
-    """An outside file. These are never copied into the project."""
+    """Returns an outside file, or skips the test. These files are never copied into the project."""
     file = ROOT.parent / "shared" / path
     if not file.exists():
         pytest.skip(f"../shared/{path} is absent")
@@ -33,7 +33,7 @@ def any_case_bytes(name):
 
 
 def require(found, what):
-    """A program that a developer may lack, but CI may not."""
+    """Skips a test whose program is not installed. In CI, that fails the test."""
     if not found:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
     return found
@@ -48,12 +48,12 @@ def q(value, unit, **more):
 
 
 def _copy(document):
-    """Unlike `deepcopy`, this parts two places that hold the same object."""
+    """Copies a document. Unlike `deepcopy`, it gives two places that share an object one each."""
     return json.loads(json.dumps(document))
 
 
 def changed(document, changes):
-    """A copy, with the value at each JSON Pointer replaced, or removed by `ABSENT`."""
+    """Returns a copy, with the value at each JSON Pointer replaced, or removed by `ABSENT`."""
     document = _copy(document)
     for pointer, value in changes.items():
         parent, _, key = pointer.rpartition("/")
@@ -67,7 +67,7 @@ def changed(document, changes):
 
 
 def nodes(document, pointer=""):
-    """Every object in a document, with its pointer."""
+    """Yields every object in a document, with its pointer."""
     if isinstance(document, dict):
         yield pointer, document
         for key, child in document.items():

@@ -1,7 +1,7 @@
 """The cases, and reports for the options and formulas that no case uses."""
 
 from harness.reports import case
-from tests.builders import burned, flare_gas, reactor, urea_plant
+from tests.builders import burned, cold_urea_plant, flare_gas, reactor, urea_plant
 from tests.support import ABSENT, OWN_CASES, changed, q
 
 
@@ -83,4 +83,5 @@ REPORTS = {name: case(name) for name in OWN_CASES} | {
         },
     ),
     "a series with no rows": reactor(feed=(), fuel=()),
+    "no urea and a cold boiler": cold_urea_plant(),
 }

@@ -18,6 +18,7 @@ from domain.calculation.parameters import Default, Parameter, Specialise, member
 from domain.calculation.parts import Part
 from domain.calculation.quantities import Amount, Column, Provenance, Quantity
 from domain.calculation.remarks import Remarks
+from domain.calculation.shutdowns import IdleSpan
 from domain.calculation.terms import DATE, Spread, Table, Term, map_terms
 from domain.calculation.units import conversion_of
 from domain.calculation.words import plural
@@ -99,6 +100,8 @@ class Calculation(Remarks):
         """For each term that is a sum of `amounts`, the table of those amounts."""
         self.year_weights: dict[int, float] = {}
         """Each calendar year's weight in the vintages. While it is empty, they go by days."""
+        self.idle_spans: list[IdleSpan] = []
+        """When the plant may have stood still, as far as the report shows it."""
         self._adjusted: dict[Term, Term] = {}
         self._read: list[tuple[Term, Provenance]] = []
         self.exhibits: list[dict[str, Any]] = []

@@ -1,7 +1,7 @@
 """Plausibility checks: how one is declared, and what a doubt that it raises is worth in tonnes."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -39,6 +39,10 @@ class Check:
     @property
     def in_force(self) -> bool:
         return in_force(self.since)
+
+    def as_notice(self) -> "Check":
+        """Returns the same check for a case in which the report itself explains the doubt."""
+        return replace(self, action="notice")
 
     def faults(self, message: str, pointer: str) -> Iterator[Fault]:
         """Yields this check's refusal if the check is in force. It serves `Part.faults`."""

@@ -1,6 +1,6 @@
 """What a calculation finds on its way: findings beside a result, or reasons to refuse."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 
 from domain.calculation import findings
 from domain.calculation.checks import Check, Doubt, Rows, Stake
@@ -24,6 +24,7 @@ class Remarks:
         self._afterwards: list[Callable[[Graph], None]] = []
         self._faults: list[Fault] = []
         self._exclusions: list[Fault] = []
+        self._subjects: set[Hashable] = set()
 
     def _sorted_with(self, last: Iterable[Finding]) -> list[Finding]:
         """Returns each finding once, with the warnings first."""
@@ -47,6 +48,12 @@ class Remarks:
             self._faults += check.faults(message, pointer)
         elif check.in_force:
             self._doubts.append(Doubt(check, message, pointer, stake, rows, data))
+
+    def is_new_subject(self, subject: Hashable) -> bool:
+        """Returns True only the first time, so that a check can say a thing once."""
+        is_new = subject not in self._subjects
+        self._subjects.add(subject)
+        return is_new
 
     def afterwards(self, look: Callable[[Graph], None]) -> None:
         """Puts off a check or a notice until the result is final, late meters included."""

@@ -8,9 +8,10 @@ from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check
 from domain.calculation.expressions import Expression
 from domain.calculation.findings import Fault, InvalidReport, Reading
-from domain.calculation.functions import day_of, minimum
+from domain.calculation.functions import compared, day_of, minimum
 from domain.calculation.graph import Graph
 from domain.calculation.parts import Period, last_day_of_months
+from domain.calculation.shutdowns import IdleSpan
 from domain.calculation.terms import Term, equation
 from domain.methodologies.period import YEAR_LENGTH, period_days, spread_over_years
 from domain.tools import (
@@ -72,6 +73,15 @@ HISTORY_AROUND_START = Check(
     threshold="any",
     reason="Only a fiscal year of that name can have ended before the project began.",
 )
+SCALED_LIMIT = Check(
+    code="scaled_limit",
+    action="notice",
+    looks_for="A yearly limit that binds because it is scaled to a part of a year",
+    threshold="any",
+    reason="Room under the limit in one part cannot serve another, so one report for the year may"
+    " credit more. Priced with the whole year's limit in its place.",
+    since="1.2.0",
+)
 
 
 @equation("reading cdm-year", "year_share", "fraction")
@@ -106,6 +116,37 @@ def weigh_vintages_by(calc: Calculation, total: Term) -> None:
         calc.year_weights = weights
 
     calc.afterwards(weigh)
+
+
+def note_idle_days(calc: Calculation, period: Period, total: Term, full_day: float) -> None:
+    """Notes on how many days the plant may have stood still, in each part of a monitored total.
+
+    `full_day` is what a whole day of operation adds to that total.
+    """
+    amounts = [(period.start, period.end, total.value)]
+    if parts := calc.parts.get(total):
+        starts, ends = map(day_of, parts.start.value), map(day_of, parts.end.value)
+        amounts = list(zip(starts, ends, parts.value.value.tolist(), strict=True))
+    for start, end, amount in amounts:
+        idle_days = (end - start).days + 1 - amount / full_day
+        calc.idle_spans.append(IdleSpan(start, end, max(0, idle_days)))
+
+
+def check_scaled_limit(calc: Calculation, limit: Term, share: Term, pointer: str) -> None:
+    """Prices what a yearly limit takes off the result because it is scaled by `share`."""
+
+    def price(graph: Graph) -> None:
+        withheld = graph.change_in_result({limit: limit.value / share.value})
+        if withheld is not None and round(withheld, 6) > 0:
+            message = (
+                f"The yearly limit {limit.symbol} is scaled to this part of a year, and it binds."
+                " One report for the whole year may credit more, since its slow months leave room"
+                " for its busy ones."
+            )
+            calc.flag(SCALED_LIMIT, message, pointer, stake=withheld, limit=limit.symbol)
+
+    if compared(share.value) < 1:
+        calc.afterwards(price)
 
 
 def _length_faults(period: Period) -> Iterator[Fault]:

@@ -20,8 +20,14 @@ class Choice:
 
     pattern: str
     changes_by: Literal["value", "stated_value", "presence", "dropping", "restating"] = "value"
-    """`stated_value`: only if the earlier one states it. `presence`: by being given or left out.
-    `dropping`: by being left out, once given. `restating`: by that, or by another figure."""
+    """What counts as a change of method:
+
+    - `value`: the member has another value.
+    - `stated_value`: it has another value, and the earlier report stated one.
+    - `presence`: one report gives the member and the other leaves it out.
+    - `dropping`: the earlier report gave it and the later one leaves it out.
+    - `restating`: the later report leaves it out, or gives another figure.
+    """
     decides: tuple[str, ...] = ()
     """The symbols of the defaults that it picks."""
 
@@ -39,7 +45,7 @@ class Intensity:
     tolerance: float
     """How far it may move, as a share of the project's usual ratio."""
     by_scope: bool = False
-    """One ratio for each process unit; otherwise figures of one symbol are added."""
+    """Whether each process unit has its own ratio. If not, figures of one symbol are added."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Holds a reported figure against other figures for it: its fellow parts, receipts and stocks."""
+"""Compares a reported figure with its cross-checks, and each of its parts with the other parts."""
 
 from collections import defaultdict
 from functools import partial
@@ -16,7 +16,7 @@ from domain.calculation.functions import THRESHOLD_DECIMALS, compared, day_text
 from domain.calculation.graph import Graph
 from domain.calculation.quantities import CrossCheck
 from domain.calculation.terms import Term
-from domain.calculation.units import conversion
+from domain.calculation.units import conversion, convert
 from domain.calculation.words import plural
 
 _TOLERATED_PERCENT = 2.0
@@ -63,22 +63,31 @@ def _unit_of(term: Term) -> str:
     return term.unit.partition("/")[0] if term.table else term.unit
 
 
+def _agree(ours: float, theirs: float, size: float, percent: float) -> bool:
+    if size == 0:
+        return ours == theirs
+    return compared(abs(theirs - ours) / size) <= compared(percent / 100)
+
+
 def _cross_check(calc: Calculation, reported: Reported, other: CrossCheck, percent: float) -> None:
-    fitting = {t: change for t in reported.terms if (change := conversion(other.unit, _unit_of(t)))}
+    fitting = [term for term in reported.terms if conversion(other.unit, _unit_of(term))]
     if not fitting:
         message = f"{other.unit} does not convert to {_unit_of(reported.terms[0])}, as it must"
         calc.fault("wrong_dimension", message, calc.pointer(other, "unit"))
         return
-    term, change = next(iter(fitting.items()))
-    ours, theirs, unit = float(np.sum(term.value)), change(other.value), _unit_of(term)
-    size = abs(ours - (term.spread.origin if term.spread else 0))
-    if compared(abs(theirs - ours) / size) <= compared(percent / 100) if size else ours == theirs:
+    term = fitting[0]
+    unit = _unit_of(term)
+    ours, theirs = float(np.sum(term.value)), convert(other.value, other.unit, unit)
+    zero_of_scale = term.spread.origin if term.spread else 0
+    if _agree(ours, theirs, abs(ours - zero_of_scale), percent):
         return
 
     def stake(graph: Graph) -> float | None:
         if not term.table:
-            return graph.change_in_result({t: t.value + theirs - ours for t in fitting})
-        return graph.change_in_result({term: term.value * (theirs / ours)}) if ours else None
+            return graph.change_in_result({each: each.value + theirs - ours for each in fitting})
+        if ours == 0:
+            return None  # a column of zeros cannot be scaled up
+        return graph.change_in_result({term: term.value * (theirs / ours)})
 
     message = (
         f"{term.symbol} is reported as {ours:,.8g} {unit}, but {quoted(other.title)} gives"
@@ -97,7 +106,7 @@ def _cross_check(calc: Calculation, reported: Reported, other: CrossCheck, perce
 
 
 def _usual(parts: Parts) -> NDArray[np.float64]:
-    """Each part at the median daily rate of those that are not 0."""
+    """Returns what each part would be at the median daily rate of the parts that are not 0."""
     rates = parts.value.value / parts.days
     return float(np.median(rates[parts.value.value > 0])) * parts.days
 
@@ -111,7 +120,7 @@ def _made_usual(parts: Parts, rows: NDArray[np.bool_]) -> Changes:
 
 
 def _check_low_parts(calc: Calculation, tables: dict[Term, Parts], graph: Graph) -> None:
-    """Where something that earns was low too, the plant was down, and nothing is at stake."""
+    """Flags low parts. If something that earns was low too, the plant was down: that is no slip."""
 
     def effect(parts: Parts, rows: NDArray[np.bool_]) -> float:
         return graph.change_in_result(_made_usual(parts, rows)) or 0.0
@@ -120,12 +129,12 @@ def _check_low_parts(calc: Calculation, tables: dict[Term, Parts], graph: Graph)
     for term in graph.terms:
         if term.table is None and term.value:
             in_use[term.symbol].append(term)
-    down: set[int] = set()
+    days_down: set[int] = set()
     for parts in tables.values():
         if effect(parts, _low(parts)) > 0:
-            down.update(*compress(_days_of(parts), _low(parts)))
+            days_down.update(*compress(_days_of(parts), _low(parts)))
     for total, parts in tables.items():
-        running = np.array([down.isdisjoint(days) for days in _days_of(parts)])
+        running = np.array([days_down.isdisjoint(days) for days in _days_of(parts)])
         if _takes_turns(total, tables, in_use[total.symbol]):
             running &= parts.value.value > 0
         stake = max(0.0, -effect(parts, _low(parts) & running))
@@ -133,7 +142,7 @@ def _check_low_parts(calc: Calculation, tables: dict[Term, Parts], graph: Graph)
 
 
 def _takes_turns(total: Term, tables: dict[Term, Parts], alike: list[Term]) -> bool:
-    """One of several fuels or uses, which stands by for most parts, or alternates with another."""
+    """Returns whether a fuel or use mostly stands by, or alternates with another of its kind."""
     idle = tables[total].value.value == 0
     others = [term for term in alike if term is not total]
     if others and idle.mean() > 0.5:

@@ -1,4 +1,4 @@
-"""A methodology's published tables, drawn from the declarations that calculate it."""
+"""Builds a methodology's published tables from the declarations that calculate it."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -95,14 +95,14 @@ def summary(methodology: Methodology) -> Summary:
 
 @cache
 def describe(methodology: Methodology) -> Description:
-    equations = declared_in(Equation, *_with_general(methodology))
-    steps = {step.symbol: step for step in reversed(equations)}
+    equations = declared_in(Equation, *_published_modules(methodology))
+    first_by_symbol = {step.symbol: step for step in reversed(equations)}
     return Description(
         **summary(methodology),
         parameters=[
             *_inputs(methodology.report, "", ()),
             *map(_constant_row, declared_in(Term, *methodology.modules)),
-            *(_step_row(step) for step in equations if steps[step.symbol] is step),
+            *(_step_row(step) for step in equations if first_by_symbol[step.symbol] is step),
         ],
         conditions=list(_conditions(methodology)),
         equations=[
@@ -128,16 +128,17 @@ def describe(methodology: Methodology) -> Description:
                 reason=check.reason,
                 since=check.since,
             )
-            for check in declared_in(Check, *_with_general(methodology))
+            for check in declared_in(Check, *_published_modules(methodology))
         ],
     )
 
 
 def readings_of(methodology: Methodology) -> tuple[Reading, ...]:
-    return declared_in(Reading, *_with_general(methodology))
+    return declared_in(Reading, *_published_modules(methodology))
 
 
-def _with_general(methodology: Methodology) -> tuple[ModuleType, ...]:
+def _published_modules(methodology: Methodology) -> tuple[ModuleType, ...]:
+    """Returns a methodology's own modules, and those that serve every methodology."""
     shared = (
         calculation,
         amounts,

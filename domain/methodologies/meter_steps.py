@@ -1,4 +1,4 @@
-"""The steps that adjust what a meter measured on days that no calibration covers."""
+"""Builds the steps that adjust what a meter measured on days that no calibration covers."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -77,7 +77,7 @@ class Adjustment:
     gaps: list[Gap]
     direction: Term
     steps: dict[Term, Term]
-    """By the term that each adjusts."""
+    """For each term that the meter measured, the step that adjusts it."""
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ def _monitored_by(calc: Calculation, meter: Meter, period: Period) -> Iterator[_
                 yield _Measured(term, zero, [], start, end)
                 continue
             dates = dates_of[term.table]
-            given = slice(None) if term.blank is None else ~term.blank
+            given = slice(None) if term.blank is None else ~term.blank  # the rows with a value
             yield _Measured(term, zero, dates, dates[0].value[given], dates[-1].value[given])
 
 
@@ -171,12 +171,15 @@ def _gap_terms(calc: Calculation, gap: Gap, accuracy: Term, scope: str) -> _GapT
 
 
 def _error(values: _Measured, gaps: list[_GapTerms]) -> Term:
-    starts, ends, errors = zip(*gaps, strict=True)
+    starts, ends = [gap.start for gap in gaps], [gap.end for gap in gaps]
+    errors = [gap.error for gap in gaps]
     scope, symbol = values.term.scope, f"p_{values.term.symbol}"
     if values.dates:
         first, last = values.dates[0], values.dates[-1]
         return error_in_row.at(scope, symbol=symbol)(first, last, starts, ends, errors)
-    return errors[0] if len(gaps) == 1 else error_in_period.at(scope, symbol=symbol)(errors)
+    if len(gaps) == 1:
+        return errors[0]
+    return error_in_period.at(scope, symbol=symbol)(errors)
 
 
 def _adjusted(values: _Measured, direction: Term, error: Term) -> Term:

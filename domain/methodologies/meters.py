@@ -49,6 +49,7 @@ UNUSED_METER = Check(
 )
 
 _MOST_LISTED = 20
+_MOST_GAPS_NAMED = 3
 _MOST_SWEEPS = 5
 
 
@@ -74,10 +75,11 @@ def _check_errors_found(calc: Calculation, meter: Meter, period: Period) -> None
     for calibration in meter.in_order:
         # Of the first that is listed, only the period can show that it came late.
         due = meter.due_after(previous) if previous else period.start
-        matters = (previous or calibration).date <= period.end
-        matters &= meter.due_after(calibration) > period.start
+        # An error bears on the days since the calibration before, and on the days that it covers.
+        first_day, day_after = (previous or calibration).date, meter.due_after(calibration)
+        bears_on_period = first_day <= period.end and day_after > period.start
         error = abs(calibration.error_percent or 0)
-        if calibration.date <= due and matters and error > meter.accuracy_percent:
+        if calibration.date <= due and bears_on_period and error > meter.accuracy_percent:
             message = (
                 f"The calibration of {meter.id} on {calibration.date} found an error of"
                 f" {error:g} %, beyond its accuracy of {meter.accuracy_percent:g} %. Nothing is"
@@ -115,34 +117,48 @@ def _effect(graph: Graph, directions: Changes, adjustment: Adjustment, sign: flo
 
 
 def _directions(graph: Graph, late: list[Adjustment]) -> Changes:
-    """Each meter in turn takes the way that lowers the result, until none would change. No turn
-    raises it: where both ways would, as screening can bring about, the meter's values stay."""
+    """Finds for each meter the direction, 1 or -1, that lowers the result.
+
+    The meters take turns until none changes its direction. If both directions would raise the
+    result, as screening can bring about, the direction is 0 and the meter's values stay.
+    """
     directions: Changes = {adjustment.direction: 0.0 for adjustment in late}
     for _ in range(_MOST_SWEEPS if len(late) > 1 else 1):
         before = dict(directions)
         for adjustment in late:
-            effects = {s: _effect(graph, directions, adjustment, s) for s in (-1.0, 1.0, 0.0)}
-            if effects[-1] == effects[1] <= effects[0]:
-                # A limit hides the way, which may yet matter beside another meter. Half shows it.
-                half = 50 / max(percent_in(gap, adjustment.meter) for gap in adjustment.gaps)
-                effects = {s: _effect(graph, directions, adjustment, s * half) for s in (-1.0, 1.0)}
-            directions[adjustment.direction] = min(effects, key=effects.__getitem__)
+            directions[adjustment.direction] = _lowering_direction(graph, directions, adjustment)
         if directions == before:
             break
     return directions
 
 
+def _lowering_direction(graph: Graph, directions: Changes, adjustment: Adjustment) -> float:
+    effects = {sign: _effect(graph, directions, adjustment, sign) for sign in (-1.0, 1.0, 0.0)}
+    if effects[-1] == effects[1] <= effects[0]:
+        # A limit hides the direction, which may still matter beside another meter. Moving the
+        # values by half their size shows it.
+        to_half = 50 / max(percent_in(gap, adjustment.meter) for gap in adjustment.gaps)
+        effects = {
+            sign: _effect(graph, directions, adjustment, sign * to_half) for sign in (-1.0, 1.0)
+        }
+    return min(effects, key=lambda sign: effects[sign])
+
+
 def _report(calc: Calculation, adjustment: Adjustment, sign: float, tonnes: float) -> None:
     meter, gaps, pointer = adjustment.meter, adjustment.gaps, calc.pointer(adjustment.meter)
     days, largest = sum(gap.days for gap in gaps), max(percent_in(gap, meter) for gap in gaps)
-    spans = ", ".join(days_text(gap.start, gap.end) for gap in gaps[:3]) + ", …" * (len(gaps) > 3)
-    outcome = (
-        f"What it measured then is {'raised' if sign > 0 else 'lowered'} by"
-        f" {'up to ' * (len(gaps) > 1)}{largest:g} %, which takes {tonnes:,.1f} tCO2e off the"
-        " result."
-        if sign
-        else "Neither raising nor lowering what it measured then would lower the result."
-    )
+    spans = ", ".join(days_text(gap.start, gap.end) for gap in gaps[:_MOST_GAPS_NAMED])
+    if len(gaps) > _MOST_GAPS_NAMED:
+        spans += ", …"
+    if sign:
+        moved = "raised" if sign > 0 else "lowered"
+        size = f"up to {largest:g} %" if len(gaps) > 1 else f"{largest:g} %"
+        outcome = (
+            f"What it measured then is {moved} by {size}, which takes {tonnes:,.1f} tCO2e off the"
+            " result."
+        )
+    else:
+        outcome = "Neither raising nor lowering what it measured then would lower the result."
     calc.flag(
         LATE_CALIBRATION,
         f"No calibration covers {meter.id} on {plural(days, 'day')} ({spans}). {outcome}",

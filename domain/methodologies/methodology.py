@@ -38,7 +38,7 @@ class Commitment(TypedDict):
 
 @dataclass(frozen=True)
 class Baselines:
-    """For a methodology whose `ex_ante` can be fitted by itself, at validation."""
+    """Lets a methodology fit its `ex_ante` by itself, at validation."""
 
     ex_ante: type[Part]
     request: type[Part]
@@ -54,20 +54,22 @@ class Methodology:
     name: str
     title: str
     text: str
-    """Which document was read."""
+    """Says which document was read."""
     draft: bool
     registry_name: str
-    """As the Climate Action Data Trust lists it."""
+    """Its name in the list of the Climate Action Data Trust."""
     report: type[Report]
     calculate: Callable[[Calculation, Any], Emissions]
     modules: tuple[ModuleType, ...]
-    """Where its equations, constants, computed conditions, readings and checks are declared."""
+    """The modules whose equations, constants, conditions, readings and checks it publishes."""
     commitments: Callable[[Any], list[Commitment]] = lambda report: []
     baselines: Baselines | None = None
     scenarios: ScenarioRules | None = None
     form: OfficialForm | None = None
     programmes: tuple[ProgrammeName, ...] = ("cdm", "article_6_4", "vcs")
-    """Those that a report may name; the first is its own, and the default."""
+    """The programmes that a report may name. The first is its own, and the default."""
+    part_year_advice: str | None = None
+    """What a partner should know before choosing periods that are shorter than a year."""
 
     @property
     def key(self) -> str:

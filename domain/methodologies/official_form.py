@@ -1,4 +1,4 @@
-"""For a methodology whose regulator publishes a monitoring workbook."""
+"""Describes the monitoring workbook that a methodology's regulator may publish."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -42,9 +42,9 @@ class Monitoring(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class OfficialForm:
     labels: Mapping[str, str]
-    """From a label's letters and digits, in lower case, to the name that `fill` knows it by."""
+    """Maps a label's letters and digits, in lower case, to the name by which `fill` knows it."""
     options: Mapping[str, str]
-    """What a caller may add, with its description."""
+    """The options that a caller may give, each with its description."""
     fill: Callable[[Mapping[str, FormEntry], Mapping[str, str | None]], FilledReport]
     points: Mapping[str, Monitoring] = field(default_factory=dict)
-    """By the `point` of a form exhibit's row."""
+    """How each point is monitored, by the `point` of a form exhibit's row."""

@@ -2,7 +2,6 @@
 
 from contextlib import closing
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,6 @@ from domain.calculation.exhibits import Exhibit
 from domain.calculation.findings import Fault, Finding, InvalidReport, quoted
 from domain.calculation.graph import Graph
 from domain.calculation.measures import LARGEST
-from domain.calculation.parts import Part
 from domain.calculation.terms import Term
 from domain.calculation.trace import TableEntry, Trace, TraceEntry
 from domain.calculation.uncertainty import Uncertainty, analyse
@@ -81,7 +79,7 @@ class Calculated:
 
 
 def read_report(methodology: Methodology, body: bytes, engine: str = ENGINE_VERSION) -> Report:
-    """For a recorded report, give its record's engine version: today's rules may refuse it."""
+    """Reads a report. For a recorded one, give its record's engine, since today's may refuse it."""
     with rules_of(engine):
         return read_json(methodology.report, body)
 
@@ -138,7 +136,10 @@ def _outcome(calc: Calculation, methodology: Methodology, report: Report) -> Out
         ),
         result_ids=trace.with_ids(emissions._asdict()),
         findings=calc.all_findings(),
-        readings=[{"name": r.name, "revision": r.revision_in_force} for r in calc.readings],
+        readings=[
+            ReadingUsed(name=reading.name, revision=reading.revision_in_force)
+            for reading in calc.readings
+        ],
         uncertainty=uncertainty,
         trace=trace.entries(),
         tables=trace.tables(),
@@ -146,18 +147,12 @@ def _outcome(calc: Calculation, methodology: Methodology, report: Report) -> Out
     )
 
 
-@cache
-def _conditions(applicability: type[Part]) -> list[tuple[str, str | None, str | bool]]:
-    fields = applicability.model_fields.items()
-    return [(name, field.description, demanded_answer(field)) for name, field in fields]
-
-
 def _check_declarations(calc: Calculation, report: Report) -> None:
-    for name, description, demanded in _conditions(type(report.applicability)):
-        answer = getattr(report.applicability, name)
+    for name, field in type(report.applicability).model_fields.items():
+        answer, demanded = getattr(report.applicability, name), demanded_answer(field)
         if answer != demanded:
             found = "declared false" if answer is False else f"{quoted(answer)}, not {demanded}"
-            calc.exclude(name, f"{description}: {found}", f"/applicability/{name}")
+            calc.exclude(name, f"{field.description}: {found}", f"/applicability/{name}")
 
 
 def _refuse_if_absurd(term: Term) -> None:

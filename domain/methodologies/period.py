@@ -1,4 +1,4 @@
-"""From emission reductions over a period to whole tonnes by vintage."""
+"""Turns a period's emission reductions into whole tonnes by vintage, and checks the period."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 
 from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check
+from domain.calculation.engines import in_force
 from domain.calculation.findings import Fault, Reading
 from domain.calculation.functions import compared
 from domain.calculation.parts import Period
@@ -66,8 +67,10 @@ ABOVE_ESTIMATE = Check(
     code="above_estimate",
     action="warn",
     looks_for="A result above `estimated_annual_reductions`, scaled to the period",
-    threshold="10 %",
-    reason="Reviewers ask why a project does better than its design document foresaw.",
+    threshold="10 % for a year or more. A part of a year gets room for seasons: up to 40 % more, in"
+    " proportion to the part that it lacks, so 30 % for half a year and 47 % for a month",
+    reason="Reviewers ask why a project does better than its design document foresaw. The review"
+    " also holds the last twelve months together against the estimate.",
     since="1.0.0",
 )
 
@@ -75,6 +78,7 @@ _EARLIEST_ZONE = timezone(timedelta(hours=14))
 YEAR_LENGTH = constant("year_length", 365, "d", "Days in a year", "This project's reading")
 TOLERATED_EXCESS = 0.1
 """The share by which a whole year's result may exceed the estimate."""
+_ROOM_FOR_SEASONS = 0.4
 
 
 class Vintage(TypedDict):
@@ -139,7 +143,7 @@ def years_in(days: int) -> float:
 
 
 def future_faults(report: Report, now: datetime) -> Iterator[Fault]:
-    """Why a report cannot be recorded yet. `now` must carry its time zone."""
+    """Yields the reasons why a report cannot be recorded yet. `now` must carry its time zone."""
     today = now.astimezone(_EARLIEST_ZONE).date()
     if today <= report.period.end:
         message = (
@@ -157,6 +161,13 @@ def future_faults(report: Report, now: datetime) -> Iterator[Fault]:
                 yield from FUTURE_CALIBRATION.faults(message, pointer)
 
 
+def _tolerated_excess(days: int) -> float:
+    """The shorter a period is, the further a good season may lift it above the yearly mean."""
+    if not in_force("1.2.0"):
+        return TOLERATED_EXCESS
+    return TOLERATED_EXCESS + _ROOM_FOR_SEASONS * max(0, 1 - years_in(days))
+
+
 def compare_with_estimate(calc: Calculation, report: Report, reductions: float) -> None:
     if report.project.estimated_annual_reductions is None:
         return
@@ -169,8 +180,12 @@ def compare_with_estimate(calc: Calculation, report: Report, reductions: float) 
         " period of this length"
     )
     pointer = yearly.origin["pointer"]
-    if reductions > 0 if excess is None else compared(excess) > TOLERATED_EXCESS:
-        message += ": more than 10 % higher. Reviewers will ask for an explanation."
+    tolerated = _tolerated_excess(report.period.days)
+    is_above = reductions > 0 if excess is None else compared(excess) > compared(tolerated)
+    if is_above:
+        message += (
+            f": more than {tolerated * 100:.0f} % higher. Reviewers will ask for an explanation."
+        )
         calc.flag(ABOVE_ESTIMATE, message, pointer, stake=reductions - expected, **data)
     else:
         calc.notice("estimate_compared", f"{message}.", pointer, **data)

@@ -19,13 +19,13 @@ from domain.calculation.quantities import Quantity
 
 @dataclass(frozen=True)
 class MustBe:
-    """On an applicability field that is not a plain yes: the answer the methodology demands."""
+    """Marks an applicability field that is not a plain yes, and gives the required answer."""
 
     answer: str
 
 
 def declared(text: str) -> Any:
-    """An applicability condition that the report must declare true."""
+    """Declares an applicability condition, which the report must answer as the text demands."""
     return Field(description=text)
 
 

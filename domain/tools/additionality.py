@@ -1,4 +1,4 @@
-"""The baseline scenario and additionality, by the steps that AM0050 spells out."""
+"""Finds the baseline scenario and tests additionality, by the steps that AM0050 spells out."""
 
 import re
 from collections.abc import Iterator
@@ -29,13 +29,15 @@ def assess(request: AssessmentRequest, rules: ScenarioRules) -> Verdict:
     if faults := list(_faults(request, rules)):
         raise InvalidRequest(faults)
     rate = convert(request.discount_rate.value, request.discount_rate.unit, "fraction")
-    project = next(a for a in request.alternatives if a.is_project)
-    scenario = {a.id: rules.scenario_named(a.scenario) or "" for a in request.alternatives}
-    # A tie goes against the project: first to itself, then to a baseline that bars the method.
-    remaining = sorted(
-        (a for a in request.alternatives if a.remains),
-        key=lambda a: (not a.is_project, scenario[a.id] == rules.required_baseline, a.id),
-    )
+    project = next(each for each in request.alternatives if each.is_project)
+    scenario = {each.id: rules.scenario_named(each.scenario) or "" for each in request.alternatives}
+
+    def place_in_a_tie(alternative: Alternative) -> tuple[bool, bool, str]:
+        """A tie goes against the project: first to itself, then to a baseline that bars it."""
+        is_required_baseline = scenario[alternative.id] == rules.required_baseline
+        return not alternative.is_project, is_required_baseline, alternative.id
+
+    remaining = sorted((each for each in request.alternatives if each.remains), key=place_in_a_tie)
     comparison = Comparison(remaining, rate) if remaining else None
     ranking = comparison.ranking if comparison else []
     baseline = ranking[0] if ranking else None
@@ -49,7 +51,9 @@ def assess(request: AssessmentRequest, rules: ScenarioRules) -> Verdict:
     found = "There is no baseline" if baseline is None else f"The baseline is {scenario[baseline]}"
     demand = f"{found}; the methodology applies only to {rules.required_baseline}."
     return Verdict(
-        alternatives=[_assessed(a, scenario[a.id], rate, ranking) for a in request.alternatives],
+        alternatives=[
+            _assessed(each, scenario[each.id], rate, ranking) for each in request.alternatives
+        ],
         baseline=baseline,
         additional=lawful["passed"] and investment["passed"] and practice["passed"],
         robust=robustness["passed"],
@@ -91,6 +95,9 @@ def _assessed(
     rates = rates_of_return(flows)
     several = ", ".join(f"{rate:.4%}" for rate in rates)
     note = f"The NPV is zero at several rates: {several}." if rates else "There is no such rate."
+    dropped_because = list(alternative.barriers)
+    if not alternative.legal:
+        dropped_because.insert(0, "unlawful")
     return AssessedAlternative(
         id=alternative.id,
         scenario=scenario,
@@ -99,7 +106,7 @@ def _assessed(
         irr=rates[0] if len(rates) == 1 else None,
         irr_note=None if len(rates) == 1 else note,
         rank=ranking.index(alternative.id) + 1 if alternative.id in ranking else None,
-        dropped_because=([] if alternative.legal else ["unlawful"]) + alternative.barriers,
+        dropped_because=dropped_because,
         excluded_lines=list(filter(is_carbon_revenue, alternative.cash_flows or {})),
     )
 

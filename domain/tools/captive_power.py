@@ -1,4 +1,4 @@
-"""Emissions of a site's own power plants (CDM tool 05, scenario B)."""
+"""Calculates the emissions of a site's own power plants (CDM tool 05, scenario B)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -129,7 +129,7 @@ whole_plant_emissions = fuels.total_carbon_dioxide.renamed(
 def whole_plants(
     calc: Calculation, given: Sequence[CaptivePlant], scope: str
 ) -> tuple[Term, float]:
-    """All the plants' CO2, and the most MWh that they can have generated."""
+    """Returns all the plants' CO2, and the most MWh that they can have generated."""
     plants = _plants(calc, given, scope)
     co2 = [fuel.co2 for plant in plants for fuel in plant.burned]
     return whole_plant_emissions.at(scope)(co2), sum(plant.most_generated for plant in plants)
@@ -181,7 +181,8 @@ def _plants(calc: Calculation, all_given: Sequence[CaptivePlant], place: str) ->
         burned = fuels.burn(calc, given.fuels, _PLANT_FUELS, scope)
         generation = calc.read(given, "generation", scope) if given.generation else None
         heat = calc.read(given, "cogenerated_heat", scope) if given.cogenerated_heat else None
-        plants.append(plant := _Plant(given, scope, burned, generation, heat))
+        plant = _Plant(given, scope, burned, generation, heat)
+        plants.append(plant)
         check_national_values(calc, given.fuels)
         _check_energy_balance(calc, plant)
     return plants
@@ -189,7 +190,8 @@ def _plants(calc: Calculation, all_given: Sequence[CaptivePlant], place: str) ->
 
 def _check_energy_balance(calc: Calculation, plant: _Plant) -> None:
     power = 0 if plant.generation is None else convert(plant.generation.value, "MWh", "GJ")
-    heat, fuel = 0 if plant.heat is None else plant.heat.value, plant.fuel_energy
+    heat = 0 if plant.heat is None else plant.heat.value
+    fuel = plant.fuel_energy
 
     def exceeds_fuel(output: float) -> bool:
         return compared(output / fuel) > 1 if fuel else output > 0
@@ -219,7 +221,7 @@ def _check_energy_balance(calc: Calculation, plant: _Plant) -> None:
 
 
 def _power_emissions(calc: Calculation, plant: _Plant, *, allocated: bool) -> Term:
-    """The CO2 that falls on a plant's electricity."""
+    """Returns the CO2 that falls on a plant's electricity."""
     given, scope, co2 = plant.given, plant.scope, [fuel.co2 for fuel in plant.burned]
     if plant.heat is not None and plant.fuel_energy:
         energies = [fuel.energy for fuel in plant.burned]

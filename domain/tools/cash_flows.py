@@ -1,4 +1,4 @@
-"""Net present value and internal rate of return. Year 0 is not discounted."""
+"""Calculates the net present value and the internal rates of return. Year 0 is not discounted."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -12,19 +12,18 @@ def net_present_value(flows: Sequence[float], rate: float) -> float:
 
 
 def rates_of_return(flows: Sequence[float]) -> list[float]:
-    """Every rate above −100 % at which the net present value is zero, lowest first."""
+    """Returns every rate above −100 % at which the net present value is zero, lowest first."""
     from scipy.optimize import brentq  # slow to import
 
     size = max(map(abs, flows), default=0)
     # Amounts too small to count beside the largest would only overflow the root search.
-    coefficients = np.trim_zeros(
-        np.array([f / size if abs(f) > size * 1e-18 else 0 for f in flows])
-    )
+    scaled = [flow / size if abs(flow) > size * 1e-18 else 0 for flow in flows]
+    coefficients = np.trim_zeros(np.array(scaled))
     if len(coefficients) < 2:
         return []
 
     def value(factor: float) -> float:
-        """The NPV at a discount factor, scaled so that long horizons cannot overflow."""
+        """Returns the NPV at a discount factor, scaled so that long horizons cannot overflow."""
         if factor <= 1:
             return float(Polynomial(coefficients)(factor))
         return float(Polynomial(coefficients[::-1])(1 / factor))
@@ -32,8 +31,9 @@ def rates_of_return(flows: Sequence[float]) -> list[float]:
     # Eigenvalues locate the roots roughly; a bracket round each makes it exact.
     near: list[float] = []
     for root in sorted(map(complex, Polynomial(coefficients).roots()), key=lambda root: root.real):
-        real = root.real > 0 and abs(root.imag) < 1e-5 * abs(root)
-        if real and not (near and root.real < near[-1] * (1 + 1e-5)):
+        is_positive_real = root.real > 0 and abs(root.imag) < 1e-5 * abs(root)
+        is_repeated = bool(near) and root.real < near[-1] * (1 + 1e-5)
+        if is_positive_real and not is_repeated:
             near.append(float(root.real))
     if not near:
         return []

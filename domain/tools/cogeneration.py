@@ -1,4 +1,4 @@
-"""The emission factor of a captive plant whose fuel is shared with heat (tool 05, paragraph 26)."""
+"""Finds the emission factor of a captive plant that also makes heat (tool 05, paragraph 26)."""
 
 from collections.abc import Sequence
 
@@ -62,8 +62,8 @@ def at_highest_factor(
     heat: Term | None,
     scope: str,
 ) -> Term | None:
-    """The CO2 that falls on the electricity; None where there is no second fuel to choose."""
-    # By type, so that no fuel becomes a start-up fuel by being entered delivery by delivery.
+    """Returns the CO2 that falls on the electricity, or None if the plant has only one fuel."""
+    # Entries are added by type, so that no fuel becomes a start-up fuel by being listed in parts.
     types: dict[str, list[Combustion]] = {}
     for entry in burned:
         if entry.energy.value:

@@ -1,4 +1,4 @@
-"""Efficiencies of boilers and fired heaters."""
+"""Reads the efficiency of a boiler or a fired heater, and checks that it is credible."""
 
 from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check

@@ -1,4 +1,4 @@
-"""Emissions from the electricity that a project uses (CDM tool 05, project sources)."""
+"""Calculates emissions from the electricity that a project uses (CDM tool 05, project sources)."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -179,9 +179,9 @@ class Consumption:
     amount: Term | None
     emissions: Term
     most: float = 0.0
-    """For checks, in MWh: the amount, or where none is metered, what the supply could deliver."""
+    """Checks use this: the MWh consumed or, if none are metered, what the supply could deliver."""
     factor: float = DEFAULT_CAPTIVE_FACTOR.value
-    """For checks: what a further MWh would emit."""
+    """Checks use this: the tonnes that one more MWh would emit."""
 
 
 def most_used(uses: Sequence[Consumption]) -> float:

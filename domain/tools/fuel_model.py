@@ -55,8 +55,7 @@ _DENSITY = Parameter("ρ_i", "Density of the fuel", DENSITY)
 
 
 class FuelRole(Specialise):
-    """Which IPCC bound is conservative for the fuels under a field, and what the text calls
-    their parameters."""
+    """Says which IPCC bound is conservative for a field's fuels, and names their parameters."""
 
     def __init__(
         self,
@@ -98,8 +97,10 @@ class Fuel(Part):
 
     @property
     def type(self) -> str:
-        """The same for all entries of one fuel, whatever the names given to its deliveries."""
-        return " ".join(self.label.casefold().split()) if self.fuel == "other" else self.fuel
+        """Returns a key that all entries of one fuel share, whatever its deliveries are called."""
+        if self.fuel == "other":
+            return " ".join(self.label.casefold().split())
+        return self.fuel
 
     def faults(self) -> Iterator[Fault]:
         if self.fuel == "other" and self.name is None:
@@ -109,7 +110,7 @@ class Fuel(Part):
             yield Fault("conflicting_fields", message, "/carbon_fraction")
 
     def metering_faults(self, amounts: Collection[str]) -> Iterator[Fault]:
-        """Whether these properties turn amounts in these working units into energy and CO2."""
+        """Checks that the properties turn amounts in these working units into energy and CO2."""
         per_ncv = self.ncv.working_unit(_NCV).removeprefix("GJ/") if self.ncv else "t"
         per_density = self.density.working_unit(_DENSITY).removeprefix("t/") if self.density else ""
         if self.ncv and set(amounts) == {"GJ"}:
@@ -139,7 +140,7 @@ class Fuel(Part):
             yield Fault("missing", message, "/density")
 
     def missing_value_faults(self, amount: str) -> Iterator[Fault]:
-        """Whether an amount in this working unit has a CO2, where `other` has no defaults."""
+        """Checks that an amount in this working unit has a CO2, if `other` has no defaults."""
         yield from self.metering_faults([amount])
         if self.fuel == "other":
             if self.ncv is None and amount == "t":

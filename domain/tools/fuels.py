@@ -1,4 +1,4 @@
-"""Energy and CO2 of burned fuel: CDM tool 03, options A and B."""
+"""Calculates the energy and CO2 of burned fuel, by CDM tool 03, options A and B."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -111,12 +111,12 @@ class FuelProperties:
         calc.apply(FUEL_COMBUSTION)
 
     def ncv_per(self, amount: str) -> Term:
-        """The calorific value per t, Nm3 or m3."""
+        """Returns the calorific value per t, Nm3 or m3."""
         if self._ncv.unit == f"GJ/{amount}":
             return self._ncv
         if amount not in self._ncv_by_amount:
-            bridge = per_mass if amount == "t" else per_volume
-            step = bridge.at(self.scope, unit=f"GJ/{amount}")(self._ncv, self._density)
+            conversion = per_mass if amount == "t" else per_volume
+            step = conversion.at(self.scope, unit=f"GJ/{amount}")(self._ncv, self._density)
             self._ncv_by_amount[amount] = step
         return self._ncv_by_amount[amount]
 
@@ -148,17 +148,19 @@ class FuelProperties:
                 f" {estimate.values['default']:g} tCO2/GJ. Was a value per GJ labelled per TJ?"
             )
             calc.fault("impossible_value", message, calc.pointer(fuel, "emission_factor"))
-        self._check("emission_factor", factor, factor.value, estimate, self.role.factor_bound)
+        self._compare_with_ipcc(
+            "emission_factor", factor, factor.value, estimate, self.role.factor_bound
+        )
         return factor
 
     def factor_as(self, role: FuelRole, scope: str) -> Term:
-        """The emission factor in a second role: the same given values, that role's defaults."""
+        """Returns the emission factor from the same given values, with another role's defaults."""
         if self.fuel.emission_factor or (self.fuel.carbon_fraction and self.fuel.ncv):
             return self.factor
-        twin = FuelProperties(self.calc, self.fuel, role, scope)
+        in_other_role = FuelProperties(self.calc, self.fuel, role, scope)
         if self.fuel.carbon_fraction:
-            twin._carbon = self._carbon
-        return twin.factor
+            in_other_role._carbon = self._carbon
+        return in_other_role.factor
 
     @cached_property
     def _carbon(self) -> Term:
@@ -194,7 +196,7 @@ class FuelProperties:
                 " must refer to the same temperature and pressure."
             )
             self.calc.flag(GAS_IN_PLAIN_VOLUME, message, self.calc.pointer(self.fuel, "ncv"))
-        self._check("ncv", ncv, by_mass, estimate, self.role.ncv_bound)
+        self._compare_with_ipcc("ncv", ncv, by_mass, estimate, self.role.ncv_bound)
         return ncv
 
     def _default(self, name: str, estimate: ipcc.Estimate | None, bound: ipcc.Bound) -> Term:
@@ -206,7 +208,8 @@ class FuelProperties:
                 raise InvalidReport(
                     Fault("missing", f"an `other` fuel needs its `{name}`", pointer)
                 )
-            default = self.role.other[name != "ncv"]
+            default_ncv, default_factor = self.role.other
+            default = default_ncv if name == "ncv" else default_factor
             message = (
                 f"{self.fuel.label} has no `{name}`, so it takes {default.value:g}"
                 f" {parameter.measure.ranges[0].unit}, which may be far from its real value."
@@ -221,7 +224,7 @@ class FuelProperties:
             calc.flag(UNCONFIRMED_DEFAULT, message, pointer, value=estimate.values[bound])
         return calc.default(parameter, estimate.at(bound), self.scope)
 
-    def _check(
+    def _compare_with_ipcc(
         self,
         name: str,
         term: Term,

@@ -1,4 +1,4 @@
-"""Calorific value, density and carbon fraction of a gas from its composition (ISO 6976:2016)."""
+"""Finds a gas's calorific value, density and carbon from its composition (ISO 6976:2016)."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
@@ -133,7 +133,7 @@ DERIVABLE_UNITS = (calorific_value.unit, density.unit, carbon_fraction.unit)
 
 
 def property_of(fractions: Mapping[str, Term], unit: str, scope: str | None) -> Term:
-    """Each sample's calorific value, density or carbon fraction, as `unit` says."""
+    """Returns each sample's calorific value, density or carbon fraction, as `unit` asks."""
     x = list(fractions.values())
 
     def of(constants: Mapping[str, Term]) -> list[Term]:

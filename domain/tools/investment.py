@@ -10,7 +10,12 @@ from domain.tools.cash_flows import net_present_value, rates_of_return
 
 VARIATION_PERCENT = 10.0
 _CARBON_REVENUE = re.compile(
-    r"(carbon|cdm|cers?)(credits?)?(revenues?|income|sales?)|carboncredits?|cers?"
+    r"""
+      (carbon|cdm|cers?) (credits?)? (revenues?|income|sales?)  # carbon revenue, CER sales
+    | carbon credits?                                           # carbon credits
+    | cers?                                                     # CERs
+    """,
+    re.VERBOSE,
 )
 
 
@@ -28,13 +33,14 @@ def net_flows(alternative: Alternative) -> list[float]:
 
 
 class Comparison:
-    """`alternatives` come in the order that settles a tie."""
+    """Ranks alternatives at one discount rate. The order in which they are given settles a tie."""
 
     def __init__(self, alternatives: Sequence[Alternative], rate: float) -> None:
         self.alternatives, self.rate = alternatives, rate
         self._flows = {alternative.id: net_flows(alternative) for alternative in alternatives}
         self.values = self._values_at(rate)
-        self._scale = max(abs(f) for flows in self._flows.values() for f in [*flows, 0]) or 1.0
+        sizes = [abs(flow) for flows in self._flows.values() for flow in flows]
+        self._scale = max(sizes, default=0) or 1.0
         self.ranking = self._rank(self.values)
 
     def _values_at(self, rate: float) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""The 2006 IPCC fuel defaults, and how a given value compares with them."""
+"""Holds the 2006 IPCC fuel defaults, and compares a given value with them."""
 
 from dataclasses import dataclass
 from typing import Literal

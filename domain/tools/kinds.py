@@ -1,4 +1,4 @@
-"""Whether a fuel's or gas's properties fit what it is said to be, and fit each other."""
+"""Checks that a fuel's or gas's properties fit what it is said to be, and fit each other."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Usual(NamedTuple):
 class Kind:
     name: str
     usual: Mapping[str, Usual]
-    """By the property's working unit."""
+    """The usual range of each property, by the property's working unit."""
 
 
 def _gas(ncv: tuple[float, float, float], density: tuple[float, float, float]) -> dict[str, Usual]:
@@ -98,9 +98,13 @@ _GAS_FACTOR = Usual(0.053, 0.0561, 0.07, "tCO2/GJ")
 
 
 def check_kind(calc: Calculation, kind: Kind | None, term: Term, given: Sampled | None) -> bool:
-    """True unless the property is flagged. `given` is None where compositions stand in for it."""
-    if not (kind and given and (usual := kind.usual.get(term.unit))) or given.by_composition:
+    """Flags a property that is unusual for its kind, and returns whether it fits.
+
+    `given` is None where compositions stand in for the property.
+    """
+    if kind is None or given is None or given.by_composition or term.unit not in kind.usual:
         return True
+    usual = kind.usual[term.unit]
     value = convert(term.value, term.unit, usual.unit)
     if _within(value, usual):
         return True
@@ -116,7 +120,7 @@ def check_kind(calc: Calculation, kind: Kind | None, term: Term, given: Sampled 
 def check_energy_for_density(
     calc: Calculation, ncv: Term, density: float, pointer: str, *, may_be_lean: bool
 ) -> None:
-    """Both are per Nm3. A gas that `may_be_lean` can hold any amount of nitrogen and CO2."""
+    """Compares the two, both per Nm3. A gas that `may_be_lean` can hold much nitrogen and CO2."""
     richest = _LINE_AT_ZERO + _LINE_SLOPE * density
     share = compared(ncv.value / richest)
     if share > _MOST_OF_LINE or (share < _LEAST_OF_LINE and not may_be_lean):
@@ -131,7 +135,7 @@ def check_energy_for_density(
 def check_carbon_for_energy(
     calc: Calculation, carbon: Term, ncv_by_mass: float, pointer: str
 ) -> None:
-    """For natural gas."""
+    """Flags a natural gas whose carbon and calorific value give an unusual emission factor."""
     factor = carbon.value * 44 / 12 / ncv_by_mass
     if not _within(factor, _GAS_FACTOR):
         message = (
@@ -143,4 +147,4 @@ def check_carbon_for_energy(
 
 
 def _within(value: float, usual: Usual) -> bool:
-    return compared(value / usual.low) >= 1 >= compared(value / usual.high)
+    return compared(value / usual.low) >= 1 and compared(value / usual.high) <= 1

@@ -1,4 +1,4 @@
-"""National default values, which AM0055 and the CDM's tools allow for liquid fuels only."""
+"""Checks national default values, which AM0055 and the CDM's tools allow for liquid fuels only."""
 
 from collections.abc import Iterable
 

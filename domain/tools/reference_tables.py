@@ -1,4 +1,4 @@
-"""Tables of facts. `docs/tools.md` gives their sources and limits."""
+"""Reads the tables of facts. `docs/tools.md` gives their sources and limits."""
 
 import csv
 from importlib.resources import files

@@ -1,25 +1,28 @@
-"""Whether a set of samples looks like the work of a laboratory, and covers its period."""
+"""Checks that a set of samples looks like the work of a laboratory, and covers its period."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check, Rows, runs_of
+from domain.calculation.engines import in_force
 from domain.calculation.functions import THRESHOLD_DECIMALS, day_text
 from domain.calculation.graph import Graph
 from domain.calculation.parameters import Frequency
 from domain.calculation.terms import Term
 from domain.calculation.words import plural
+from domain.tools.sampling_gaps import SamplingGap, gaps_over, unexplained, with_slack
 
 SAMPLES_OUTSIDE_PERIOD = Check(
     code="samples_outside_period",
     action="warn",
     looks_for="Monitored samples dated outside the period",
-    threshold="any",
+    threshold="any. It is a notice where the plant ran too briefly for a sample to be due, and the"
+    " samples lie within 31 days of the period",
     reason="They stay in the mean, but describe another time.",
     since="1.0.0",
 )
@@ -27,7 +30,9 @@ SAMPLING_GAP = Check(
     code="sampling_gap",
     action="warn",
     looks_for="A gap between monitored samples",
-    threshold="longer than the parameter's frequency",
+    threshold="more operating days than the parameter's frequency, with a slack of 2 days or a"
+    " tenth. A gap with an idle day may also lack the one sample that fell due then. It is a notice"
+    " where only undated idle days explain it",
     reason="The text fixes how often to sample.",
     since="1.0.0",
 )
@@ -56,6 +61,7 @@ IDENTICAL_SAMPLES = Check(
 )
 
 _MAX_LISTED = 20
+_MONTH = timedelta(days=31)
 _FEWEST_TO_COMPARE, _ENOUGH_FOR_A_SPREAD = 3, 12
 _DEVIATIONS, _MAD_TO_DEVIATION = 6, 1.4826
 _NEAR, _NEAR_AMONG_FEW, _ALWAYS_FAR = 1.3, 2, 5
@@ -68,38 +74,93 @@ def check_dates(
 ) -> None:
     if calc.period is None or not pointer.startswith("/monitored/"):
         return
-    start, end = calc.period
-    days = sorted(days)
-    if outside := [str(day) for day in days if not start <= day <= end]:
-        message = (
-            f"{len(outside)} of {len(days)} samples of {symbol} lie outside the period,"
-            f" the first on {outside[0]}. They are in the mean."
+    dates = _SampleDates(calc, *calc.period, sorted(days), symbol, frequency, pointer)
+    if in_force("1.2.0"):
+        # The methodology may not have read the plant's operating days yet.
+        calc.afterwards(lambda graph: dates.check_by_operating_days())
+    else:
+        dates.check_by_calendar()
+
+
+@dataclass(frozen=True)
+class _SampleDates:
+    """The days on which one property was sampled, beside the period that they should cover."""
+
+    calc: Calculation
+    start: date
+    end: date
+    days: list[date]
+    symbol: str
+    frequency: Frequency | None
+    pointer: str
+
+    @property
+    def interval(self) -> int | None:
+        return self.frequency.longest_gap_days if self.frequency else None
+
+    def check_by_calendar(self) -> None:
+        """Applies the rule of the engines before 1.2.0, which knew no slack and no shutdowns."""
+        self._flag_outside(SAMPLES_OUTSIDE_PERIOD)
+        if self.interval is not None:
+            self._flag_gaps(SAMPLING_GAP, gaps_over(self.interval, self.days, self.start, self.end))
+
+    def check_by_operating_days(self) -> None:
+        calc, spans = self.calc, self.calc.idle_spans
+        # One set of compositions may serve several properties.
+        if calc.is_new_subject(self.pointer):
+            check = SAMPLES_OUTSIDE_PERIOD
+            self._flag_outside(check.as_notice() if self._stand_in_for_idle_period() else check)
+        if self.interval is None:
+            return
+        gaps = gaps_over(with_slack(self.interval), self.days, self.start, self.end)
+        too_long = unexplained(gaps, self.interval, spans)
+        # One bottle gives all the properties of a gas or a fuel, so they have the same gaps.
+        sampled_thing = self.pointer.rsplit("/", 2)[0]
+        if not calc.is_new_subject((sampled_thing, tuple(too_long or gaps))):
+            return
+        idle_days_are_undated = len(spans) == 1 and self.end - self.start >= _MONTH
+        if too_long:
+            self._flag_gaps(SAMPLING_GAP, too_long)
+        elif idle_days_are_undated:
+            advice = " The plant may have been shut then; monthly `amounts` would show it."
+            self._flag_gaps(SAMPLING_GAP.as_notice(), gaps, advice)
+
+    def _stand_in_for_idle_period(self) -> bool:
+        """Returns whether the plant hardly ran, so that samples from just outside had to serve."""
+        idle_days = sum(span.idle_days for span in self.calc.idle_spans)
+        operating_days = (self.end - self.start).days + 1 - idle_days
+        earliest, latest = self.start - _MONTH, self.end + _MONTH
+        return (
+            operating_days < min(with_slack(self.interval or 0), idle_days)
+            and earliest <= self.days[0]
+            and self.days[-1] <= latest
         )
-        calc.flag(SAMPLES_OUTSIDE_PERIOD, message, pointer, dates=outside[:_MAX_LISTED])
-    if frequency is None or frequency.longest_gap_days is None:
-        return
-    one_day = timedelta(days=1)
-    marks = [start - one_day, *(day for day in days if start <= day <= end), end + one_day]
-    gaps = [
-        {"start": str(before + one_day), "end": str(after - one_day)}
-        for before, after in pairwise(marks)
-        if (after - before).days > frequency.longest_gap_days
-    ]
-    if gaps:
-        message = (
-            f"{symbol} is to be sampled {frequency.name}, but has"
-            f" {plural(len(gaps), 'longer gap')}, the first from {gaps[0]['start']} to"
-            f" {gaps[0]['end']}."
-        )
-        calc.flag(SAMPLING_GAP, message, pointer, count=len(gaps), gaps=gaps[:_MAX_LISTED])
+
+    def _flag_outside(self, check: Check) -> None:
+        if outside := [str(day) for day in self.days if not self.start <= day <= self.end]:
+            message = (
+                f"{len(outside)} of {len(self.days)} samples of {self.symbol} lie outside the"
+                f" period, the first on {outside[0]}. They are in the mean."
+            )
+            self.calc.flag(check, message, self.pointer, dates=outside[:_MAX_LISTED])
+
+    def _flag_gaps(self, check: Check, gaps: list[SamplingGap], advice: str = "") -> None:
+        if gaps and self.frequency:
+            message = (
+                f"{self.symbol} is to be sampled {self.frequency.name}, but has"
+                f" {plural(len(gaps), 'longer gap')}, the first from {gaps[0].start} to"
+                f" {gaps[0].end}.{advice}"
+            )
+            listed = [{"start": str(gap.start), "end": str(gap.end)} for gap in gaps[:_MAX_LISTED]]
+            self.calc.flag(check, message, self.pointer, count=len(gaps), gaps=listed)
 
 
 def check_scatter(calc: Calculation, dates: Term, values: Term, symbol: str, pointer: str) -> None:
-    if len(values.value) < _FEWEST_TO_COMPARE or (middle := _median(values.value)) <= 0:
+    if len(values.value) < _FEWEST_TO_COMPARE or (middle := float(np.median(values.value))) <= 0:
         return
     # On a scale of logarithms, a tenth of the median is as far from it as ten times.
     distances = np.abs(np.log(np.maximum(values.value / middle, 1e-9)))
-    scatter = _DEVIATIONS * _MAD_TO_DEVIATION * _median(distances)
+    scatter = _DEVIATIONS * _MAD_TO_DEVIATION * np.median(distances)
     near = _NEAR if len(distances) >= _ENOUGH_FOR_A_SPREAD else _NEAR_AMONG_FEW
     limit = min(max(scatter, np.log(near)), np.log(_ALWAYS_FAR))
     far = (distances - limit).round(THRESHOLD_DECIMALS) > 0
@@ -121,7 +182,7 @@ def check_scatter(calc: Calculation, dates: Term, values: Term, symbol: str, poi
 
 
 def check_weights(calc: Calculation, dates: Term, weights: Term, symbol: str, pointer: str) -> None:
-    middle = _median(weights.value[weights.value > 0])
+    middle = np.median(weights.value[weights.value > 0])
     heavy = (weights.value / middle).round(THRESHOLD_DECIMALS) > _HEAVIEST
     if heavy.any():
         row = int(weights.value.argmax())
@@ -163,7 +224,10 @@ def check_repeats(calc: Calculation, dates: Term, values: Term, symbol: str, poi
 
 
 def _copied_rows(days: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """The runs too long for chance, which a steady value, coarsely rounded, has on its side."""
+    """Marks the runs of one value that are too long to be chance.
+
+    A steady value that is coarsely rounded repeats often, so its runs may be longer.
+    """
     copied = np.zeros(len(values), np.bool_)
     order = days.argsort(kind="stable")
     repeats = np.diff(values[order]) == 0
@@ -174,15 +238,10 @@ def _copied_rows(days: NDArray[np.float64], values: NDArray[np.float64]) -> NDAr
     long, pairs = lengths >= _SHORTEST_RUN, lengths - 1
     # A run's chance is judged by the repeats elsewhere. Among values that otherwise move freely,
     # other long runs are no excuse: they are the same fault.
-    suspect = pairs if np.ptp(values) <= _STEADY * values.max() else pairs[long].sum()
+    is_steady = np.ptp(values) <= _STEADY * values.max()
+    suspect = pairs if is_steady else pairs[long].sum()
     chance = (pairs.sum() - suspect) / np.maximum(1, len(repeats) - suspect)
     unlikely = long & (len(values) * chance**pairs < _BY_CHANCE)
     for first, last in runs[unlikely]:
         copied[order[first : last + 2]] = True
     return copied
-
-
-def _median(values: NDArray[np.float64]) -> float:
-    """A tenth of the cost of NumPy's own, on a year of samples."""
-    ordered = np.sort(values)
-    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2

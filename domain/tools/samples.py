@@ -1,4 +1,4 @@
-"""Properties that may be one value, or the mean of laboratory samples."""
+"""Reads a property that may be one value, or the mean of laboratory samples."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,7 +31,10 @@ from domain.tools import gas, sample_checks
 SAMPLE_MEAN = Reading(
     "sample-mean",
     "Samples stand for their mean, weighted if every sample has a weight. Gaps longer than the"
-    " parameter table's frequency allows, and samples from outside the period, are warnings.",
+    " parameter table's frequency allows, and samples from outside the period, are warnings. Since"
+    " revision 2, a gap is judged by the days on which the plant ran, with some slack.",
+    revision=2,
+    since=("1.2.0",),
 )
 MONTHLY_MEANS = Reading(
     "monthly-means",
@@ -98,9 +101,9 @@ class Sampled(Provenance):
             if not any(r.unit in gas.DERIVABLE_UNITS for r in parameter.measure.ranges):
                 message = f"a composition cannot give {parameter.measure.name}; give values"
                 return [Fault("unused_field", message, "/samples/0/composition")]
-            return (
-                [] if self.unit in (None, "fraction") else unit_faults(self.unit or "", parameter)
-            )
+            if self.unit is None or self.unit == "fraction":
+                return []
+            return unit_faults(self.unit, parameter)
         if self.unit is None:
             message = f"`unit` is missing; use {parameter.measure.allowed_units()}"
             return [Fault("missing", message, "/unit")]
@@ -139,7 +142,7 @@ def share_of_month(month: Term) -> Expression:
 
 
 def read_property(calc: Calculation, part: Part, name: str, scope: str | None = None) -> Term:
-    """A field's value, the mean of its samples, or its declared default."""
+    """Reads a field's value, the mean of its samples, or its declared default."""
     quantity: Sampled | None = getattr(part, name)
     if quantity is None or quantity.samples is None:
         return calc.read(part, name, scope)
@@ -147,20 +150,22 @@ def read_property(calc: Calculation, part: Part, name: str, scope: str | None = 
 
 
 def compositions_in(part: Part) -> Sampled | None:
-    """The first of a gas's properties that is given by compositions."""
-    found = (v for v in vars(part).values() if isinstance(v, Sampled) and v.by_composition)
-    return next(found, None)
+    """Returns the first of a gas's properties that is given by compositions."""
+    for value in vars(part).values():
+        if isinstance(value, Sampled) and value.by_composition:
+            return value
+    return None
 
 
 def read_gas_property(calc: Calculation, part: Part, name: str, scope: str | None = None) -> Term:
-    """Compositions given for one property of a gas also serve for those left out."""
+    """Reads a property of a gas. If it is left out, another property's compositions give it."""
     if getattr(part, name) is None and (compositions := compositions_in(part)):
         return _mean_of_samples(calc, compositions, calc.parameter(part, name), scope)
     return read_property(calc, part, name, scope)
 
 
 def rough_value(calc: Calculation, part: Part, name: str) -> float | None:
-    """A property that stays out of the trace, for a check: its value, or its samples' median."""
+    """Returns a property's value or its samples' median for a check, outside the trace."""
     quantity: Sampled | None = getattr(part, name)
     if quantity is None or quantity.unit is None or quantity.by_composition:
         return None
@@ -193,7 +198,7 @@ def _mean_of_samples(
         )
 
     dates = column("date", "Day of the sample", DATE, [day_number(s.date) for s in samples])
-    given_unit = unit if quantity.by_composition else quantity.unit or unit
+    given_unit = unit if quantity.by_composition or quantity.unit is None else quantity.unit
     given, spread = calc.as_given(quantity, given_unit, unit, parameter)
     if quantity.by_composition:
         calc.apply(gas.GAS_COMPOSITION)
@@ -203,7 +208,7 @@ def _mean_of_samples(
                 f"composition/{name}",
                 "Mole fraction",
                 "fraction",
-                [m.get(name, 0) for m in mixtures],
+                [mixture.get(name, 0) for mixture in mixtures],
             )
             for name in gas.COMPONENTS
             if any(name in mixture for mixture in mixtures)

@@ -1,4 +1,4 @@
-"""Enthalpy of steam and feedwater by IAPWS-IF97."""
+"""Calculates the enthalpy of steam and feedwater by IAPWS-IF97."""
 
 import math
 from collections.abc import Iterator
@@ -121,7 +121,7 @@ def enthalpies(
     scope: str | None = None,
     equations: EnthalpyEquations = PLAIN_SYMBOLS,
 ) -> tuple[Term, Term | None]:
-    """Of the steam, and of the feedwater if there is any."""
+    """Returns the enthalpy of the steam, and that of the feedwater if there is any."""
     if feedwater:
         return enthalpies_with_feedwater(calc, steam, feedwater, scope, equations)
     return _steam_enthalpy(calc, steam, scope, equations), None
@@ -164,13 +164,16 @@ def _state(calc: Calculation, state: Steam | Feedwater, scope: str | None) -> li
         return [pressure]
     temperature = read_property(calc, state, "temperature", scope)
     boiling = boiling_point(pressure.value)
-    is_steam = isinstance(state, Steam)
-    if not (temperature.value > boiling if is_steam else temperature.value < boiling):
+    if isinstance(state, Steam):
+        is_possible, wrong_state = temperature.value > boiling, "steam would be liquid"
+        hint = '. For dry saturated steam give `"saturated": true`'
+    else:
+        is_possible, wrong_state = temperature.value < boiling, "feedwater would be vapour"
+        hint = ""
+    if not is_possible:
         message = (
-            f"{'steam would be liquid' if is_steam else 'feedwater would be vapour'} at"
-            f" {temperature.value:.6g} degC: the saturation temperature at {pressure.value:.6g} MPa"
-            f" is {boiling:.2f} degC"
+            f"{wrong_state} at {temperature.value:.6g} degC: the saturation temperature at"
+            f" {pressure.value:.6g} MPa is {boiling:.2f} degC{hint}"
         )
-        hint = '. For dry saturated steam give `"saturated": true`' if is_steam else ""
-        calc.fault("impossible_state", message + hint, calc.pointer(state, "temperature"))
+        calc.fault("impossible_state", message, calc.pointer(state, "temperature"))
     return [pressure, temperature]

@@ -44,7 +44,7 @@ def test_the_sum_of_the_parts_is_a_figure_of_the_trace():
         ({f"{PARTS}/3/end": "2023-03-31"}, "period_order", "before the start"),
         ({f"{PARTS}/3/value": -1}, "impossible_value", "negative"),
         ({f"{GAS}/value": 1}, "conflicting_fields", "not both"),
-        ({PARTS: []}, "too_short", "1"),
+        ({PARTS: []}, "too_short", "cannot be empty"),
         ({PARTS: ABSENT}, "missing", "Waste gas recovered"),
         ({"/monitored/operating_hours": monthly([673] * 12, "h")}, "too_many_hours", "672 hours"),
         ({"/monitored/boiler_efficiency": monthly([5] * 12, "%")}, "unused_field", "add up"),
@@ -62,10 +62,10 @@ def test_parts_cover_the_period_exactly(changes, code, words):
 
 
 def test_a_part_may_be_zero_though_the_whole_may_not():
-    urea = "/monitored/urea"
-    assert reductions(urea_plant(), {urea: monthly([0, 0, *[60] * 10], "t")}) == close(364)
-    assert faults(urea_plant(), {urea: monthly([0] * 12, "t")}) == [
-        ("impossible_value", f"{urea}/amounts")
+    steam_made = "/monitored/utilities/boiler/production"
+    assert reductions(urea_plant(), {steam_made: monthly([0, 0, *[100] * 10], "t")}) == close(364)
+    assert faults(urea_plant(), {steam_made: monthly([0] * 12, "t")}) == [
+        ("impossible_value", f"{steam_made}/amounts")
     ]
 
 

@@ -1,11 +1,11 @@
-"""One table row tests a check: a report that it fires on, or one that it must leave alone."""
+"""Says how one check answers a report, so that a table of reports can test the check."""
 
 from domain.calculation.findings import Refusal
 from tests.support import run
 
 
 def answer(code, report, changes):
-    """`refused`, `warning`, `notice`, or None where the check is silent; or any other faults."""
+    """Returns `refused`, `warning`, `notice` or None. If other faults refuse it, returns those."""
     try:
         found = [f["severity"] for f in run(report, changes)["findings"] if f["code"] == code]
     except Refusal as refused:

@@ -2,7 +2,15 @@
 
 import pytest
 
-from tests.builders import burned, urea_plant
+from domain.calculation.findings import InvalidReport
+from tests.builders import burned, cold_urea_plant, urea_plant
+from tests.methodologies.am0050_reports import (
+    GAS,
+    METHANE,
+    UTILITIES,
+    YEAR,
+    recovery_plant,
+)
 from tests.support import (
     changed,
     close,
@@ -16,28 +24,17 @@ from tests.support import (
     traced,
 )
 
-GAS, YEAR, UTILITIES = "/monitored/gas_feeds/0", "/ex_ante/history/0", "/monitored/utilities"
-METHANE = "/monitored/upstream_methane"
+BOILER_STEAM = f"{UTILITIES}/boiler/production"
 
 
 def step(symbol, changes, scope=None):
     return traced(run(urea_plant(), changes), symbol, scope)
 
 
-def recovery_plant():
-    use = {"name": "fans", "consumption": q(10, "MWh"), "supply": {"scenario": "captive"}}
-    boiler = urea_plant()["monitored"]["utilities"]["boiler"]
-    return {
-        "recovers_vented_flue_gas": True,
-        "electricity": [use],
-        "steam": q(100, "t"),
-        "boiler": boiler,
-    }
-
-
-def test_a_full_switch():
-    result = run(urea_plant())["result"]
-    assert list(result.values())[:4] == close([605, 220, 21, 364])
+def test_a_full_switch_gives_the_figures_worked_out_by_hand():
+    record = run(urea_plant())
+    figures = [traced(record, symbol) for symbol in ("BE_y", "PE_y", "LE_y", "ER_y")]
+    assert figures == close([605, 220, 21, 364])
 
 
 def test_a_partial_switch_adds_the_old_feedstocks_carbon():
@@ -109,10 +106,61 @@ def test_the_conditions_hold_at_equality():
     ) == close(0)
 
 
-def test_zero_urea_is_refused():
-    assert faults(urea_plant(), {"/monitored/urea/value": 0}) == [
-        ("impossible_value", "/monitored/urea/value")
-    ]
+def test_a_scaled_cap_that_binds_gets_a_priced_notice():
+    """A fifth of a year may count 120 t of urea, so four fifths of the baseline are withheld."""
+    notice = finding(run(urea_plant(), {"/period/end": "2023-03-14"}), "scaled_limit")
+    assert (notice["severity"], notice["data"]["tonnes_at_stake"]) == ("notice", close(484))
+    assert "One report for the whole year may credit more" in notice["message"]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"/monitored/urea/value": 720}, {"/period/end": "2023-03-14", "/monitored/urea/value": 120}],
+    ids=["a whole year above the cap", "a part of a year at the cap"],
+)
+def test_there_is_no_notice_where_no_scaled_cap_binds(changes):
+    assert "scaled_limit" not in codes(run(urea_plant(), changes))
+
+
+def test_a_period_without_urea_is_charged_all_that_it_used():
+    """The feed yields 550 t, the furnaces 110, the power 93.6 and the steam 132. Gas leaks 21."""
+    record = run(urea_plant(), {"/monitored/urea/value": 0})
+    figures = [traced(record, symbol) for symbol in ("BE_y", "PE_y", "ER_y")]
+    assert figures == close([0, 885.6, -906.6])
+    assert finding(record, "no_urea")["severity"] == "notice"
+
+
+def test_a_cold_plant_loses_only_its_power_and_draws_no_warning():
+    record = run(cold_urea_plant())
+    assert record["result"]["emission_reductions"] == close(-60 * 1.3 * 1.2)
+    assert [each for each in record["findings"] if each["severity"] == "warning"] == []
+
+
+def test_an_idle_recovery_plant_is_charged_too():
+    plant = recovery_plant() | {"co2_recovered": q(0, "tCO2")}
+    assert reductions(cold_urea_plant(), {"/monitored/cdr": plant}) == close(-93.6 - 13 - 22)
+
+
+def test_a_period_without_urea_still_needs_excess_carbon_in_its_history():
+    lean = {f"{YEAR}/feedstocks/0/carbon_fraction/value": 40}
+    assert faults(cold_urea_plant(), lean) == [("no_excess_carbon", "/ex_ante/history")]
+
+
+@pytest.mark.parametrize(
+    ("report", "changes", "place"),
+    [
+        (urea_plant(), {f"{YEAR}/urea/value": 0}, f"{YEAR}/urea"),
+        (urea_plant(), {f"{BOILER_STEAM}/value": 0, f"{UTILITIES}/steam/value": 0}, BOILER_STEAM),
+        (cold_urea_plant(), {f"{UTILITIES}/steam/value": 1}, BOILER_STEAM),
+    ],
+)
+def test_a_zero_is_refused_in_the_history_and_for_a_boiler_in_use(report, changes, place):
+    assert faults(report, changes) == [("impossible_value", f"{place}/value")]
+
+
+def test_earlier_engines_refuse_a_period_without_urea():
+    with pytest.raises(InvalidReport, match="0 t is impossible"):
+        run(urea_plant(), {"/monitored/urea/value": 0}, engine="1.1.0")
 
 
 def test_only_utilities_above_the_mean_of_the_yearly_ratios_count():

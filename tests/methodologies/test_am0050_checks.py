@@ -3,8 +3,14 @@
 import pytest
 
 from tests.builders import burned, urea_plant
+from tests.methodologies.am0050_reports import (
+    GAS,
+    METHANE,
+    UTILITIES,
+    YEAR,
+    recovering,
+)
 from tests.methodologies.doubts import answer, at_stake
-from tests.methodologies.test_am0050 import GAS, METHANE, UTILITIES, YEAR, recovery_plant
 from tests.support import ABSENT, changed, close, codes, finding, q, refusal, run, traced
 
 FURNACES = "/monitored/furnace_fuels"
@@ -33,8 +39,8 @@ def whole_year_times(factor):
     return {YEAR: year}
 
 
-# More power and steam than in the history, so that the history's count.
-HUNGRY = changed(urea_plant(), {POWER: 120, STEAM: 1000})
+# More power and steam than in the history, so that the history's figures affect the result.
+HIGH_UTILITIES = changed(urea_plant(), {POWER: 120, STEAM: 1000})
 
 
 @pytest.mark.parametrize(
@@ -52,7 +58,7 @@ HUNGRY = changed(urea_plant(), {POWER: 120, STEAM: 1000})
 )
 def test_a_historical_year_off_the_median(member, usual, factor, expected):
     changes = {f"{YEAR}/{member}/value": usual * factor}
-    assert answer("year_out_of_line", HUNGRY, changes) == expected
+    assert answer("year_out_of_line", HIGH_UTILITIES, changes) == expected
 
 
 def test_a_year_of_low_production_is_in_line():
@@ -100,15 +106,6 @@ def test_a_remaining_feedstock_with_little_carbon(tonnes, percent, expected):
     assert answer("feedstock_carbon_low", urea_plant(), changes) == expected
 
 
-def recovering(deficit, steam=100, power=10, metered=None):
-    """The furnaces emit 110 t; the plant 0.22 t a tonne of steam and 1.3 t a MWh."""
-    plant = changed(recovery_plant(), {"/steam/value": steam})
-    plant["electricity"][0]["consumption"]["value"] = power
-    if metered is not None:
-        plant["co2_recovered"] = q(metered, "tCO2")
-    return {f"{GAS}/quantity": q((440 - deficit) / 2.75, "t"), "/monitored/cdr": plant}
-
-
 @pytest.mark.parametrize(
     ("code", "changes", "expected"),
     [
@@ -137,7 +134,7 @@ def recovering(deficit, steam=100, power=10, metered=None):
         ("deficit_above_recovered", recovering(100), None),
     ],
 )
-def test_a_carbon_deficit(code, changes, expected):
+def test_a_carbon_deficit_must_fit_the_recovery_plant(code, changes, expected):
     assert answer(code, urea_plant(), changes) == expected
 
 
@@ -174,7 +171,7 @@ def test_a_very_low_methane_factor(changes, expected):
     assert answer("low_methane_factor", urea_plant(), changes) == expected
 
 
-def test_that_factor_is_priced_at_table_2s_lowest():
+def test_a_low_methane_factor_is_priced_at_table_2s_lowest():
     found = at_stake("low_methane_factor", urea_plant(), {f"{METHANE}/factor/value": 0})
     assert found == close(0.25 * 4.002 * 21)
 
@@ -226,7 +223,11 @@ def test_the_feed_gas_fits_its_kind_and_itself(code, changes, expected):
 
 @pytest.mark.parametrize(
     ("report", "fuel", "expected"),
-    [(HUNGRY, 6441, "warning"), (HUNGRY, 6440, None), (urea_plant(), 6441, "notice")],
+    [
+        (HIGH_UTILITIES, 6441, "warning"),
+        (HIGH_UTILITIES, 6440, None),
+        (urea_plant(), 6441, "notice"),
+    ],
 )
 def test_a_boiler_whose_steam_and_fuel_give_a_low_efficiency(report, fuel, expected):
     """Its 1,000 t of steam take up 3,220.35 GJ."""

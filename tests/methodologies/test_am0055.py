@@ -3,6 +3,7 @@
 import pytest
 
 from tests.builders import burned, flare_gas
+from tests.methodologies.am0055_reports import HEAT, STEAM, YEAR, measured, option_b, with_steam
 from tests.support import (
     ABSENT,
     changed,
@@ -16,34 +17,6 @@ from tests.support import (
     run,
     traced,
 )
-
-HEAT, STEAM = "/ex_ante/heat_emission_factor", "/ex_ante/flare_steam"
-YEAR = "/ex_ante/flaring_history/0"
-
-
-def option_b(loss, now=0.07):
-    """The history weighs in at (100 × 0.06 + 100 × 0.06 + 600 × 0.08) ÷ 800 = 0.075."""
-    mixes = {2019: (100, 0.06), 2020: (100, 0.06), 2021: (600, 0.08)}
-    history = [
-        {"year": year, "fuels": [burned("residual_fuel_oil", energy, factor=factor)]}
-        for year, (energy, factor) in mixes.items()
-    ]
-    choice = {"option": "B", "fuel_history": history, "efficiency_loss": loss}
-    return changed(
-        flare_gas(), {HEAT: choice, "/monitored/fuels": [burned("diesel", 50, factor=now)]}
-    )
-
-
-def with_steam(**more):
-    """1,000 t of gas took 300 t of steam."""
-    steam = {
-        "steam_ratio": q(0.3, "t/t"),
-        "energy_content": q(3, "GJ/t"),
-        "emission_factor": q(0.07, "tCO2/GJ"),
-        "boiler_efficiency": {"option": "B"},
-    }
-    steam = {name: value for name, value in (steam | more).items() if value is not None}
-    return changed(flare_gas(), {STEAM: steam, "/monitored/density": q(1, "kg/Nm3")})
 
 
 def test_option_a_takes_no_efficiency_factor_and_no_flare_steam_is_zero():
@@ -68,6 +41,18 @@ def test_the_lowest_of_three_limits_caps_the_gas(changes, limit, gas):
     assert finding(record, "binding_limit")["data"]["limit"] == limit
 
 
+@pytest.mark.parametrize(("hours", "withheld_gas"), [(1752, 600_000), (500, 100_000), (400, None)])
+def test_a_scaled_limit_is_priced_as_far_as_it_alone_binds(hours, withheld_gas):
+    """A fifth of a year may count 400,000 Nm3. The equipment passes 1,000 Nm3 an hour."""
+    changes = {"/period/end": "2023-03-14", "/monitored/operating_hours/value": hours}
+    record = run(flare_gas(), changes)
+    if withheld_gas is None:
+        assert "scaled_limit" not in codes(record)
+    else:
+        at_stake = finding(record, "scaled_limit")["data"]["tonnes_at_stake"]
+        assert at_stake == close(withheld_gas * 0.04 * 0.0561)
+
+
 def test_a_leap_year_does_not_raise_the_cap():
     leap = {"/period": {"start": "2024-01-01", "end": "2024-12-31"}}
     assert traced(run(flare_gas(), leap), "Q_wgf") == close(2_000_000)
@@ -88,14 +73,6 @@ def test_emergencies_may_be_events():
 def test_emergency_and_pilot_gas_are_part_of_the_gas_flared():
     found = faults(flare_gas(), {f"{YEAR}/flared/value": 299_999})
     assert found == [("impossible_value", f"{YEAR}/flared")]
-
-
-def measured(*pairs):
-    processes = [
-        {"name": f"p{n}", "with_waste_gas": q(gas, "%"), "with_design_fuel": q(design, "%")}
-        for n, (gas, design) in enumerate(pairs)
-    ]
-    return {"basis": "measured", "processes": processes}
 
 
 @pytest.mark.parametrize(

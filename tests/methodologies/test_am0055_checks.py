@@ -3,8 +3,8 @@
 import pytest
 
 from tests.builders import burned, flare_gas
+from tests.methodologies.am0055_reports import HEAT, STEAM, YEAR, measured, option_b, with_steam
 from tests.methodologies.doubts import answer, at_stake
-from tests.methodologies.test_am0055 import HEAT, STEAM, YEAR, measured, option_b, with_steam
 from tests.support import ABSENT, changed, close, q, refusal
 
 GAS, HOURS = "/monitored/recovered_gas/value", "/monitored/operating_hours/value"
@@ -39,7 +39,7 @@ def test_a_year_of_far_more_routine_flaring(changes, expected):
     assert answer("year_out_of_line", flare_gas(), changes) == expected
 
 
-def test_that_year_is_priced_at_the_median():
+def test_a_year_of_far_more_flaring_is_priced_at_the_median():
     changes = {f"{YEAR}/flared/value": 23e6, GAS: 3e6}
     assert at_stake("year_out_of_line", flare_gas(), changes) == close(1e6 * PER_NM3)
 
@@ -108,7 +108,7 @@ def test_a_capacity_far_above_the_historical_flow(changes, expected):
 
 
 @pytest.mark.parametrize("capacity", [2000, 200_000])
-def test_that_capacity_is_priced_without_its_slipped_digits(capacity):
+def test_an_oversized_capacity_is_priced_without_its_slipped_digits(capacity):
     found = at_stake("capacity_above_history", flare_gas(), {CAPACITY: capacity})
     assert found == close((1e6 - 200 * 4000) * PER_NM3)
 
@@ -164,7 +164,7 @@ def test_much_steam_for_the_flare(report, expected):
     assert answer("much_flare_steam", report, {}) == expected
 
 
-def test_that_steam_is_priced_at_the_usual_ratio():
+def test_much_flare_steam_is_priced_at_the_usual_ratio():
     found = at_stake("much_flare_steam", with_steam(steam_ratio=q(3, "t/t")), {})
     assert found == close(1000 * 2.7 * 3 * 0.07)
 
@@ -201,7 +201,7 @@ UNUSED_EFFICIENCY = changed(with_steam(), {"/monitored/boiler_efficiency": q(0.9
         ("low_efficiency", UNUSED_EFFICIENCY, None),
     ],
 )
-def test_efficiencies(code, report, expected):
+def test_a_low_efficiency_is_a_warning_and_an_impossible_one_is_refused(code, report, expected):
     assert answer(code, report, {}) == expected
 
 
@@ -254,6 +254,6 @@ def test_the_year_of_implementation_in_the_history(code, changes, expected):
     assert answer(code, flare_gas(), changes) == expected
 
 
-def test_the_fuel_history_is_held_to_that_rule_too():
+def test_the_fuel_history_may_not_hold_a_year_of_the_project_either():
     changes = {f"{HEAT}/fuel_history/0/year": 2022}
     assert answer("historical_years", mixed(), changes) == "refused"

@@ -5,9 +5,11 @@ import pytest
 from harness.reports import case
 from tests.builders import urea_plant
 from tests.metered import meter, metered, monthly
-from tests.methodologies.test_am0050 import METHANE
-from tests.methodologies.test_am0050_checks import recovering
-from tests.methodologies.test_tool_checks import coal, cogenerating, gas
+from tests.methodologies.am0050_reports import (
+    METHANE,
+    recovering,
+)
+from tests.methodologies.tool_reports import coal, cogenerating, gas
 from tests.support import changed, close, finding, nodes, reductions, run, traced
 
 LATE = meter("2020-01-01", "2025-01-01")

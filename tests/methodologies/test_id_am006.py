@@ -146,7 +146,7 @@ def test_counted_rows_need_fuel():
 def test_a_unit_with_no_counted_row_contributes_nothing():
     record = run(reactor(feed=(10, 10)))
     assert record["result"]["emission_reductions"] == 0
-    assert finding(record, "no_counted_rows")["severity"] == "warning"
+    assert finding(record, "no_counted_rows")["severity"] == "notice"
 
 
 def test_a_retrofit_drops_rows_from_its_own_day():

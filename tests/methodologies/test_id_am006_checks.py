@@ -255,7 +255,7 @@ CASES = {
 
 
 def raised(report):
-    """The codes of a report's findings, or of its refusal."""
+    """Returns the codes of a report's findings, or of its refusal."""
     try:
         return codes(run(report))
     except Refusal as refused:
@@ -271,24 +271,23 @@ def test_every_check_has_its_cases():
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_fires(name):
+def test_each_check_fires_just_past_its_threshold(name):
     assert name.split()[0] in raised(CASES[name][0])
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_just_clean(name):
+def test_each_check_is_silent_at_its_threshold(name):
     assert name.split()[0] not in codes(run(CASES[name][1]))
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_exempt(name):
+def test_each_check_leaves_its_exempt_case_alone(name):
     assert name.split()[0] not in codes(run(CASES[name][2]))
 
 
 @pytest.mark.parametrize(
     ("name", "tonnes", "rows"),
     [
-        ("large_saving", 0.1 * 2 * 30.01, None),
         ("hydrogen_plant_off_line", 0.1 * 0.1 * (1800 - 1500), None),
         ("fuel_absent", 0.05 * 60, None),
         ("rows_above_capacity", 1, [[1, 1]]),
@@ -307,6 +306,52 @@ def test_a_warning_is_priced_and_names_its_rows(name, tonnes, rows):
     found = finding(run(CASES[name][0]), name.split()[0])
     assert (found["severity"], found["data"]["tonnes_at_stake"]) == ("warning", close(tonnes))
     assert found["data"].get("table_rows", {}).get("runs") == rows
+
+
+@pytest.mark.parametrize(
+    ("saved", "engine", "severity", "tonnes"),
+    [
+        (45, "1.2.0", "warning", 0.1 * 2 * 15),
+        (30.1, "1.2.0", "notice", 0.1 * 2 * 0.1),
+        (30.1, "1.1.0", "warning", 0.1 * 2 * 30.1),
+    ],
+)
+def test_a_large_saving_stakes_what_lies_beyond_a_tenth(saved, engine, severity, tonnes):
+    """The line gives 300 GJ on each of two days."""
+    found = finding(run(running(100, 100, saved=saved), engine=engine), "large_saving")
+    assert (found["severity"], found["data"]["tonnes_at_stake"]) == (severity, close(tonnes))
+
+
+@pytest.mark.parametrize(
+    ("feed", "engine", "severity"),
+    [(58, "1.2.0", "notice"), (57.9, "1.2.0", "warning"), (58, "1.1.0", "warning")],
+)
+def test_a_load_just_outside_the_fitted_range_is_only_a_notice(feed, engine, severity):
+    """The history's loads run from 60 to 100."""
+    record = run(fitted(running(feed, 80)), engine=engine)
+    assert finding(record, "outside_fitted_range")["severity"] == severity
+
+
+IDLE = reactor((0, 10), (0, 120))
+
+
+@pytest.mark.parametrize(
+    ("report", "engine", "severity"),
+    [
+        (IDLE, "1.2.0", "notice"),
+        (IDLE, "1.1.0", "warning"),
+        (changed(IDLE, {"/period/end": "2023-01-03"}), "1.2.0", "warning"),
+        (broken(IDLE, "2023-01-01"), "1.2.0", "warning"),
+        (reactor((0, None), (0, 120)), "1.2.0", "warning"),
+        (reactor((0, 80), (0, None)), "1.2.0", "warning"),
+        (reactor((0, 10), (0, line(75))), "1.2.0", "warning"),
+    ],
+    ids=["idle", "old", "absent row", "malfunction", "blank load", "blank fuel", "working fuel"],
+)
+def test_no_counted_rows_is_a_notice_only_where_the_rows_show_an_idle_unit(
+    report, engine, severity
+):
+    assert finding(run(report, engine=engine), "no_counted_rows")["severity"] == severity
 
 
 def test_rows_of_a_history_are_priced_by_fitting_without_them():

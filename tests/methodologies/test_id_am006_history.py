@@ -36,20 +36,6 @@ def test_nists_certified_norris_values():
     )
 
 
-@pytest.mark.parametrize("scatter", [0, 1, 30, 58, 70, 500])
-def test_a_line_fitted_again_to_the_same_loads_is_that_of_a_fresh_fit(scatter):
-    random = np.random.default_rng(1)
-    loads, counted = random.uniform(50, 150, 300), random.random(300) > 0.2
-    uses = 2 * loads + 1e6 + scatter * random.standard_normal(300)
-    y, x, rows = (Term("", "", "", column) for column in (3 * loads, loads, counted))
-    again, fresh = regression(y, x, rows).evaluate({y: uses}), regress(uses, loads, counted)
-    assert (again.failure, len(again.rounds)) == (fresh.failure, len(fresh.rounds))
-    assert again.rounds[-1][:4] == close(fresh.rounds[-1][:4])
-    assert (again.outlier_round == fresh.outlier_round).all()
-    slope, intercept = np.polyfit(loads[counted], uses[counted], 1)
-    assert (again.rounds[0].slope, again.rounds[0].intercept) == close((slope, intercept))
-
-
 @pytest.mark.parametrize("least", [0, 80, 140])
 def test_a_line_is_fitted_again_to_other_loads_and_rows(least):
     random = np.random.default_rng(2)

@@ -28,7 +28,7 @@ def test_the_half_width_is_a_prediction_interval_of_three_years():
 
 
 @pytest.mark.parametrize(("saved", "within"), [(13.4, True), (13.5, False), (-13.4, True)])
-def test_a_result_inside_it_gets_a_notice_and_loses_nothing(saved, within):
+def test_a_result_inside_the_variation_gets_a_notice_and_loses_nothing(saved, within):
     record = run(drifting(running(80, 90, saved=saved)))  # the half-width is 2.683 t
     assert ("within_natural_variation" in codes(record)) is within
     assert record["result"]["emission_reductions"] == close(0.2 * saved)
@@ -40,16 +40,16 @@ def test_outliers_count_in_their_year():
 
 
 @pytest.mark.parametrize("report", [reactor(), case("id-am006-hourly")])
-def test_there_is_none_without_a_daily_history(report):
+def test_no_variation_is_given_without_a_daily_history(report):
     assert run(report)["uncertainty"]["year_to_year"] is None
 
 
-def test_a_history_with_an_empty_year_gives_none_and_says_so():
+def test_a_history_with_an_empty_year_gives_no_variation_and_says_so():
     record = run(fitted(points=dict.fromkeys(range(365, 731), GAP)))
     assert record["uncertainty"]["year_to_year"] is None
     assert "variation_unknown" in codes(record)
 
 
-def test_it_covers_the_drift_of_real_boilers_with_no_project():
+def test_the_variation_covers_the_drift_of_real_boilers_with_no_project():
     records = [run(boiler_year(*year)) for year in BOILER_YEARS]
     assert sum("within_natural_variation" in codes(record) for record in records) >= 10

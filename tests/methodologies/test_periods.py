@@ -59,6 +59,20 @@ def test_a_result_more_than_a_tenth_above_the_estimate_is_a_warning(estimate, wa
     assert ("above_estimate" in codes(record)) == warns  # 1,990 × 1.1 = 2,189
 
 
+@pytest.mark.parametrize(
+    ("excess", "engine", "warns"),
+    [(0.42, "1.2.0", False), (0.43, "1.2.0", True), (0.11, "1.1.0", True)],
+)
+def test_a_part_of_a_year_gets_room_for_seasons(excess, engine, warns):
+    """A fifth of a year may be 10 % + 0.8 × 40 % above. It earns 400,000 × 0.002244 − 55 t."""
+    changes = {
+        "/period/end": "2023-03-14",
+        "/monitored/operating_hours/value": 1000,
+        "/project/estimated_annual_reductions": q(5 * 842.6 / (1 + excess), "tCO2"),
+    }
+    assert ("above_estimate" in codes(run(flare_gas(), changes, engine))) == warns
+
+
 def test_the_estimate_is_scaled_to_the_period():
     record = run(reactor(), {"/project/estimated_annual_reductions": q(365, "tCO2/yr")})
     assert finding(record, "above_estimate")["data"]["estimate_for_period"] == pytest.approx(2)

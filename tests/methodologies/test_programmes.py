@@ -69,6 +69,30 @@ def test_a_vcs_period_keeps_to_one_calendar_year(programme, end, warned):
 
 
 @pytest.mark.parametrize(
+    ("programme", "start", "end", "pointers"),
+    [
+        ("article_6_4", "2020-12-31", "2021-12-30", ["/period/start"]),
+        ("article_6_4", "2021-01-01", "2021-12-31", []),
+        ("article_6_4", "2025-01-01", "2025-12-31", []),
+        ("article_6_4", "2025-01-02", "2026-01-01", ["/period/end"]),
+        ("cdm", "2025-01-02", "2026-01-01", []),
+    ],
+)
+def test_a_period_outside_the_years_of_article_6_4_gets_a_notice(programme, start, end, pointers):
+    changes = {f"/ex_ante/flaring_history/{place}/year": 2017 + place for place in range(3)} | {
+        PROGRAMME: programme,
+        "/ex_ante/implementation_date": "2020-01-01",
+        "/project/crediting_period": {"start": "2020-01-01", "end": "2029-12-31"},
+        "/period": {"start": start, "end": end},
+    }
+    findings = run(flare_gas(), changes)["findings"]
+    notices = [each for each in findings if each["code"] == "outside_article_6_4_years"]
+    assert [(each["severity"], each["pointer"]) for each in notices] == [
+        ("notice", pointer) for pointer in pointers
+    ]
+
+
+@pytest.mark.parametrize(
     ("now", "expected"),
     [
         ("2023-12-31T09:59:59Z", ["period_not_over", "calibration_in_future"]),

@@ -36,7 +36,7 @@ SAME_KIND = [
 
 
 def numbers_in(quantity):
-    """Each number's holder and key."""
+    """Returns the holder and the key of each number in a quantity."""
     if "values" in quantity:
         return [(quantity["values"], n) for n, v in enumerate(quantity["values"]) if v is not None]
     return [(holder, "value") for holder in quantity.get("samples", [quantity])]

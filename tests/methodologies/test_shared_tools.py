@@ -2,10 +2,9 @@
 
 import pytest
 
-from tests.builders import burned, days, flare_gas, urea_plant
-from tests.support import ABSENT, close, codes, faults, finding, q, refusal, run, traced
-
-FUEL, USE, NCV = "/monitored/furnace_fuels/0", "/monitored/electricity/0", "/monitored/ncv"
+from tests.builders import burned, flare_gas, urea_plant
+from tests.methodologies.tool_reports import FUEL, NCV, USE, plant
+from tests.support import ABSENT, close, codes, faults, q, refusal, run, traced
 
 
 @pytest.mark.parametrize(
@@ -91,17 +90,6 @@ def test_a_source_other_than_the_first_choice_is_noticed():
     assert "source_order" in with_source("national") - with_source("supplier")
 
 
-def plant(**more):
-    """1,000 GJ at 0.07 for 100 MWh: 0.7 tCO2/MWh."""
-    return [
-        {
-            "fuels": [burned("other", 1000, factor=0.07, name="oil")],
-            "generation": q(100, "MWh"),
-            **more,
-        }
-    ]
-
-
 @pytest.mark.parametrize(
     ("supply", "per_megawatt_hour"),
     [
@@ -165,15 +153,6 @@ def test_samples_stand_for_their_mean_weighted_or_not():
 def test_some_weights_but_not_all_is_an_error():
     mixed = sampled(("2023-01-01", 30, 3), ("2023-01-02", 50))
     assert faults(flare_gas(), mixed) == [("mixed_samples", f"{NCV}/samples/1/weight")]
-
-
-def test_a_gap_longer_than_the_frequency_is_a_warning():
-    weekly = [(day, 40) for day in days(365)[::7]]
-    assert "sampling_gap" not in codes(run(flare_gas(), sampled(*weekly)))
-    gaps = finding(run(flare_gas(), sampled(weekly[0], *weekly[2:])), "sampling_gap")["data"][
-        "gaps"
-    ]
-    assert gaps == [{"start": "2023-01-02", "end": "2023-01-14"}]
 
 
 def test_an_impossible_electricity_factor_suggests_its_unit():

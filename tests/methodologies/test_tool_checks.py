@@ -9,10 +9,9 @@ from domain.methodologies.outcome import calculate
 from harness.reports import case, encoded
 from tests.builders import burned, days, flare_gas, urea_plant
 from tests.methodologies.doubts import answer, at_stake
-from tests.methodologies.test_shared_tools import FUEL, NCV, USE, plant
+from tests.methodologies.tool_reports import FUEL, NCV, SUPPLY, USE, coal, cogenerating, gas, plant
 from tests.support import ABSENT, AM0055, changed, close, faults, finding, q, run, traced
 
-SUPPLY = f"{USE}/supply"
 STEADY = [39.8, 40, 40.2] * 4
 
 
@@ -135,7 +134,7 @@ def test_a_very_low_grid_factor(changes, expected):
     assert answer("low_grid_factor", flare_gas(), changes) == expected
 
 
-def test_that_factor_is_priced_at_the_default():
+def test_a_low_grid_factor_is_priced_at_the_default():
     changes = {f"{SUPPLY}/grid_emission_factor/value": 0}
     assert at_stake("low_grid_factor", flare_gas(), changes) == close(100 * 1.3 * 1.1)
 
@@ -164,20 +163,6 @@ def test_power_plus_heat_above_the_fuels_energy(more, expected):
 def test_more_power_from_the_fuel_than_any_plant_gives(more, expected):
     changes = {SUPPLY: {"scenario": "captive", "plants": plant(**more)}}
     assert answer("high_power_efficiency", flare_gas(), changes) == expected
-
-
-def gas(gigajoules):
-    return burned("natural_gas", gigajoules, factor=0.056)
-
-
-def coal(gigajoules, factor=0.095):
-    return burned("bituminous_coal", gigajoules, factor=factor)
-
-
-def cogenerating(*fuels, **more):
-    """The plant makes the 100 MWh that the project uses, and 400 GJ of heat."""
-    plants = plant(fuels=list(fuels), cogenerated_heat=q(400, "GJ"), **more)
-    return changed(flare_gas(), {SUPPLY: {"scenario": "captive", "plants": plants}})
 
 
 @pytest.mark.parametrize(
@@ -241,7 +226,7 @@ def test_option_b3_is_all_the_plants_co2():
         ({f"{SUPPLY}/scenario": "captive"}, ("missing", f"{SUPPLY}/plants/0/generation")),
     ],
 )
-def test_what_option_b3_needs_and_spares(changes, fault):
+def test_option_b3_needs_plants_and_takes_no_consumption(changes, fault):
     assert faults(changed(flare_gas(), {USE: WHOLE_PLANT}), changes) == [fault]
 
 

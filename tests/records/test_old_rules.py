@@ -29,7 +29,7 @@ TODAY = {
 
 
 def verified(name):
-    """The record, its report, and what each step of verifying its bundle said."""
+    """Returns a released record, its report, and what each step of verifying its bundle said."""
     bundle = (RELEASED / f"{name}.json").read_bytes()
     verification = Verification(
         bundle, read_jwks(json.loads((RELEASED / "jwks.json").read_bytes()))
@@ -47,7 +47,7 @@ def test_a_record_of_the_release_verifies_and_is_told_what_today_gives(name):
 
 
 @pytest.mark.parametrize("name", TODAY)
-@pytest.mark.parametrize("engine", ["1.1.0", "0.9.0", "1.0", "7.0.0"])
+@pytest.mark.parametrize("engine", ["1.1.0", "1.2.0", "0.9.0", "1.0", "7.0.0"])
 @pytest.mark.parametrize("omitted", [False, True])
 def test_no_other_engine_version_has_the_old_rules(name, engine, omitted):
     record, report, _ = verified(name)
@@ -113,7 +113,7 @@ for bundle in sys.argv[1:]:
 """
 
 
-def assert_the_release_verifies(caller, reports, first_release, folder):
+def assert_the_release_verifies(caller, reports, release, folder):
     (folder / "jwks.json").write_bytes(caller.get("/.well-known/jwks.json").content)
     bundles = [folder / f"{number}.json" for number in range(len(reports))]
     for bundle, report in zip(bundles, reports, strict=True):
@@ -122,7 +122,7 @@ def assert_the_release_verifies(caller, reports, first_release, folder):
         )
     done = subprocess.run(
         [sys.executable, "-c", _VERIFY_ALL, *map(str, bundles)],
-        env=Site(folder, code=first_release).environment(),
+        env=Site(folder, code=release).environment(),
         cwd=folder,
         capture_output=True,
         text=True,
@@ -131,11 +131,33 @@ def assert_the_release_verifies(caller, reports, first_release, folder):
     assert done.stdout.count(f"Recorded by engine {ENGINE_VERSION};") == len(reports)
 
 
-def test_the_release_verifies_new_bundles_of_the_cases(partner, first_release, tmp_path):
-    assert_the_release_verifies(partner, list(map(case, OWN_CASES)), first_release, tmp_path)
+def test_each_release_verifies_new_bundles_of_the_cases(on_sqlite, each_release, tmp_path):
+    reports = [case(name) for name in OWN_CASES]
+    assert_the_release_verifies(on_sqlite.caller("partner"), reports, each_release, tmp_path)
 
 
 @pytest.mark.slow
-def test_and_of_the_real_boiler(partner, first_release, tmp_path):
+def test_each_release_verifies_a_new_bundle_of_the_real_boiler(partner, each_release, tmp_path):
     report = json.loads(any_case_bytes(REAL_BOILER))
-    assert_the_release_verifies(partner, [report], first_release, tmp_path)
+    assert_the_release_verifies(partner, [report], each_release, tmp_path)
+
+
+@pytest.mark.slow
+def test_a_record_that_the_last_release_split_by_days_still_verifies(
+    new_database, last_release, tmp_path
+):
+    """The two days save 6 t each. Split by days, 2023 gets 365 of the period's 366 shares."""
+    report = reactor(time=["2023-12-31", "2024-01-01"])
+    old = Site(tmp_path, new_database(), code=last_release)
+    old.run("migrate").check_returncode()
+    old.run("signing-keys", "create")
+    key = old.run("api-keys", "create", "--role", "partner", "--organisation", "P").stdout.strip()
+    with old.serve() as server:
+        partner = Caller(server.url, key)
+        calculation = partner.record(report)
+        bundle = partner.get(calculation["links"]["bundle"]).content
+        keys = read_jwks(partner.read("/.well-known/jwks.json"))
+    vintages = calculation["record"]["result"]["vintages"]
+    assert [vintage["creditable_tonnes"] for vintage in vintages] == [11, 1]
+    said = {step: check() for step, check in Verification(bundle, keys).steps()}
+    assert "in other vintages: 6 t in 2023, 6 t in 2024" in said["recalculation"]

@@ -47,4 +47,7 @@ METHODOLOGY = Methodology(
     calculate=calculate,
     modules=(equations, leakage, readings, conditions, checks, deficit, cdm, *cdm.TOOLS),
     scenarios=_SCENARIOS,
+    part_year_advice="The urea that earns is limited to that of an average historical year. A"
+    " shorter period gets its share of that limit, so one report for the year may credit more than"
+    " its parts do.",
 )

@@ -1,10 +1,11 @@
-"""AM0050, from report to emissions."""
+"""Calculates the emissions of an AM0050 report."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from domain.calculation.calculation import Calculation
 from domain.calculation.functions import compared
-from domain.calculation.terms import Term
+from domain.calculation.terms import Equation, Term
 from domain.methodologies import cdm
 from domain.methodologies.methodology import Emissions
 from domain.tools import efficiency, ipcc, kinds
@@ -16,7 +17,7 @@ from domain.tools.steam import PLAIN_SYMBOLS, EnthalpyEquations, enthalpies_with
 from . import checks, readings
 from . import equations as eq
 from .checks import Use, Usual
-from .conditions import check_carbon_balance, check_plant
+from .conditions import check_carbon_balance, check_period_without_urea, check_plant
 from .deficit import CarbonBalance, Recovery, check_deficit
 from .leakage import FeedGas, gas_energy, gas_volume, leakage
 from .report import (
@@ -38,6 +39,8 @@ _UTILITY_SYMBOLS = EnthalpyEquations(
 
 
 class _History:
+    """The terms of the three historical years."""
+
     def __init__(self, calc: Calculation, years: Sequence[HistoricalYear]) -> None:
         scopes = [calc.scope(year.year) for year in years]
 
@@ -90,21 +93,28 @@ def calculate(calc: Calculation, report: Am0050Report) -> Emissions:
     project_co2 = eq.project_feed_co2(
         CO2_PER_CARBON, [mass for mass, _ in feeds], [carbon for _, carbon in feeds]
     )
-    check_carbon_balance(calc, report, baseline_co2, project_co2, bound)
-    checks.check_switch(calc, gas_feeds, remaining, lowest_carbon)
-    history.usual.check_feed(
-        calc,
-        specific_feed=specific_feed,
-        carbon=lowest_carbon.value,
-        carbon_now=max(project_co2.value, bound.value) / urea.value / CO2_PER_CARBON.value,
-    )
+    if urea.value:
+        check_carbon_balance(calc, report, baseline_co2, project_co2, bound)
+        checks.check_switch(calc, gas_feeds, remaining, lowest_carbon)
+        history.usual.check_feed(
+            calc,
+            specific_feed=specific_feed,
+            carbon=lowest_carbon.value,
+            carbon_now=max(project_co2.value, bound.value) / urea.value / CO2_PER_CARBON.value,
+        )
+    else:
+        check_period_without_urea(calc, specific_feed, lowest_carbon)
 
     unadjusted = eq.unadjusted_baseline(
         eq.baseline_feed(baseline_co2, bound), _baseline_heat(calc, history, furnaces, urea)
     )
     earlier_urea = eq.historical_production(history.urea, year_share)
-    baseline = eq.baseline_emissions(unadjusted, earlier_urea, urea)
-    calc.afterwards(lambda graph: _note_production_cap(calc, baseline))
+    if urea.value:
+        baseline = eq.baseline_emissions(unadjusted, earlier_urea, urea)
+        calc.afterwards(lambda graph: _note_production_cap(calc, baseline))
+        cdm.check_scaled_limit(calc, earlier_urea, year_share, "/monitored/urea")
+    else:
+        baseline = eq.idle_baseline_emissions(unadjusted, earlier_urea, urea)
 
     balance = CarbonBalance(project_co2, bound, gases)
     project = _project_emissions(calc, monitored, balance, furnaces, history, urea, year_share)
@@ -121,7 +131,7 @@ def _note_production_cap(calc: Calculation, baseline: Term) -> None:
 
 def _note_recovery_limit(calc: Calculation, feed: Term) -> None:
     fed, bound, recovered = (term.value for term in feed.inputs)
-    if compared((fed + recovered) / bound) < 1:
+    if bound and compared((fed + recovered) / bound) < 1:
         message = (
             f"The carbon deficit is {bound - fed:,.0f} tCO2, of which the"
             f" {recovered:,.0f} recovered are credited."
@@ -154,7 +164,7 @@ def _project_emissions(
         recovery.emissions if recovery else eq.NO_RECOVERY_PLANT,
         _utilities(calc, monitored.utilities, history, urea, year_share),
     )
-    if recovery:
+    if recovery and urea.value:
         check_deficit(calc, balance, recovery, furnaces=heat, project=project)
     return project
 
@@ -197,18 +207,41 @@ def _baseline_heat(
         fuel.properties.factor_as(BASELINE_FUELS, calc.scope(fuel.properties.scope, "as baseline"))
         for fuel in furnaces
     ]
-    lowest = eq.lowest_fuel_factor(factors, [f.quantity for f in (*history.fuels, *furnaces)])
+    lowest = eq.lowest_fuel_factor(factors, [fuel.quantity for fuel in (*history.fuels, *furnaces)])
     energy = eq.specific_energy([fuel.energy for fuel in history.fuels], history.urea)
     return eq.baseline_heat(urea, energy, lowest)
 
 
+class _BoilerTerms(NamedTuple):
+    """The arguments of equations 15 and 20."""
+
+    co2: Sequence[Term]
+    production: Term
+    steam: Term
+    water: Term
+
+    def factor(self, printed: Equation[[Sequence[Term], Term, Term, Term]]) -> Term:
+        if self.production.value:
+            return printed(*self)
+        return eq.cold_boiler_factor.at(None, symbol=printed.symbol)(*self)
+
+
 def _boiler(
     calc: Calculation, boiler: Boiler, place: str, used: Term, symbols: EnthalpyEquations
-) -> tuple[list[Term], Term, Term, Term]:
-    """The arguments of equations 15 and 20."""
+) -> _BoilerTerms:
     burned = burn(calc, boiler.fuels, PROJECT_FUELS, place)
     production = calc.read(boiler, "production")
     steam, water = enthalpies_with_feedwater(calc, boiler.steam, boiler.feedwater, None, symbols)
+    terms = _BoilerTerms([fuel.co2 for fuel in burned], production, steam, water)
+    if production.value:
+        _check_boiler(calc, terms, burned, used, calc.pointer(boiler))
+    return terms
+
+
+def _check_boiler(
+    calc: Calculation, boiler: _BoilerTerms, burned: Sequence[Combustion], used: Term, pointer: str
+) -> None:
+    _, production, steam, water = boiler
     raised = production.value * (steam.value - water.value)
     fired = sum(fuel.energy.value for fuel in burned)
     if not fired or compared(raised / fired) > 1:
@@ -216,30 +249,28 @@ def _boiler(
             f"The boiler's steam took up {raised:,.0f} GJ, more than the {fired:,.0f} GJ in its"
             " fuel. Check the units, and that no fuel is left out."
         )
-        calc.flag(checks.BOILER_ABOVE_FULL, message, calc.pointer(boiler))
+        calc.flag(checks.BOILER_ABOVE_FULL, message, pointer)
     elif compared(raised / fired) < efficiency.LOWEST_USUAL:
         message = (
             f"The boiler's steam took up {raised / fired:.1%} of the energy in its fuel. Check the"
             " units of both, and that `production` is all its steam."
         )
         credible = efficiency.TYPICAL * fired / (steam.value - water.value)
-        pointer = calc.pointer(boiler)
         calc.flag(efficiency.LOW_EFFICIENCY, message, pointer, stake={production: credible})
     if compared(used.value / production.value) > 1:
         message = "More steam was used than this boiler made; its factor is applied to all of it."
         calc.flag(checks.STEAM_ABOVE_PRODUCTION, message, used.origin["pointer"])
-    return [fuel.co2 for fuel in burned], production, steam, water
 
 
 def _recovery_plant(calc: Calculation, plant: RecoveryPlant, year_share: Term) -> Recovery:
     uses = consume(calc, plant.electricity, year_share, "CDR")
     used = calc.read(plant, "steam")
-    co2, production, steam, water = _boiler(calc, plant.boiler, "CDR boiler", used, PLAIN_SYMBOLS)
+    boiler = _boiler(calc, plant.boiler, "CDR boiler", used, PLAIN_SYMBOLS)
     emissions = eq.recovery_plant(
         eq.recovery_electricity([use.emissions for use in uses]),
         eq.recovery_steam(
-            eq.recovery_steam_energy(used, steam, water),
-            eq.recovery_boiler_factor(co2, production, steam, water),
+            eq.recovery_steam_energy(used, boiler.steam, boiler.water),
+            boiler.factor(eq.recovery_boiler_factor),
         ),
     )
     metered = calc.read(plant, "co2_recovered") if plant.co2_recovered else None
@@ -254,7 +285,8 @@ def _utilities(
     calc.apply(readings.UTILITIES)
     uses = consume(calc, utilities.electricity, year_share, "utilities")
     consumed = eq.plant_electricity([use.amount for use in uses if use.amount is not None])
-    electricity = eq.extra_electricity(
+    extra_electricity = eq.extra_electricity if urea.value else eq.idle_electricity
+    electricity = extra_electricity(
         consumed,
         eq.historical_electricity(history.electricity, history.urea),
         urea,
@@ -263,10 +295,8 @@ def _utilities(
     used = calc.read(utilities, "steam")
     for name, member, amount in (("power", "electricity", consumed), ("steam", "steam", used)):
         history.usual.check_period(calc, name, Use([amount], urea), calc.pointer(utilities, member))
-    co2, production, steam, water = _boiler(
-        calc, utilities.boiler, "utility boiler", used, _UTILITY_SYMBOLS
-    )
+    boiler = _boiler(calc, utilities.boiler, "utility boiler", used, _UTILITY_SYMBOLS)
     earlier = eq.historical_steam(history.steam, history.urea)
-    extra = eq.extra_steam_energy(used, earlier, urea, steam, water)
-    factor = eq.utility_boiler_factor(co2, production, steam, water)
-    return eq.utilities(electricity, eq.extra_steam(extra, factor))
+    extra_steam_energy = eq.extra_steam_energy if urea.value else eq.idle_steam_energy
+    extra = extra_steam_energy(used, earlier, urea, boiler.steam, boiler.water)
+    return eq.utilities(electricity, eq.extra_steam(extra, boiler.factor(eq.utility_boiler_factor)))

@@ -1,4 +1,4 @@
-"""Whether an AM0050 plant's use of feed, heat, power and steam is steady from year to year."""
+"""Checks that an AM0050 plant's use of feed, heat, power and steam is steady from year to year."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -108,6 +108,7 @@ class Use:
         return f"{self.per_tonne:.4g} {self.parts[0].unit}"
 
     def brought_to(self, per_tonne: float) -> Changes:
+        """Returns the values of the parts at which a tonne of urea would take this much."""
         if not self.per_tonne:
             return {self.parts[0]: per_tonne * self.urea.value}
         return {part: part.value * per_tonne / self.per_tonne for part in self.parts}
@@ -152,6 +153,8 @@ class Usual:
         calc.flag(YEAR_OUT_OF_LINE, message, f"{pointer}/{member}", stake=stake, uses=list(odd))
 
     def check_period(self, calc: Calculation, name: str, use: Use, pointer: str) -> None:
+        if not use.urea.value:
+            return
         middle = self.medians[name]
         if name == "heat" and not use.per_tonne:
             message = (
@@ -171,7 +174,7 @@ class Usual:
     def check_feed(
         self, calc: Calculation, *, specific_feed: Term, carbon: float, carbon_now: float
     ) -> None:
-        """`carbon` is the historical feed's fraction; `carbon_now` is tonnes per tonne of urea."""
+        """Compares the history, at its fraction `carbon`, with `carbon_now` per tonne of urea."""
         if compared(times := self.medians["feed"] * carbon / carbon_now) > _MOST_OF_PERIODS_CARBON:
             message = (
                 f"A tonne of urea took {times:,.1f} times as much carbon in the history as in the"
@@ -187,7 +190,7 @@ def check_switch(
     remaining: Sequence[tuple[Term, Term]],
     earlier_carbon: Term,
 ) -> None:
-    """Each feed of the period is its mass and its carbon fraction."""
+    """Checks that gas replaced the old feed. Each feed is its mass and its carbon fraction."""
     if not any(mass.value for mass, _ in gases):
         calc.flag(GAS_FED, "No natural gas was fed in the period.", "/monitored/gas_feeds")
     for place, (_, carbon) in enumerate(gases):

@@ -1,4 +1,4 @@
-"""AM0050's applicability conditions, as far as the declared plant and its history decide them."""
+"""Tests the applicability conditions of AM0050 that the plant's figures and history decide."""
 
 import re
 
@@ -6,9 +6,12 @@ from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check
 from domain.calculation.functions import compared
 from domain.calculation.terms import Term
+from domain.methodologies import cdm
 from domain.tools.fuel_model import BurnedFuel
+from domain.tools.fuels import CO2_PER_CARBON
 
 from . import readings
+from .equations import CO2_PER_UREA
 from .report import Am0050Report, Feedstock
 
 ABOVE_CAPACITY = Check(
@@ -22,7 +25,12 @@ ABOVE_CAPACITY = Check(
 
 _MOST_CAPACITY = 1.1
 _NATURAL_GAS = re.compile(
-    r"\bnatural ?gas\b(?! (liquid|condensate))|\bgas (natural|alam|bumi)\b|\b(r?lng|cng|ng)\b"
+    r"""
+      \b natural \ ? gas \b (?! \ (liquid|condensate))  # natural gas, but not natural gas liquids
+    | \b gas \ (natural|alam|bumi) \b                   # gas natural, gas alam, gas bumi
+    | \b (r?lng|cng|ng) \b                              # lng, rlng, cng, ng
+    """,
+    re.VERBOSE,
 )
 
 
@@ -39,6 +47,7 @@ def check_plant(calc: Calculation, report: Am0050Report, urea: Term) -> None:
             f"{urea.value:,.0f} t of urea is above the period's capacity of {possible:,.0f} t."
         )
         calc.flag(ABOVE_CAPACITY, message, "/monitored/urea", capacity=possible)
+    cdm.note_idle_days(calc, report.period, urea, full_day=after.value)
     for year in fixed.history:
         used: list[Feedstock | BurnedFuel] = [*year.feedstocks, *year.furnace_fuels]
         for material in used:
@@ -60,7 +69,7 @@ def _is_natural_gas(material: Feedstock | BurnedFuel) -> bool:
 def check_carbon_balance(
     calc: Calculation, report: Am0050Report, baseline: Term, project: Term, bound: Term
 ) -> None:
-    """`baseline` and `project` are the CO2 that each feed yields; `bound` is that in the urea."""
+    """Compares the CO2 that the `baseline` and `project` feeds yield with that `bound` in urea."""
     if compared(baseline.value / bound.value) <= 1:
         message = (
             f"BE_Feed,y is {baseline.value - bound.value:,.0f} tCO2: the historical feedstock had"
@@ -73,3 +82,13 @@ def check_carbon_balance(
             " the feed, which is impossible without a `cdr` plant"
         )
         calc.exclude(readings.ENOUGH_CARBON, message, "/monitored/gas_feeds")
+
+
+def check_period_without_urea(calc: Calculation, specific_feed: Term, carbon: Term) -> None:
+    """Says that the period is a loss, and tests the history's excess carbon per tonne of urea."""
+    message = "No urea was made, so the baseline is 0 and what the plant used counts as a loss."
+    calc.notice("no_urea", message, "/monitored/urea")
+    fed = CO2_PER_CARBON.value * specific_feed.value * carbon.value
+    if compared(fed / CO2_PER_UREA.value) <= 1:
+        message = "the historical feedstock had no carbon in excess of the urea's"
+        calc.exclude(readings.EXCESS_CARBON, message, "/ex_ante/history")

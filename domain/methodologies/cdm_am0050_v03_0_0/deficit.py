@@ -1,4 +1,4 @@
-"""Whether a recovery plant can have supplied the carbon that the urea holds and the feed lacks.
+"""Checks that a recovery plant can have supplied the carbon that the urea holds and the feed lacks.
 
 Each tonne of that deficit is credited, so a feed that is understated or left out would otherwise
 pass for recovered CO2.
@@ -77,7 +77,7 @@ class CarbonBalance:
         return float(self.bound.value - self.fed.value)
 
     def with_deficit_of(self, tonnes: float) -> Changes:
-        """Enough more gas to leave no larger a deficit."""
+        """Returns changes that add just enough gas to bring the deficit down to these tonnes."""
         if (missing := self.deficit - tonnes) <= 0:
             return {}
         from_gas = sum(gas.mass.value * gas.carbon_fraction.value for gas in self.gases) * 44 / 12
@@ -90,7 +90,7 @@ class CarbonBalance:
 def check_deficit(
     calc: Calculation, balance: CarbonBalance, plant: Recovery, *, furnaces: Term, project: Term
 ) -> None:
-    """`furnaces` and `project` are PE_Heat,y and PE_y."""
+    """Checks a carbon deficit. `furnaces` is PE_Heat,y and `project` is PE_y."""
     if compared(balance.fed.value / balance.bound.value) >= 1:
         return
     deficit = balance.deficit

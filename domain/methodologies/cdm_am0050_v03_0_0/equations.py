@@ -217,3 +217,35 @@ utility_feedwater = steam.feedwater_enthalpy.renamed(
 def emission_reductions(BE: Term, PE: Term, LE: Term) -> Expression:
     """Emission reductions."""
     return BE - PE - LE
+
+
+# As printed, these equations divide by the period's urea or steam. The forms below give the same
+# values, and also hold for a period in which none was made.
+
+
+@equation("1", "BE_y", "tCO2")
+def idle_baseline_emissions(BE_unadj: Term, P_Urea_BL: Term, P_Urea_PJ: Term) -> Expression:
+    """Baseline emissions of a period without urea."""
+    return BE_unadj * where(P_Urea_PJ > P_Urea_BL, P_Urea_BL / P_Urea_PJ, 1)
+
+
+@equation("17", "PE_utility,elec,y", "tCO2")
+def idle_electricity(EC: Term, SEC_elec_BL: Term, P_Urea_PJ: Term, EF_elec: Term) -> Expression:
+    """Emissions from the electricity of a period without urea."""
+    return maximum((EC - SEC_elec_BL * P_Urea_PJ) * EF_elec, 0)
+
+
+@equation("19", "EC_utility,steam,y", "GJ")
+def idle_steam_energy(
+    SC: Term, SSC_BL: Term, P_Urea_PJ: Term, E_steam: Term, E_feedwater: Term
+) -> Expression:
+    """Energy in the steam of a period without urea."""
+    return maximum((SC - SSC_BL * P_Urea_PJ) * (E_steam - E_feedwater), 0)
+
+
+@equation("15, 20", "EF_Boiler,y", "tCO2/GJ")
+def cold_boiler_factor(
+    CO2: Sequence[Term], TSP: Term, E_steam: Term, E_feedwater: Term
+) -> Expression:
+    """Emission factor of a boiler that made no steam."""
+    return where(TSP > 0, recovery_boiler_factor.function(CO2, TSP, E_steam, E_feedwater), 0)

@@ -169,7 +169,7 @@ def _lng_factor(calc: Calculation, report: Am0050Report) -> Term:
 def _check_methane_factor(
     calc: Calculation, factor: Term, amounts: Sequence[Term], volumes: Sequence[Term]
 ) -> None:
-    """`amounts` are the feeds in what the factor is per."""
+    """Flags a low factor. `amounts` are the feeds in GJ or in Nm3, as the factor needs them."""
     amount, volume = (sum(term.value for term in terms) for terms in (amounts, volumes))
     lowest = _LOWEST_DEFAULT * (volume / amount) if amount else 0
     if lowest and compared(factor.value / lowest) < _LEAST_OF_TABLE_2:
@@ -249,7 +249,7 @@ def _default_methane(
             name: methane.value * (factor.value / factors[chosen].value)
             for name, factor in factors.items()
         }
-        others = "; ".join(f"{name} {t:,.0f}" for name, t in tonnes.items() if name != chosen)
+        others = "; ".join(f"{name} {lost:,.0f}" for name, lost in tonnes.items() if name != chosen)
         calc.notice(
             "methane_region_choice",
             f"Table 2's default ({chosen}) gives {methane.value:,.0f} tCO2e of leakage. The region"

@@ -32,8 +32,11 @@ FURNACE_HEAT = Reading(
 CARBON_BALANCE = Reading(
     "am0050-carbon-balance",
     "A negative PE_Feed,y without a CDR plant, a BE_Feed,y of 0 or less, a capacity rise above 10"
-    " %, natural gas in the history and zero urea each refuse the report. Urea above the capacity"
-    " is a warning.",
+    " %, natural gas in the history and a historical year without urea each refuse the report. Urea"
+    " above the capacity is a warning. A period without urea, which revision 1 refused, has a"
+    " baseline of 0. What it burned and drew counts as the equations give it, so it is a loss.",
+    revision=2,
+    since=("1.2.0",),
 )
 UTILITIES = Reading(
     "am0050-utilities",

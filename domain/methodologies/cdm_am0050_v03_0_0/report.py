@@ -1,6 +1,7 @@
 """The AM0050 monitoring report."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -26,6 +27,8 @@ from domain.tools.electricity import UNMETERED, ElectricityUses
 from domain.tools.fuel_model import BurnedFuels, FuelId, FuelRole
 from domain.tools.samples import Sampled, compositions_in
 from domain.tools.steam import Feedwater, Steam
+
+from .readings import CARBON_BALANCE
 
 Scenario = Literal[
     "existing_feedstock_only", "partial_switch", "full_switch", "capture_surplus_co2"
@@ -198,13 +201,17 @@ class GasFeed(Part):
             yield from self.option_faults("a gas feed", properties, needs=properties)
 
 
+_UREA = Parameter("P_Urea,PJ,y", "Urea produced", MASS, frequency=QUARTERLY)
+_STEAM_MADE = Parameter("TSP", "All the steam that the boiler made", MASS, frequency=CONTINUOUS)
+
+
+def _zero_mass_faults(quantity: Quantity, parameter: Parameter, pointer: str) -> Iterator[Fault]:
+    for fault in quantity.faults_as(replace(parameter, measure=MASS.above_zero())):
+        yield fault.under(pointer)
+
+
 class Boiler(Part):
-    production: Annotated[
-        Quantity,
-        Parameter(
-            "TSP", "All the steam that the boiler made", MASS.above_zero(), frequency=CONTINUOUS
-        ),
-    ]
+    production: Annotated[Quantity, _STEAM_MADE]
     fuels: Annotated[BurnedFuels, PROJECT_FUELS]
     steam: Steam
     feedwater: Feedwater
@@ -289,9 +296,7 @@ class UpstreamMethane(Part):
 
 
 class Am0050Monitored(Part):
-    urea: Annotated[
-        Quantity, Parameter("P_Urea,PJ,y", "Urea produced", MASS.above_zero(), frequency=QUARTERLY)
-    ]
+    urea: Annotated[Quantity, _UREA]
     gas_feeds: list[GasFeed] = Field(min_length=1, max_length=30)
     existing_feedstocks: Annotated[
         list[Feedstock],
@@ -320,6 +325,15 @@ class Am0050Monitored(Part):
     gwp_ch4: Annotated[float | None, Label("GWP of methane"), Rare()] = Field(
         None, le=1000, description="Methane's warming potential, if higher than the text's"
     )
+
+    def faults(self) -> Iterator[Fault]:
+        if CARBON_BALANCE.revision_in_force < 2:
+            yield from _zero_mass_faults(self.urea, _UREA, "/urea")
+        # A boiler may have stood cold only if the plant made no urea and used none of its steam.
+        for name, user in (("utilities", self.utilities), ("cdr", self.cdr)):
+            if user and (self.urea.value or user.steam.value):
+                pointer = f"/{name}/boiler/production"
+                yield from _zero_mass_faults(user.boiler.production, _STEAM_MADE, pointer)
 
 
 class Am0050Report(Report):

@@ -60,4 +60,7 @@ METHODOLOGY = Methodology(
     modules=(equations, readings, checks, cdm, *cdm.TOOLS),
     commitments=_commitments,
     scenarios=_SCENARIOS,
+    part_year_advice="The gas that earns is limited to what was flared in an average historical"
+    " year. A shorter period gets its share of that limit, so one report for the year may credit"
+    " more than its parts do.",
 )

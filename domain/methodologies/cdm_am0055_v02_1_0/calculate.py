@@ -1,4 +1,4 @@
-"""AM0055, from report to emissions."""
+"""Calculates the emissions of an AM0055 report."""
 
 from collections.abc import Sequence
 
@@ -66,6 +66,8 @@ def _creditable_gas(
     history = eq.historical_limit(years, year_share)
     recovered = calc.read(monitored, "recovered_gas")
     cdm.weigh_vintages_by(calc, recovered)
+    cdm.note_idle_days(calc, report.period, hours, full_day=24)
+    cdm.check_scaled_limit(calc, history, year_share, "/monitored/recovered_gas")
     gas = eq.creditable_gas(capacity, history, recovered)
     checks.check_flaring(calc, years, rate)
     checks.check_recovery(
@@ -77,14 +79,12 @@ def _creditable_gas(
 
 def _note_binding_limit(calc: Calculation, gas: Term) -> None:
     capacity, history, recovered = gas.inputs
-    uncapped = not recovered.value or compared(gas.value / recovered.value) == 1
-    binding = recovered if uncapped else min(capacity, history, key=lambda limit: limit.value)
-    message = f"The binding limit of equation 3 is {binding.symbol}: "
-    message += (
-        "all the recovered gas is credited."
-        if uncapped
-        else f"{gas.value:,.0f} of the {recovered.value:,.0f} Nm3 recovered are credited."
-    )
+    if not recovered.value or compared(gas.value / recovered.value) == 1:
+        binding, effect = recovered, "all the recovered gas is credited"
+    else:
+        binding = min(capacity, history, key=lambda limit: limit.value)
+        effect = f"{gas.value:,.0f} of the {recovered.value:,.0f} Nm3 recovered are credited"
+    message = f"The binding limit of equation 3 is {binding.symbol}: {effect}."
     limits = {limit.symbol: limit.value for limit in (capacity, history, recovered)}
     calc.notice(
         "binding_limit", message, "/monitored/recovered_gas", limit=binding.symbol, limits=limits

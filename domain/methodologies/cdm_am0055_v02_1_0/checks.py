@@ -1,4 +1,4 @@
-"""Whether an AM0055 report's figures could all come from one refinery."""
+"""Checks that an AM0055 report's figures could all come from one refinery."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -89,15 +89,20 @@ _MINOR_FUEL, _NEARLY_ABSENT = 0.03, 0.2
 
 
 def _above(value: float, times: float, reference: float) -> bool:
-    return compared(value / reference) > times if reference > 0 else value > 0
+    if reference <= 0:
+        return value > 0
+    return compared(value / reference) > times
 
 
 def _without_slipped_digits(value: float, near: float) -> float:
-    return value / 10.0 ** round(log10(value) - log10(near)) if near > 0 else 0.0
+    """Moves a value's decimal point until the value is as close as it can be to `near`."""
+    if near <= 0:
+        return 0.0
+    return value / 10.0 ** round(log10(value) - log10(near))
 
 
 def check_flaring(calc: Calculation, years: Sequence[Term], capacity: Term) -> None:
-    """`years` holds each one's routine flaring."""
+    """Checks the history and the capacity. `years` holds each year's routine flaring."""
     middle = median(year.value for year in years)
     for place, year in enumerate(years):
         if _above(year.value, _MOST_OF_MEDIAN, middle):
@@ -126,7 +131,7 @@ def check_recovery(
     hours: float,
     power: float,
 ) -> None:
-    """In Nm3, Nm3/h, h and MW; `power` is 0 where the report gives none."""
+    """Checks the gas and the electricity. Units are Nm3, Nm3/h, h and MW; no `power` is 0."""
     if _above(recovered, _MOST_OF_CAPACITY, passable := capacity * hours):
         message = (
             f"{recovered:,.0f} Nm3 were recovered, but the equipment passes {passable:,.0f} in"

@@ -282,7 +282,7 @@ class Am0055ExAnte(Part):
 
     @property
     def histories(self) -> dict[str, list[int]]:
-        """The years of each history, by its pointer."""
+        """Returns the years of each history, by its pointer."""
         years = {"/flaring_history": [entry.year for entry in self.flaring_history]}
         if fuels := self.heat_emission_factor.fuel_history:
             years["/heat_emission_factor/fuel_history"] = [entry.year for entry in fuels]

@@ -1,4 +1,4 @@
-"""The reference lines by themselves, for use at validation."""
+"""Fits the reference lines by themselves, for use at validation."""
 
 from collections.abc import Iterator
 
@@ -60,7 +60,7 @@ class FittedBaselines(TypedDict):
 def fit_baselines(request: BaselineRequest | IdAm006ExAnte) -> FittedBaselines:
     fixed = request.ex_ante if isinstance(request, BaselineRequest) else request
     calc = Calculation(request)
-    faults: list[Fault] = [f.under(calc.pointer(fixed)) for f in fixed.metering_faults([])]
+    faults: list[Fault] = [fault.under(calc.pointer(fixed)) for fault in fixed.metering_faults([])]
     if faults:
         raise InvalidReport(faults)
     with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""ID_AM006, from report to emissions."""
+"""Calculates the emissions of an ID_AM006 report."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -140,7 +140,7 @@ def _hydrogen_saving(
 
 
 def _limited(claim: Claim, burner: UnitPeriod, factor: Term) -> Claim:
-    """Keeps a fuel that validation never saw from raising the price of a saving."""
+    """Stops a fuel that validation never saw from raising the price of a saving."""
     fuels = [fuel.properties for fuel in burner.burned]
     validated = [fuel.factor for fuel in fuels if fuel.role is not ADDED_FUELS]
     if len(validated) == len(fuels):

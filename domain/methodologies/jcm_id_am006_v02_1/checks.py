@@ -1,4 +1,4 @@
-"""What ID_AM006 reports are checked for, and the figures at which each check fires."""
+"""Declares the checks on ID_AM006 reports, and the figures at which each check fires."""
 
 from domain.calculation.checks import Check
 
@@ -15,6 +15,7 @@ WORKING_LOAD = 0.75
 LEAST_COMPLETE, LEAST_COUNTED = 0.8, 0.25
 OLDEST_HISTORY_MONTHS = 24
 MOST_OUTLIERS = 0.1
+NEAR_FITTED_RANGE = 0.02
 
 _FIRST_ENGINE = "1.0.0"
 
@@ -37,7 +38,8 @@ SAVING_TOO_LARGE = Check(
     action="warn",
     looks_for="A mechanism that saves a large share of its reference emissions",
     threshold=f"over {LARGE_SAVING * 100:g} %",
-    reason="Process control saves a few per cent. A wrong coefficient, unit or total saves more.",
+    reason="Process control saves a few per cent. A wrong coefficient, unit or total saves more."
+    " Priced at the part beyond the threshold.",
 )
 LOSS_TOO_LARGE = Check(
     code="large_loss",
@@ -135,7 +137,8 @@ NO_COUNTED_ROWS = Check(
     code="no_counted_rows",
     action="warn",
     looks_for="A unit of which no day or hour counts",
-    threshold="none counted",
+    threshold="none counted. It is a notice where the rows show the unit idle: every row is there"
+    " with too little load, and none is in a malfunction or used a working day's fuel",
     reason="It contributes 0, which may hide a loss.",
     since=_FIRST_ENGINE,
 )
@@ -143,8 +146,10 @@ OUTSIDE_FITTED_RANGE = Check(
     code="outside_fitted_range",
     action="warn",
     looks_for="Monitored load outside the range to which the line was fitted",
-    threshold="any",
-    reason="The history says nothing of such loads.",
+    threshold="any. It is a notice where no load lies further out than"
+    f" {NEAR_FITTED_RANGE * 100:g} % of the highest fitted load",
+    reason="The history says nothing of such loads. But chance alone sets a new record by a little"
+    " in about every second year.",
     since=_FIRST_ENGINE,
 )
 THIN_HISTORY = Check(

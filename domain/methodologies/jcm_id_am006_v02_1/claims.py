@@ -29,25 +29,25 @@ class Claim:
 
     @property
     def saved_share(self) -> float:
-        """Of the reference emissions, as thresholds see it. Unbounded where there are none."""
+        """Returns the saving as a share of the reference emissions, or infinity without any."""
         if self.reference.value > 0:
             return compared(self.saving / float(self.reference.value))
         return math.copysign(math.inf, self.saving) if self.saving else 0.0
 
     def earnings(self, rows: Screened) -> Floats:
-        """What each row would earn if it counted."""
+        """Returns what each row would earn if it counted."""
         x, y = rows.columns[self.line.form.x].value, rows.columns[self.line.form.y].value
         earned: Floats = self.price * (self.line.at(x) - y)
         return earned
 
 
 def worth_of(claims: Sequence[Claim], rows: Screened, chosen: Rows) -> float:
-    """What some rows add or take away. A gain among them hides no loss."""
+    """Adds up what some rows add or take away. Each counts by its size, so no gain hides a loss."""
     return sum(float(np.abs(claim.earnings(rows)[chosen]).sum()) for claim in claims)
 
 
 def worth_of_unknown(claims: Sequence[Claim], rows: Screened, absent: int) -> float | None:
-    """What rows that are absent or lack a value may hide. None if no row shows what is usual."""
+    """Prices the rows that are absent or lack a value. Returns None if no row counts at all."""
     counted = rows.counted.value
     if not (count := int(np.count_nonzero(counted))):
         return None

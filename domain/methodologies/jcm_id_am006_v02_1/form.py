@@ -1,4 +1,4 @@
-"""The figures that the official Monitoring Report Sheet asks for, by its point numbers."""
+"""Lists the figures that the official Monitoring Report Sheet asks for, by its point numbers."""
 
 from domain.calculation.calculation import Calculation
 from domain.calculation.terms import Term

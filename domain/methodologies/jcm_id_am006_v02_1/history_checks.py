@@ -1,4 +1,4 @@
-"""Checks on a unit's history, which run at validation as well as with each report."""
+"""Checks a unit's history, at validation as well as with each report."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -7,8 +7,8 @@ import numpy as np
 
 from domain.calculation.checks import Stake
 from domain.calculation.functions import compared
+from domain.calculation.parts import months_later
 from domain.calculation.words import plural
-from domain.methodologies.report import months_later
 
 from . import checks
 from .lines import Line, UnitBaseline

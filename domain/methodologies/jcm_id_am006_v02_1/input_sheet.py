@@ -1,4 +1,4 @@
-"""From the official workbook's input sheet to as much of a report as it holds."""
+"""Turns the official workbook's input sheet into as much of a report as the sheet holds."""
 
 import re
 from collections.abc import Mapping
@@ -42,6 +42,13 @@ _LABELS = {re.sub(r"[^a-z]", "", name.lower()): name for name in _PARAMETERS}
 # Version 02.1 renamed five constants, and its tracked copy keeps the struck letter in the cell.
 _LABELS |= {"de": "e", "ef": "f", "fg": "g", "gh": "h", "hj": "j", "d": "d"}
 _OPEN_UNIT = re.compile(r"mass or volume( unit)?", re.IGNORECASE)
+_HOURLY_UNIT = re.compile(
+    r"""
+      ^h (ours?|r)? (/|$)  # hours, hr/p
+    | /h                   # GJ/h
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 _NEVER_IN_THE_SHEET = {
     "/project": "the project's id, name, host country and crediting period",
     "/period": "the monitoring period",
@@ -55,30 +62,34 @@ class _Filler:
         self.entries, self.options = entries, options
         self.missing = [Missing(pointer=p, message=m) for p, m in _NEVER_IN_THE_SHEET.items()]
         self.findings: list[Finding] = []
-        self.fuels = [f for f in _FUELS if any(self.counts(f"FC_{tag},{f},p") for tag in _UNITS)]
+        self.fuels = [
+            f for f in _FUELS if any(self.is_filled_in(f"FC_{tag},{f},p") for tag in _UNITS)
+        ]
 
-    def counts(self, name: str) -> bool:
-        """A value that was lost may have been anything."""
+    def is_filled_in(self, name: str) -> bool:
+        """Returns whether a value is not 0. A value that was lost may have been anything."""
         return bool(self.value(name)) or (name in self.entries and self.entries[name].is_lost)
 
     def value(self, name: str) -> float | None:
         return self.entries[name].value if name in self.entries else None
 
-    def lacks(self, pointer: str, message: str) -> None:
+    def note_missing(self, pointer: str, message: str) -> None:
         self.missing.append(Missing(pointer=pointer, message=message))
 
     def put(self, into: dict[str, Any], key: str, name: str, pointer: str, option: str) -> None:
-        """A parameter as a quantity. The blank form leaves most units open."""
+        """Writes a parameter into the report as a quantity. The blank form leaves units open."""
         pointer += json_pointer(key)
         if self.value(name) is None:
             where = self.entries[name].place if name in self.entries else "the sheet"
-            self.lacks(pointer, f"{name} has no value in {where}; write a true zero as 0")
+            self.note_missing(pointer, f"{name} has no value in {where}; write a true zero as 0")
             return
         entry, asked = self.entries[name], self.options[option]
         into[key] = {"value": entry.value}
         written = re.sub(r"\s*/\s*p\.?$", "", entry.unit)
         if not written or (_OPEN_UNIT.search(written) and not asked):
-            self.lacks(f"{pointer}/unit", f"the unit of {name}: write it in, or give `{option}`")
+            self.note_missing(
+                f"{pointer}/unit", f"the unit of {name}: write it in, or give `{option}`"
+            )
             return
         try:
             into[key]["unit"] = canonical(_OPEN_UNIT.sub(lambda _: asked or "", written))
@@ -91,9 +102,9 @@ class _Filler:
         name, described = _FUEL_NAMES[label], {"fuel": _FUELS[label]}
         pointer = json_pointer("ex_ante", "fuels", name)
         if label == "i":
-            self.lacks(f"{pointer}/name", "what the other fuel is")
+            self.note_missing(f"{pointer}/name", "what the other fuel is")
         for key, symbol in (("ncv", f"NCV_{label}"), ("emission_factor", f"EF_{label}")):
-            if self.counts(symbol):
+            if self.is_filled_in(symbol):
                 self.put(described, key, symbol, pointer, f"{name}_unit")
             else:
                 message = f"{symbol} is blank or 0 in the sheet, so the default will apply."
@@ -101,13 +112,15 @@ class _Filler:
         return described
 
     def interval(self, tag: str, lines: list[LineForm], pointer: str) -> str | None:
-        """The blank form says days throughout, so a change in one place only is suspect."""
+        """Returns `day` or `hour`. The blank form says days, so one lone change is suspect."""
         names = [f"D_{tag},p", *(line.intercept for line in lines)]
         units = [self.entries[name].unit.replace(" ", "") for name in names if name in self.entries]
-        hourly = {bool(re.search(r"^h(ours?|r)?(/|$)|/h", unit, re.IGNORECASE)) for unit in units}
+        hourly = {bool(_HOURLY_UNIT.search(unit)) for unit in units}
         if len(hourly) == 1:
             return "hour" if hourly.pop() else "day"
-        self.lacks(f"{pointer}/interval", f"day or hour: the units of {', '.join(names)} disagree")
+        self.note_missing(
+            f"{pointer}/interval", f"day or hour: the units of {', '.join(names)} disagree"
+        )
         return None
 
     def fixed(self, tag: str, claimed: dict[str, LineForm], pointer: str) -> dict[str, Any]:
@@ -120,12 +133,14 @@ class _Filler:
             if self.value(line.intercept) == 0:
                 message = f"{line.intercept} is 0, which the sheet also shows for an empty cell."
                 self.findings.append(warning("zero_intercept", message, f"{pointer}/coefficients"))
-            self.lacks(f"{pointer}/r_squared/{line.slope}", f"the R² of line {line.slope}")
-        self.lacks(f"{pointer}/rated_capacity", f"the rated capacity of {name}")
+            self.note_missing(f"{pointer}/r_squared/{line.slope}", f"the R² of line {line.slope}")
+        self.note_missing(f"{pointer}/rated_capacity", f"the rated capacity of {name}")
         if interval := self.interval(tag, list(claimed.values()), pointer):
             unit["interval"] = interval
         if interval == "hour":
-            self.lacks(f"{pointer}/three_year_data_unavailable", "true, for the hourly option")
+            self.note_missing(
+                f"{pointer}/three_year_data_unavailable", "true, for the hourly option"
+            )
         if "C" in claimed:
             unit["hydrogen_from"] = _UNITS["HPU"][0]
         return unit
@@ -133,15 +148,17 @@ class _Filler:
     def totals(self, tag: str, claimed: dict[str, LineForm]) -> dict[str, Any]:
         name, _, _, meters = _UNITS[tag]
         place, totals = json_pointer("monitored", "units", name), dict[str, Any]()
-        self.lacks(f"{place}/retrofit_date", f"the day of a retrofit of {name}, or null for none")
-        counts = {"intervals": f"D_{tag},p"} | (
-            {"hydrogen_intervals": "D_HCU,p"} if "C" in claimed else {}
+        self.note_missing(
+            f"{place}/retrofit_date", f"the day of a retrofit of {name}, or null for none"
         )
+        counts = {"intervals": f"D_{tag},p"}
+        if "C" in claimed:
+            counts["hydrogen_intervals"] = "D_HCU,p"
         for key, symbol in counts.items():
             if (count := self.value(symbol)) is not None:
                 totals[key] = int(count) if count.is_integer() else count
             elif key == "intervals":
-                self.lacks(f"{place}/totals/intervals", f"{symbol} is blank in the sheet")
+                self.note_missing(f"{place}/totals/intervals", f"{symbol} is blank in the sheet")
         used = {axis for line in claimed.values() for axis in (line.x, line.y)}
         for meter, symbol in meters.items():
             if meter in used:
@@ -165,18 +182,18 @@ def _fill(entries: Mapping[str, FormEntry], options: Mapping[str, str | None]) -
     units: list[dict[str, Any]] = []
     monitored = {}
     for tag, (name, _, lines, meters) in _UNITS.items():
-        claimed = {m: line for m, line in lines.items() if filler.counts(line.slope)}
+        claimed = {m: line for m, line in lines.items() if filler.is_filled_in(line.slope)}
         if claimed:
             units.append(filler.fixed(tag, claimed, f"/ex_ante/units/{len(units)}"))
             monitored[name] = {"totals": filler.totals(tag, claimed)}
-        elif any(map(filler.counts, meters.values())):
+        elif any(map(filler.is_filled_in, meters.values())):
             message = f"{name} has totals but no slope in Table 2, so it is left out."
             filler.findings.append(warning("unit_left_out", message))
     if not units:
         message = "none of the slopes a, c, f and h has a value; is the sheet filled in?"
         raise InvalidRequest(Fault("missing", message))
-    if filler.counts("h") and not filler.counts("f"):
-        filler.lacks("/ex_ante/units", "mechanism C needs the hydrogen plant, with f and g")
+    if filler.is_filled_in("h") and not filler.is_filled_in("f"):
+        filler.note_missing("/ex_ante/units", "mechanism C needs the hydrogen plant, with f and g")
     for label in _FUELS:
         is_blank = all(filler.value(f"FC_{tag},{label},p") is None for tag in _UNITS)
         if is_blank and label not in filler.fuels and filler.value(f"NCV_{label}"):
@@ -185,7 +202,7 @@ def _fill(entries: Mapping[str, FormEntry], options: Mapping[str, str | None]) -
             )
             filler.findings.append(warning("fuel_left_out", message, "/ex_ante/fuels"))
     if not filler.fuels:
-        filler.lacks("/ex_ante/fuels", "the sheet shows no fuel burned")
+        filler.note_missing("/ex_ante/fuels", "the sheet shows no fuel burned")
     fuels = {_FUEL_NAMES[label]: filler.fuel(label) for label in filler.fuels}
     message = (
         "Each mechanism whose slope is filled in is claimed. Check them against the project's."

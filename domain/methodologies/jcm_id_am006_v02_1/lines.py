@@ -1,4 +1,4 @@
-"""Each unit's reference lines: fitted to its history, or declared."""
+"""Fits each unit's reference lines to its history, or reads the declared ones."""
 
 import math
 from collections.abc import Mapping
@@ -48,7 +48,7 @@ class UnitBaseline:
 def baselines_of(
     calc: Calculation, fixed: IdAm006ExAnte
 ) -> tuple[list[UnitBaseline], dict[str, FuelProperties]]:
-    """Refuses, with every line that fails, unless all are good enough."""
+    """Returns the units' lines and the fuels. If lines fit too badly, it refuses and lists them."""
     calc.apply(readings.COEFFICIENTS, readings.INTERVALS)
     for unit in fixed.units:
         calc.scope(unit.id)  # a unit's scope is its id, so no fuel may take it

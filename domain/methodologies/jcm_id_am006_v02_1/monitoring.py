@@ -1,4 +1,4 @@
-"""A unit's figures for the period, from its series or its totals, and what they leave out."""
+"""Reads a unit's figures for the period from its series or its totals, and says what is lost."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ from .capacity import refuse_impossible_rows, refuse_impossible_totals
 from .claims import Claim, worth_of_unknown
 from .lines import UnitBaseline
 from .report import MonitoredUnit, Totals
+from .row_checks import working_days_screened_out
 from .screening import Screened
 from .series import Series
 
@@ -34,11 +35,11 @@ class UnitPeriod:
     burned: list[Combustion]
     rows: Screened | None
     retrofit: date | None = None
-    """Its own, or an earlier one of its process unit."""
+    """The day of its own retrofit, or of an earlier one in its process unit."""
 
     @property
     def load_share(self) -> float:
-        """The average over what counts, as a share of rated capacity."""
+        """Returns the average load of what counts, as a share of rated capacity."""
         total = self.meters[self.baseline.unit.load].value
         return float(total / self.intervals.value / self.baseline.capacity.value)
 
@@ -53,7 +54,7 @@ def monitor(
     fuels: Mapping[str, FuelProperties],
     retrofitted: MonitoredUnit | None = None,
 ) -> UnitPeriod:
-    """`retrofitted` is the part of its process unit whose retrofit came first."""
+    """Reads one unit. `retrofitted` is the part of its process unit that was retrofitted first."""
     given = monitored.readings
     if isinstance(given, Series):
         period = _from_series(calc, baseline, monitored, given, fuels, retrofitted or monitored)
@@ -67,7 +68,10 @@ def monitor(
     if not period.intervals.value:
         calc.apply(readings.NO_ROWS)
         message = f"{unit.id}: no {unit.interval} counts, so the unit contributes 0."
-        calc.flag(checks.NO_COUNTED_ROWS, message, period.pointer)
+        check = checks.NO_COUNTED_ROWS
+        if readings.NO_ROWS.revision_in_force >= 2 and _was_idle(calc, period):
+            check, message = check.as_notice(), f"{message} Its rows show it idle."
+        calc.flag(check, message, period.pointer)
     elif period.rows:
         refuse_impossible_rows(period.rows)
     else:
@@ -75,11 +79,25 @@ def monitor(
     return period
 
 
+def _was_idle(calc: Calculation, period: UnitPeriod) -> bool:
+    """Returns whether the rows account for the whole period, and show too little load in all."""
+    rows = period.rows
+    if rows is None or calc.period is None or rows.absent(*calc.period):
+        return False
+    doubtful = rows.loaded.value | rows.blank(rows.unit.load)
+    doubtful |= working_days_screened_out(rows, list(period.baseline.lines.values()))
+    if rows.malfunction is not None:
+        doubtful |= rows.malfunction.value
+    return not doubtful.any()
+
+
 def _ran_without_fuel(period: UnitPeriod) -> bool:
     """A zero in some rows is a gap, but in all of them it is a column that was never filled."""
     rows = period.rows
-    if rows is None or period.intervals.value:
-        return bool(period.intervals.value) and not any(f.energy.value for f in period.burned)
+    if period.intervals.value:
+        return not any(fuel.energy.value for fuel in period.burned)
+    if rows is None:
+        return False
     return bool(rows.zeros.any()) and not rows.columns["energy"].value[rows.zeros].any()
 
 
@@ -162,10 +180,11 @@ def _from_totals(
         for meter in unit.meters
     }
     burned = []
-    for name in totals.fuels if unit.burns_fuel else ():
-        scope = calc.scope(unit.id, name)
-        amount = calc.read(totals, "fuels", scope, key=name, symbol=f"FC_{unit.tag},i,p")
-        burned.append(combust(amount, fuels[name], scope))
+    if unit.burns_fuel:
+        for name in totals.fuels:
+            scope = calc.scope(unit.id, name)
+            amount = calc.read(totals, "fuels", scope, key=name, symbol=f"FC_{unit.tag},i,p")
+            burned.append(combust(amount, fuels[name], scope))
     return UnitPeriod(baseline, monitored, pointer, intervals, meters, burned, None)
 
 
@@ -190,18 +209,21 @@ def _refuse_impossible_totals(calc: Calculation, period: UnitPeriod) -> None:
 def report_losses(
     calc: Calculation, unit: UnitPeriod, period: Period, graph: Graph, claims: Sequence[Claim] = ()
 ) -> None:
-    """Leaving out bad days would inflate the credits, so show how much was left out."""
+    """Shows how much of the period was left out, since leaving out bad days inflates credits."""
     rows, retrofit = unit.rows, unit.retrofit
     if rows is None:
         return
     last = min(period.end, retrofit - timedelta(days=1)) if retrofit else period.end
-    dropped, none = rows.report_dropped(period.start, last), np.zeros(rows.table.rows, np.bool_)
-    left_out = dropped.get("malfunction", none) | dropped.get("missing_value", none)
+    dropped = rows.report_dropped(period.start, last)
+    no_rows = np.zeros(rows.table.rows, np.bool_)
+    left_out = dropped.get("malfunction", no_rows) | dropped.get("missing_value", no_rows)
     absent = rows.absent(period.start, last)
     if not (lost := absent + int(np.count_nonzero(left_out))):
         return
     share = lost / rows.intervals_between(period.start, period.end)
-    effect = 0.0 if rows.malfunction is None else graph.change_in_result({rows.malfunction: none})
+    effect: float | None = 0.0
+    if rows.malfunction is not None:
+        effect = graph.change_in_result({rows.malfunction: no_rows})
     unknown = worth_of_unknown(claims, rows, absent)
     message = f"{rows.unit.id}: {share:.1%} of the period is lost to gaps and malfunctions."
     if effect:

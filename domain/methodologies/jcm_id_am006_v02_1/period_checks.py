@@ -1,4 +1,4 @@
-"""Checks on what the units earned in the period."""
+"""Checks what the units earned in the period."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,6 +8,7 @@ from itertools import permutations
 import numpy as np
 
 from domain.calculation.calculation import Calculation
+from domain.calculation.engines import in_force
 from domain.calculation.expressions import Changes
 from domain.calculation.findings import json_pointer
 from domain.calculation.functions import compared, day_number
@@ -23,8 +24,17 @@ from .row_checks import USES, RowChecks, working_days_screened_out
 from .screening import Screened
 
 _INDONESIA = re.compile(
-    r"id(-[a-z]{2})?|idn|360|(the )?(republic of |republik )?indonesia( \(idn?\))?"
+    r"""
+      id (-[a-z]{2})?                                   # id, id-jk
+    | idn | 360                                         # the other codes of ISO 3166
+    | (the\ )? (republic\ of\ |republik\ )? indonesia   # the republic of indonesia
+      (\ \(idn?\))?                                     # indonesia (id)
+    """,
+    re.VERBOSE,
 )
+
+
+_LAST_DIGITS = 1e-9  # what a unit conversion may blur
 
 
 def check_period(
@@ -70,7 +80,8 @@ def _check_saving(calc: Calculation, unit: UnitPeriod, claim: Claim) -> None:
             f"{what} saves {size} of its reference emissions, where process control saves a few"
             f" per cent. {advice}"
         )
-        calc.flag(checks.SAVING_TOO_LARGE, message, unit.pointer, stake=claim.saving)
+        credible = checks.LARGE_SAVING * max(0, claim.reference.value) if in_force("1.2.0") else 0
+        calc.flag(checks.SAVING_TOO_LARGE, message, unit.pointer, stake=claim.saving - credible)
     elif share < 1 - checks.HIGH_ON_LINE:
         message = f"{what} emits over {checks.HIGH_ON_LINE} times its reference. {advice}"
         calc.flag(checks.LOSS_TOO_LARGE, message, unit.pointer, stake=claim.saving)
@@ -107,20 +118,26 @@ def _check_fitted_range(
     if line.fitted_range is None:
         return
     rows, form, (low, high) = unit.rows, line.form, line.fitted_range
-    loads = rows.columns[form.x].value if rows else unit.meters[form.x].value / unit.intervals.value
-    margin = high * 1e-9
-    outside = (loads < low - margin) | (loads > high + margin)
+    if rows:
+        loads, counted = rows.columns[form.x].value, rows.counted.value
+    else:
+        loads, counted = np.array([unit.meters[form.x].value / unit.intervals.value]), True
+    distances = np.maximum(low - loads, loads - high) / high
+    outside = counted & (distances > _LAST_DIGITS)
+    if not outside.any():
+        return
+    check = checks.OUTSIDE_FITTED_RANGE
+    if in_force("1.2.0") and compared(distances[outside].max()) <= checks.NEAR_FITTED_RANGE:
+        check = check.as_notice()
     what = f"is outside the range to which line {form.slope} was fitted, {low:,.6g} to {high:,.6g}."
     own = [claim for claim in claims if claim.line is line]
-    check = checks.OUTSIDE_FITTED_RANGE
-    if rows is None:
-        if outside:
-            message = f"{unit.baseline.unit.id}: the average {form.x} {what}"
-            stake = sum(claim.saving for claim in own)
-            calc.flag(check, message, unit.pointer, stake=stake, low=low, high=high)
-    elif (outside := outside & rows.counted.value).any():
+    if rows:
         message, stake = f"in {rows.count(outside)}, {form.x} {what}", worth_of(own, rows, outside)
         rows.flag(check, message, outside, rows.columns[form.x], stake, low=low, high=high)
+    else:
+        message = f"{unit.baseline.unit.id}: the average {form.x} {what}"
+        stake = sum(claim.saving for claim in own)
+        calc.flag(check, message, unit.pointer, stake=stake, low=low, high=high)
 
 
 def _check_rows(rows: Screened, lines: Sequence[Line], claims: Sequence[Claim]) -> None:
@@ -146,7 +163,7 @@ def _check_rows(rows: Screened, lines: Sequence[Line], claims: Sequence[Claim]) 
 
 
 def _earned_since(day: date, period: Period, unit: UnitPeriod, claims: Sequence[Claim]) -> float:
-    """Totals are taken to earn evenly over the period."""
+    """Returns what a unit earned from a day on. Totals are taken to earn evenly."""
     if unit.rows is None:
         share = min(1, ((period.end - day).days + 1) / period.days)
         return share * sum(claim.saving for claim in claims)
@@ -173,9 +190,11 @@ def _check_supplier(
         return
     expected = count * plant.baseline.lines[REFORMER].at(plant.meters["hydrogen"].value / count)
     share = sum(fuel.energy.value for fuel in plant.burned) / expected if expected > 0 else np.inf
-    if compared(abs(share - 1)) > checks.PLANT_DRIFT and (share > 1 or not fixed.mechanisms):
+    is_left_to_large_saving = share <= 1 and bool(fixed.mechanisms)
+    if compared(abs(share - 1)) > checks.PLANT_DRIFT and not is_left_to_large_saving:
+        how_much = "far more than" if expected <= 0 else f"{share:.0%} of"
         message = (
-            f"{fixed.id} burned {'far more than' if expected <= 0 else f'{share:.0%} of'} what its"
+            f"{fixed.id} burned {how_much} what its"
             f" line gives, yet that line and its fuel mix price mechanism C of {name}. Check f, g,"
             " the hydrogen and the fuels, and their units."
         )

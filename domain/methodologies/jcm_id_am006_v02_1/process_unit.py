@@ -139,11 +139,13 @@ class ProcessUnit(Part):
 
     @cached_property
     def load(self) -> Literal["feed", "hydrogen"]:
-        return (self.load_basis or "hydrogen") if self.kind == "hydrogen_plant" else "feed"
+        if self.kind == "hydrogen_plant":
+            return self.load_basis or "hydrogen"
+        return "feed"
 
     @cached_property
     def meters(self) -> list[str]:
-        """The columns, other than fuels, that the unit's mechanisms use."""
+        """Returns the columns, other than fuels, that the unit's mechanisms use."""
         used = {self.load} | {axis for line in self.lines for axis in (line.x, line.y)}
         return [name for name in ("feed", "hydrogen") if name in used]
 
@@ -165,11 +167,11 @@ class ProcessUnit(Part):
 
     @property
     def tag(self) -> str:
-        """The unit's subscript in the text's symbols."""
+        """Returns the unit's subscript in the text's symbols."""
         return {"reactor": "HCUR", "debutanizer": "HCUD", "hydrogen_plant": "HPU"}[self.kind]
 
     def is_one_with(self, other: "ProcessUnit") -> bool:
-        """Whether both name one process unit, however they space or capitalise it."""
+        """Returns whether both name one process unit, however they space or capitalise it."""
         if self.process_unit is None or other.process_unit is None:
             return False
         return self.process_unit.casefold().split() == other.process_unit.casefold().split()
@@ -180,8 +182,10 @@ class ProcessUnit(Part):
         return "HP_HPU" if self.kind == "hydrogen_plant" else "HC_HCU"
 
     def line_units(self, line: LineForm) -> tuple[str, str]:
+        """Returns the units of a line's slope and of its intercept."""
+        x = self.load_unit if line.x == "feed" else "Nm3"
         y = "GJ" if line.y == "energy" else "Nm3"
-        return f"{y}/{self.load_unit if line.x == 'feed' else 'Nm3'}", f"{y}/{self.per}"
+        return f"{y}/{x}", f"{y}/{self.per}"
 
     def faults(self) -> Iterator[Fault]:
         allowed = _MECHANISMS[self.kind]
@@ -227,7 +231,7 @@ class ProcessUnit(Part):
                 yield Fault("missing", message, f"/r_squared/{line.slope}")
 
     def readings_faults(self, readings: Readings) -> Iterator[Fault]:
-        """Whether a history, a series or totals hold what this unit's mechanisms use."""
+        """Checks that a history, a series or totals hold what this unit's mechanisms use."""
         for meter in self.meters:
             if getattr(readings, meter) is None:
                 yield Fault("missing", f"{self.id} needs `{meter}`", f"/{meter}")

@@ -77,7 +77,10 @@ NO_ROWS = Reading(
     "id-am006-no-rows",
     "A unit with no counted rows contributes 0. A unit that ran with no fuel in any row, or"
     " mechanism C with no fuel counted at its hydrogen plant, leaves the weighted factor"
-    " undefined and is an error.",
+    " undefined and is an error. No counted rows is a warning, but since revision 2 only a notice"
+    " where the rows show the unit idle.",
+    revision=2,
+    since=("1.2.0",),
 )
 OTHER_FUEL = Reading(
     "id-am006-other-fuel",

@@ -11,9 +11,9 @@ from domain.calculation.findings import Fault, json_pointer, quoted
 from domain.calculation.form_hints import InsteadOf, Label, NamesFrom, Rare
 from domain.calculation.measures import FEED, GAS
 from domain.calculation.parameters import Default, Parameter
-from domain.calculation.parts import Count, Date, Name, Part, Text
+from domain.calculation.parts import Count, Date, Name, Part, Text, months_later
 from domain.calculation.quantities import Quantity
-from domain.methodologies.report import Report, declared, months_later
+from domain.methodologies.report import Report, declared
 from domain.tools.fuel_model import FUEL_AMOUNT, MAX_FUELS, Fuel, FuelRole
 
 from .process_unit import ProcessUnit, Readings
@@ -96,7 +96,8 @@ class IdAm006ExAnte(Part):
             yield fault("the history has no rows")
             return
         first, last = history.span
-        spans = f"this one spans {(days := (last - first).days + 1):,} days, {first} to {last}"
+        days = (last - first).days + 1
+        spans = f"this one spans {days:,} days, {first} to {last}"
         if last >= self.apc_start:
             yield fault(f"the history must end before `apc_start`, {self.apc_start}; {spans}")
         if unit.interval == "day":
@@ -119,7 +120,7 @@ class IdAm006ExAnte(Part):
             )
 
     def metering_faults(self, more: list[tuple[ProcessUnit, Readings]]) -> Iterator[Fault]:
-        """Whether each fuel's properties suit every way in which it is metered."""
+        """Checks that each fuel's properties suit every way in which it is metered."""
         histories = [(unit, unit.history) for unit in self.units if unit.history]
         return _metering_faults(self.fuels, [*histories, *more])
 
@@ -222,7 +223,7 @@ class IdAm006Report(Report):
     )
 
     def first_retrofitted(self, unit: ProcessUnit) -> MonitoredUnit:
-        """Of a unit and the other parts of its process unit, the one retrofitted first."""
+        """Returns the part of this unit's process unit that was retrofitted first."""
         monitored = self.monitored.units
         parts = [monitored[unit.id]]
         if unit.process_unit:
@@ -270,8 +271,8 @@ class IdAm006Report(Report):
         yield from (fault.under(place) for fault in unit.readings_faults(readings))
         unknown = self.ex_ante.fuel_name_faults(readings, added=self.monitored.fuels)
         yield from (fault.under(place) for fault in unknown)
-        for name in (unit.history or self.ex_ante).fuels if unit.burns_fuel else ():
-            if name not in readings.fuels:
+        for name in (unit.history or self.ex_ante).fuels:
+            if unit.burns_fuel and name not in readings.fuels:
                 message = f"the fuel {quoted(name)} must be monitored; write a true zero as 0"
                 yield Fault("missing", message, place + json_pointer("fuels", name))
         if isinstance(readings, Series):

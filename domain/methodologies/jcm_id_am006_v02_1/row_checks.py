@@ -1,4 +1,4 @@
-"""Checks on the rows of a history or a monitored series."""
+"""Checks the rows of a history or a monitored series."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -19,12 +19,15 @@ USES = {"energy": "fuel", "hydrogen": "hydrogen"}
 _DAY_SECONDS = 86_400
 
 
-def _moves(values: Floats) -> float:
-    return compared(float(1 - values.min() / values.max())) if values.max() > 0 else 0.0
+def _relative_range(values: Floats) -> float:
+    """Returns the range of some values, as a share of the highest."""
+    if values.max() <= 0:
+        return 0.0
+    return compared(float(1 - values.min() / values.max()))
 
 
 def working_days_screened_out(rows: Screened, lines: Sequence[Line]) -> Rows:
-    """The low-load rows of days that used what a day at working load needs."""
+    """Marks the low-load rows of days that used what a day at working load needs."""
     found = np.zeros(rows.table.rows, np.bool_)
     low, counted = rows.dropped().get("low_load"), rows.counted.value
     if low is None:
@@ -44,7 +47,7 @@ def working_days_screened_out(rows: Screened, lines: Sequence[Line]) -> Rows:
 
 @dataclass(frozen=True)
 class RowChecks:
-    """What histories and monitored series are both checked for."""
+    """Runs the checks that apply to histories and to monitored series alike."""
 
     rows: Screened
     lines: Sequence[Line]
@@ -97,14 +100,10 @@ class RowChecks:
     def _stuck_meters(self) -> None:
         rows = self.rows
         in_time = rows.in_time_order(rows.counted.value)
-        meters = [(name, rows.columns[name], False) for name in rows.unit.meters]
-        meters += [(name, column, True) for name, column in rows.fuels.items()]
-        for name, column, is_fuel in meters:
-            stuck = [
-                run
-                for run in self._flat_runs(column, in_time)
-                if (self._fuel_is_stuck(name, run) if is_fuel else self._is_stuck(name, run))
-            ]
+        meters = [(name, rows.columns[name], self._is_stuck) for name in rows.unit.meters]
+        meters += [(name, column, self._fuel_is_stuck) for name, column in rows.fuels.items()]
+        for name, column, is_stuck in meters:
+            stuck = [run for run in self._flat_runs(column, in_time) if is_stuck(name, run)]
             if stuck:
                 chosen = np.zeros(rows.table.rows, np.bool_)
                 chosen[np.concatenate(stuck)] = True
@@ -115,7 +114,7 @@ class RowChecks:
                 self._flag(checks.METER_STUCK, what, chosen, column)
 
     def _flat_runs(self, column: Term, in_time: Indexes) -> Iterator[Indexes]:
-        """Up to half of a run's rows may be blank or screened out."""
+        """Yields each long run of one reading. Up to half of its rows may be blank or dropped."""
         values, whole = column.value[in_time], checks.STUCK_DAYS * self.rows.unit.rows_a_day
         same = values[1:] == values[:-1]
         if np.count_nonzero(same) >= whole // 2:
@@ -126,7 +125,7 @@ class RowChecks:
                     yield run
 
     def _rows_spanned(self, column: Term, run: Indexes) -> float:
-        """From the first to the last row that shows a run's reading, uncounted ones included."""
+        """Counts from the first to the last row that shows a run's reading, counted or not."""
         rows = self.rows
         time = rows.series.clock.written * rows.unit.rows_a_day / _DAY_SECONDS
         start, end, reading = time[run[0]], time[run[-1]], column.value[run[0]]
@@ -139,13 +138,15 @@ class RowChecks:
         return compared(float(end - start + 1))
 
     def _load_moves(self, run: Indexes) -> bool:
-        return _moves(self.rows.columns[self.rows.unit.load].value[run]) > checks.LOAD_MOVES
+        return (
+            _relative_range(self.rows.columns[self.rows.unit.load].value[run]) > checks.LOAD_MOVES
+        )
 
-    def _is_stuck(self, meter: str, run: Indexes) -> bool:
-        if meter != self.rows.unit.load:
+    def _is_stuck(self, name: str, run: Indexes) -> bool:
+        if name != self.rows.unit.load:
             return self._load_moves(run)
         uses = (self.rows.columns[line.form.y].value[run] for line in self.lines)
-        return any(_moves(use) > checks.USE_MOVES for use in uses)
+        return any(_relative_range(use) > checks.USE_MOVES for use in uses)
 
     def _fuel_is_stuck(self, name: str, run: Indexes) -> bool:
         rows = self.rows

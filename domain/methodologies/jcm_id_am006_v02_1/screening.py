@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,6 @@ from domain.calculation.calculation import Calculation
 from domain.calculation.checks import Check, Stake
 from domain.calculation.checks import Rows as RowsOfColumn
 from domain.calculation.functions import THRESHOLD_DECIMALS, compared, day_number, day_text
-from domain.calculation.parameters import Parameter
 from domain.calculation.terms import DATE, Table, Term
 from domain.calculation.words import plural
 from domain.tools.fuels import FuelProperties
@@ -40,10 +39,13 @@ _REASONS = {
 _MAX_RANGES = 30
 
 BLUR = 0.5 * 10**-THRESHOLD_DECIMALS
-"""Moving a threshold by this much does what rounding each row's ratio would, in fewer passes."""
+"""Half of the last decimal to which a ratio is rounded. Moving a threshold by this much has the
+effect of that rounding, and needs no division by a row that may be 0."""
 
 
 class Screened:
+    """The rows of one series as columns of terms, with the flags that say which rows count."""
+
     def __init__(
         self,
         calc: Calculation,
@@ -66,7 +68,9 @@ class Screened:
         self.columns = {meter: self._meter(meter) for meter in unit.meters}
         self.fuels = {name: self._fuel(name) for name in series.fuels if unit.burns_fuel}
         self.complete = eq.complete.at(self.scope)([*self.columns.values(), *self.fuels.values()])
-        self._calorific_values = {name: _ncv(c, fuels[name]) for name, c in self.fuels.items()}
+        self._calorific_values = {
+            name: _ncv(column, fuels[name]) for name, column in self.fuels.items()
+        }
         if self.fuels:
             energy = _ENERGY[unit.kind].at(self.scope, unit=f"GJ/{unit.per}")
             self.columns["energy"] = energy(
@@ -89,18 +93,18 @@ class Screened:
 
     def _meter(self, meter: str) -> Term:
         parameter = self.calc.parameter(self.series, meter)
-        parameter = _renamed(parameter, f"{self.unit.symbol(meter)},d")
+        parameter = replace(parameter, symbol=f"{self.unit.symbol(meter)},d")
         column = self.series.column(meter)
         return self.calc.read_column(column, parameter, self.table, self.scope, self.unit.per)
 
     def _fuel(self, name: str) -> Term:
         parameter = self.calc.parameter(self.series, "fuels")
-        parameter = _renamed(parameter, f"FC_{self.unit.tag},i,d")
+        parameter = replace(parameter, symbol=f"FC_{self.unit.tag},i,d")
         column, scope = self.series.fuels[name], f"{self.scope} / {name}"
         return self.calc.read_column(column, parameter, self.table, scope, self.unit.per)
 
     def _unmetered(self) -> Term | None:
-        """The step is left out where no row with load would meet it."""
+        """Marks the rows without fuel or hydrogen. Returns None if no row with load is such."""
         if readings.DROPPED_ROWS.revision_in_force < 2:
             return None
         load = self.columns[self.unit.load]
@@ -144,7 +148,7 @@ class Screened:
 
     @cached_property
     def usable(self) -> Rows:
-        """The rows that lack no value. At a counted load, a zero is a lack."""
+        """Marks the rows that lack no value. At a counted load, a zero is a missing value."""
         usable: Rows = self.complete.value
         if self.unmetered is not None:
             usable = usable & ~(self.unmetered.value & self.loaded.value)
@@ -152,12 +156,12 @@ class Screened:
 
     @cached_property
     def zeros(self) -> Rows:
-        """The rows that only a zero at load keeps from counting."""
+        """Marks the rows that only a zero at load keeps from counting."""
         zeros: Rows = self.complete.value & self.dropped().get("missing_value", False)
         return zeros
 
     def above_capacity(self, times: float) -> Rows:
-        """The counted rows whose own load, even where screening goes by its day's, is higher."""
+        """Marks the counted rows whose own load, not their day's, is above `times` the capacity."""
         loads = self.columns[self.unit.load].value
         above: Rows = self.counted.value & (loads > (times + BLUR) * self.capacity.value)
         return above
@@ -180,7 +184,7 @@ class Screened:
     def flag(
         self, check: Check, message: str, chosen: Rows, column: Term, stake: Stake, **data: float
     ) -> None:
-        """Raise a doubt about some rows of a column."""
+        """Raises a doubt about some rows of a column."""
         self.calc.flag(
             check,
             f"{self.scope}: {message}",
@@ -191,7 +195,7 @@ class Screened:
         )
 
     def dropped(self) -> dict[str, Rows]:
-        """The rows that do not count, each under the first reason that fits it."""
+        """Returns the rows that do not count, each under the first reason that fits it."""
         return self._dropped
 
     @cached_property
@@ -204,14 +208,15 @@ class Screened:
             "no_load": idle,
             "low_load": ~self.loaded.value,
         }
-        left, dropped = ~self.counted.value, {}
+        unexplained, dropped = ~self.counted.value, {}
         for reason, rows in causes.items():
-            if rows is not None and np.count_nonzero(found := rows & left):
-                dropped[reason], left = found, left ^ found
+            if rows is not None and (found := rows & unexplained).any():
+                dropped[reason] = found
+                unexplained = unexplained & ~found
         return dropped
 
     def report_dropped(self, first: date, last: date) -> dict[str, Rows]:
-        """Notice what is absent or dropped between two days."""
+        """Gives notices of what is absent or dropped between two days, and returns `dropped`."""
         dropped = self.dropped()
         if dropped:
             days = self.day.value.astype(np.intp)
@@ -243,26 +248,19 @@ class Screened:
         return max(0, self.intervals_between(first, last) - given)
 
 
-@cache
-def _renamed(parameter: Parameter, symbol: str) -> Parameter:
-    return replace(parameter, symbol=symbol)
-
-
 def _ncv(column: Term, fuel: FuelProperties) -> Term | None:
     amount = column.unit.partition("/")[0]
     return None if amount == "GJ" else fuel.ncv_per(amount)
 
 
 def _ranges(days: Indexes) -> list[str]:
-    """Runs of days, the first few only: a record holds no rows."""
-    texts: list[str] = []
-    first, last = "", 0
-    for day in sorted(dict.fromkeys(days.tolist())):
-        if texts and day == last + 1:
-            texts[-1] = f"{first}/{day_text(day)}"
-        elif len(texts) == _MAX_RANGES:
-            return [*texts, "…"]
-        else:
-            texts.append(first := day_text(day))
-        last = day
+    """Writes runs of days as `first/last`. It stops after a few, since a record holds no rows."""
+    in_order = np.unique(days)
+    runs = np.split(in_order, np.flatnonzero(np.diff(in_order) > 1) + 1)
+    texts = [
+        day_text(run[0]) if len(run) == 1 else f"{day_text(run[0])}/{day_text(run[-1])}"
+        for run in runs[:_MAX_RANGES]
+    ]
+    if len(runs) > _MAX_RANGES:
+        texts.append("…")
     return texts

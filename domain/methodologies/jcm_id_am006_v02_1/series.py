@@ -57,7 +57,7 @@ class Series(Part):
         return self.time.clock
 
     def column(self, meter: str) -> Column:
-        """`feed` or `hydrogen`, once validation has shown that it is there."""
+        """Returns `feed` or `hydrogen`, once validation has shown that it is there."""
         column: Column = getattr(self, meter)
         return column
 
@@ -105,7 +105,7 @@ class Series(Part):
             yield from self.row_faults((clock.days < start) | (clock.days > end), code, why)
 
     def interval_faults(self, interval: str) -> Iterator[Fault]:
-        """Each row multiplies an intercept, so no day or hour may be given twice."""
+        """Refuses a day or an hour that is given twice, since each row multiplies an intercept."""
         if interval == "day":
             why = "repeats a day; a daily unit has one row a day"
             yield from self.row_faults(self.clock.repeats_a_day, "repeated_time", why)

@@ -1,4 +1,4 @@
-"""How far a line's own history strays from it in a year: the drift that needs no project."""
+"""Measures how far a line's own history strays from it in a year, without any project."""
 
 import math
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from domain.calculation.calculation import Calculation, Variation
 from domain.calculation.functions import day_number
+from domain.calculation.parts import months_later
 from domain.calculation.uncertainty import student_t
-from domain.methodologies.report import months_later
 
 from .lines import UnitBaseline
 
@@ -20,7 +20,7 @@ def add_variations(calc: Calculation, baseline: UnitBaseline) -> None:
         return
     second, third = (day_number(months_later(history.series.span[0], n)) for n in (12, 24))
     days = history.day.value
-    years = (days >= second).astype(np.intp) + (days >= third)
+    years = (days >= second).astype(np.intp) + (days >= third)  # 0, 1 or 2
     years[~history.counted.value] = _YEARS  # a bin that is left out
     for form, line in baseline.lines.items():
         x, y = history.columns[form.x].value, history.columns[form.y].value
