@@ -7,14 +7,16 @@ neither can learn anything of the other's.
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, LargeBinary, bindparam, cast, func, select
 
 from persistence.large_values import fetch_bytes_or_none
 from persistence.tables import file_pieces, files
 
 PIECE_BYTES = 256 * 1024
+_PURGE_WAIT_MILLISECONDS = 2000
 
-_PIECE = select(file_pieces.c.content).where(
+# SQLite lets a damaged row hold text. With the cast, that is one more wrong digest.
+_PIECE = select(cast(file_pieces.c.content, LargeBinary)).where(
     file_pieces.c.project_id == bindparam("project_id"),
     file_pieces.c.sha256 == bindparam("sha256"),
     file_pieces.c.number == bindparam("number"),
@@ -114,10 +116,18 @@ def purge_erased(connection: Connection) -> bool:
     transaction.
     """
     if connection.dialect.name == "sqlite":
-        is_busy = connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar()
-        return not is_busy
+        return _empty_sqlite_log(connection)
     # Asked first, because PostgreSQL skips another role's table with no more than a warning.
     is_possible = connection.exec_driver_sql(_CAN_PURGE).scalar()
     if is_possible:
         connection.exec_driver_sql("VACUUM FULL files, file_pieces")
     return bool(is_possible)
+
+
+def _empty_sqlite_log(connection: Connection) -> bool:
+    """Waits only briefly for older readers, because every writer waits meanwhile."""
+    usual_wait = connection.exec_driver_sql("PRAGMA busy_timeout").scalar_one()
+    connection.exec_driver_sql(f"PRAGMA busy_timeout = {_PURGE_WAIT_MILLISECONDS}")
+    is_busy = connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar()
+    connection.exec_driver_sql(f"PRAGMA busy_timeout = {usual_wait}")
+    return not is_busy

@@ -32,8 +32,8 @@ def conflicts(
 
     def ex_ante_changes(fixing: Claim) -> list[str]:
         body = log.report_at(connection, calculations.get(connection, fixing.id).position)
-        fixing_report.update(parse_json(body))
         try:
+            fixing_report.update(parse_json(body))
             fixed = read_report(calculated.methodology, body)
         except Refusal:  # an earlier release took it; the digests still differ
             return ["/ex_ante"]
@@ -46,7 +46,7 @@ def conflicts(
         by_registry=caller.role == "registry",
         ex_ante_changes=ex_ante_changes,
     ):
-        if fault.code == "ex_ante_changed":
+        if fault.code == "ex_ante_changed" and fixing_report:
             before = _earlier_value(fixing_report, fault.pointer)
             yield replace(fault, message=f"{fault.message}; {before}")
         else:

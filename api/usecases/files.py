@@ -11,10 +11,10 @@ from typing import Literal, NamedTuple
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
-from api.usecases import opinions, sources, uploads
+from api.usecases import requests, sources, uploads
 from api.usecases.archive import Archive
 from api.usecases.refusals import Erased, NotFound
-from api.usecases.retrieval import visible_calculation
+from api.usecases.retrieval import standing, visible_calculation
 from api.usecases.uploads import Upload
 from domain.calculation.findings import Fault, InvalidRequest
 from domain.records.errors import VerificationError
@@ -63,14 +63,8 @@ def _citations(connection: Connection, filed: Filed) -> Iterator[tuple[str, Cita
             entry_id = logged.sources["id"]
             citation = Citation(kind="sources", id=entry_id, title=file["name"], pointer=None)
             yield file["sha256"], citation
-    for given in opinions.listed(connection, filed):
-        opinion = given["opinion"]
-        for item in opinion["evidence"]:
-            if "sha256" in item:
-                cited = Citation(
-                    kind="opinion", id=opinion["id"], title=item["title"], pointer=None
-                )
-                yield item["sha256"].lower(), cited
+    for cited in requests.cited_evidence(connection, filed):
+        yield cited.sha256, Citation(kind=cited.kind, id=cited.id, title=cited.title, pointer=None)
     record_id = filed.heading["id"]
     for pointer, title, _, sha256 in cited_in_report(log.report_at(connection, filed.position)):
         if sha256:
@@ -83,7 +77,7 @@ def listed(connection: Connection, filed: Filed, root: str = "") -> list[CitedFi
     for sha256, citation in _citations(connection, filed):
         by_digest.setdefault(sha256, []).append(citation)
     stored = {file.sha256: file for file in files.of_project(connection, filed.project_id)}
-    path = f"{root}/v1/calculations/{filed.heading['id']}/files"
+    path = standing(filed, root)["links"]["files"]
     return [
         _described(sha256, cited_by, stored.get(sha256), path)
         for sha256, cited_by in by_digest.items()
@@ -138,11 +132,11 @@ def attach(
         log.head(connection, lock=True)  # writers take turns, so that the project's limit holds
         visible_calculation(connection, caller, calculation_id)  # a grant may have ended since
         is_new = files.find(connection, filed.project_id, upload.sha256) is None
-        evidence = [{"sha256": upload.sha256}]
-        uploads.keep_cited(archive, connection, caller, filed.project_id, [upload], evidence)
+        uploads.require_not_erased(connection, filed.project_id, [upload])
+        uploads.keep(archive, connection, caller, filed.project_id, [upload])
         stored = files.find(connection, filed.project_id, upload.sha256)
         connection.commit()
-    path = f"{archive.settings.root_path}/v1/calculations/{calculation_id}/files"
+    path = standing(filed, archive.settings.root_path)["links"]["files"]
     return _described(upload.sha256, cited_by, stored, path), is_new
 
 

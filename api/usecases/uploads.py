@@ -137,9 +137,13 @@ def keep_cited(
     cited = {item["sha256"].lower() for item in evidence if item.get("sha256")}
     if uncited := [upload for upload in uploads if upload.sha256 not in cited]:
         raise InvalidRequest(map(_not_in_evidence, uncited))
+    require_not_erased(connection, project_id, uploads)
+    keep(archive, connection, caller, project_id, uploads)
+
+
+def require_not_erased(connection: Connection, project_id: str, uploads: Iterable[Upload]) -> None:
     if erased := list(erased_among(connection, project_id, uploads)):
         raise Conflict(map(_erased_before, erased))
-    keep(archive, connection, caller, project_id, uploads)
 
 
 def _not_in_evidence(upload: Upload) -> Fault:

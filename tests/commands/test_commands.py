@@ -1,3 +1,5 @@
+"""The commands that partners run, each in a process of its own."""
+
 import json
 import shutil
 import subprocess
@@ -17,20 +19,22 @@ PLANT_DATA = ROOT / "examples" / "plant-data"
 
 
 @pytest.fixture
-def desk(tmp_path):
-    """A folder with no archive."""
+def workplace(tmp_path):
+    """Gives a folder with no archive, as a partner has."""
     return Site(tmp_path)
 
 
-def test_calculate_prints_a_summary_or_the_previews_body_and_writes_both_files(desk, anyone):
+def test_calculate_prints_a_summary_or_the_previews_body_and_writes_both_files(workplace, anyone):
     file = CASES / "am0055-part-year-defaults.json"
-    summary = desk.run("calculate", AM0055, file, "--workbook", "w.xlsx", "--statement", "s.html")
+    summary = workplace.run(
+        "calculate", AM0055, file, "--workbook", "w.xlsx", "--statement", "s.html"
+    )
     assert "42,513.045 tCO2e" in summary.stdout
-    assert (desk.folder / "w.xlsx").read_bytes().startswith(b"PK")
-    assert "Preview: neither signed nor stored" in (desk.folder / "s.html").read_text("utf-8")
-    printed = json.loads(desk.run("calculate", AM0055, file, "--json").stdout)
+    assert (workplace.folder / "w.xlsx").read_bytes().startswith(b"PK")
+    assert "Preview: neither signed nor stored" in (workplace.folder / "s.html").read_text("utf-8")
+    printed = json.loads(workplace.run("calculate", AM0055, file, "--json").stdout)
     assert printed == answer(anyone.send_to("previews", AM0055, file.read_bytes()))
-    assert not desk.data.exists()
+    assert not workplace.data.exists()
 
 
 @pytest.mark.parametrize(
@@ -56,91 +60,89 @@ def test_calculate_prints_a_summary_or_the_previews_body_and_writes_both_files(d
             "the database failed",
         ),
     ],
-    ids=range(11),
+    ids=lambda value: value[0] if isinstance(value, list) else "",
 )
-def test_a_failure_is_a_message_and_never_a_traceback(desk, arguments, settings, words):
-    (desk.folder / "bad.json").write_bytes(
+def test_a_failure_is_a_message_and_never_a_traceback(workplace, arguments, settings, words):
+    (workplace.folder / "bad.json").write_bytes(
         encoded(changed(flare_gas(), {"/monitored/ncv/unit": "t"}))
     )
-    failed = desk.run(*arguments, **settings)
+    failed = workplace.run(*arguments, **settings)
     assert (failed.returncode, failed.stdout, failed.stderr[:7]) == (1, "", "error: ")
     assert words in failed.stderr
     assert "secret" not in failed.stderr
 
 
-def test_submit_sends_the_files_own_bytes_and_fetch_brings_everything_back(desk, on_sqlite):
+def test_submit_sends_the_files_own_bytes_and_fetch_brings_everything_back(workplace, on_sqlite):
     body = json.dumps(new_project(), indent=3).encode("utf-16")
-    (desk.folder / "report.json").write_bytes(body)
+    (workplace.folder / "report.json").write_bytes(body)
     service = {"url": on_sqlite.server.url, "api_key": on_sqlite.caller("partner").key}
-    record = json.loads(desk.run("submit", AM0055, "report.json", "--json", **service).stdout)[
-        "record"
-    ]
-    assert "recorded before" in desk.run("submit", AM0055, "report.json", **service).stderr
+    submitted = workplace.run("submit", AM0055, "report.json", "--json", **service)
+    record = json.loads(submitted.stdout)["record"]
+    assert "recorded before" in workplace.run("submit", AM0055, "report.json", **service).stderr
     files = [f"--{name}={name}" for name in ("report", "bundle", "workbook", "statement")]
     assert (
         f"Record {record['id']}: current"
-        in desk.run("fetch", record["id"], *files, **service).stdout
+        in workplace.run("fetch", record["id"], *files, **service).stdout
     )
-    assert (desk.folder / "report").read_bytes() == body
-    assert [(desk.folder / name).read_bytes()[:2] for name in ("bundle", "workbook")] == [
-        b'{"',
-        b"PK",
-    ]
-    assert record["id"] in (desk.folder / "statement").read_text("utf-8")
-    assert "(not_found)" in desk.run("fetch", "nothing", **service).stderr
+    assert (workplace.folder / "report").read_bytes() == body
+    assert (workplace.folder / "bundle").read_bytes().startswith(b'{"')
+    assert (workplace.folder / "workbook").read_bytes().startswith(b"PK")
+    assert record["id"] in (workplace.folder / "statement").read_text("utf-8")
+    assert "(not_found)" in workplace.run("fetch", "nothing", **service).stderr
 
 
-def test_the_example_made_of_files_is_one_unit_of_the_daily_case(desk):
+def test_the_example_made_of_files_is_one_unit_of_the_daily_case(workplace):
     daily = case("id-am006-daily")
-    daily["ex_ante"]["units"] = daily["ex_ante"]["units"][1:2]
-    daily["monitored"]["units"] = {
-        "HCU-debutanizer": daily["monitored"]["units"]["HCU-debutanizer"]
-    }
+    name = "HCU-debutanizer"
+    daily["ex_ante"]["units"] = [unit for unit in daily["ex_ante"]["units"] if unit["id"] == name]
+    daily["monitored"]["units"] = {name: daily["monitored"]["units"][name]}
     record = json.loads(
-        desk.run("calculate", ID_AM006, PLANT_DATA / "report.json", "--json").stdout
+        workplace.run("calculate", ID_AM006, PLANT_DATA / "report.json", "--json").stdout
     )["record"]
     assert record["result"]["emission_reductions"] == close(reductions(daily))
 
 
-def test_a_fault_in_a_named_file_gives_both_places(desk):
-    folder = shutil.copytree(PLANT_DATA, desk.folder / "copy")
+def test_a_fault_in_a_named_file_gives_both_places(workplace):
+    folder = shutil.copytree(PLANT_DATA, workplace.folder / "copy")
     (folder / "history.csv").write_text("time,feed [t]\n2019-01-01,oops\n")
-    failed = desk.run("calculate", ID_AM006, folder / "report.json")
+    failed = workplace.run("calculate", ID_AM006, folder / "report.json")
     assert "/ex_ante/units/0/history: history.csv: row 2, column B: 'oops'" in failed.stderr
 
 
-def test_samples_may_be_a_file_too(desk):
-    (desk.folder / "lab.csv").write_text("date,LHV\n2023-01-02,30\n2023-01-09,40\n")
+def test_calculate_reads_samples_from_a_named_file(workplace):
+    (workplace.folder / "lab.csv").write_text("date,LHV\n2023-01-02,30\n2023-01-09,40\n")
     named = {"file": "lab.csv", "unit": "MJ/Nm3", "source": "measurement"}
-    (desk.folder / "r.json").write_bytes(encoded(changed(flare_gas(), {"/monitored/ncv": named})))
-    record = json.loads(desk.run("calculate", AM0055, "r.json", "--json").stdout)["record"]
+    (workplace.folder / "r.json").write_bytes(
+        encoded(changed(flare_gas(), {"/monitored/ncv": named}))
+    )
+    record = json.loads(workplace.run("calculate", AM0055, "r.json", "--json").stdout)["record"]
     assert traced(record, "NCV_wg,y") == close(0.035)
 
 
-def test_import_does_what_the_routes_do(desk, anyone):
+def test_import_does_what_the_routes_do(workplace, anyone):
     series = PLANT_DATA / "historian-2023.csv"
-    (desk.folder / "lab.csv").write_text("date,CH4\n2023-01-02,100\n")
-    (desk.folder / "form.xlsx").write_bytes(workbook({"MRS": input_sheet()}))
+    (workplace.folder / "lab.csv").write_text("date,CH4\n2023-01-02,100\n")
+    (workplace.folder / "form.xlsx").write_bytes(workbook({"MRS": input_sheet()}))
     for arguments, route, file in (
         (
             ["--feed", "FI-2101", "--fuel", "gas:FI-2204"],
             "/v1/imports/series?feed=FI-2101&fuel=gas:FI-2204",
             series,
         ),
-        (["samples"], "/v1/imports/samples", desk.folder / "lab.csv"),
+        (["samples"], "/v1/imports/samples", workplace.folder / "lab.csv"),
         (
             ["workbook", ID_AM006, "--unit", "feed:t"],
             f"/v1/methodologies/{ID_AM006}/imports?feed_unit=t",
-            desk.folder / "form.xlsx",
+            workplace.folder / "form.xlsx",
         ),
     ):
-        printed = json.loads(desk.run("import", *arguments, file).stdout)
+        printed = json.loads(workplace.run("import", *arguments, file).stdout)
         assert printed == answer(anyone.post(route, content=file.read_bytes()))
 
 
-def test_help_loads_nothing_heavy(desk):
+def test_help_loads_nothing_heavy(workplace):
     check = "import sys, cli.main; print(*{'numpy', 'pydantic', 'sqlalchemy'} & set(sys.modules))"
     loaded = subprocess.run(
-        [sys.executable, "-c", check], env=desk.environment(), capture_output=True
+        [sys.executable, "-c", check], env=workplace.environment(), capture_output=True
     )
     assert (loaded.returncode, loaded.stdout.strip()) == (0, b"")

@@ -2,8 +2,13 @@
 
 import hashlib
 
+from api.usecases.retrieval import standing
+from api.usecases.submission import from_files, submit
+from api.usecases.uploads import Upload
+from domain.methodologies.catalogue import CATALOGUE
 from harness.reports import encoded
 from tests.callers import answer, new_project
+from tests.operations.archives import CALLER
 from tests.support import AM0055, changed
 
 LAB = b"date,LHV [MJ/Nm3]\n2023-01-02,30\n2023-01-09,40\n"
@@ -38,6 +43,13 @@ def send(caller, report, files, route="calculations", **headers):
 
 def record(caller, report, files):
     return answer(send(caller, report, files), 201)
+
+
+def record_on(site, report, files):
+    """Records on an archive that has no server, and returns the record's links."""
+    uploads = [Upload.of(name, content) for name, content in files.items()]
+    asked = from_files(site.archive, CALLER, CATALOGUE[AM0055], encoded(report), uploads)
+    return standing(submit(site.archive, asked)[0].filed)
 
 
 def file_path(calculation, content):

@@ -6,8 +6,9 @@ from email.utils import collapse_rfc2231_value
 import pytest
 from sqlalchemy import func, select
 
+from harness.reports import encoded
 from persistence.tables import file_pieces
-from tests.callers import answer, for_year, problem
+from tests.callers import answer, for_year, new_project, problem
 from tests.evidence.plant import (
     CERTIFICATE,
     LAB,
@@ -93,6 +94,28 @@ def test_a_verifier_attaches_what_an_opinion_cites_while_the_grant_lasts(
     registry.delete(grant_path(calculation, verifier)).raise_for_status()
     assert verifier.get(attached["link"]).status_code == 404
     assert attach(verifier, calculation, SCAN).status_code == 404
+
+
+def test_files_come_along_with_a_request_and_a_reply_or_the_entry_is_not_signed(partner, registry):
+    calculation = partner.record(new_project())
+    requests = calculation["links"]["self"] + "/requests"
+
+    def post(caller, path, part_name, document, cited, sent):
+        document["evidence"] = [{"title": "A document", "sha256": digest(cited)}]
+        return caller.post(path, files={part_name: encoded(document), "files": ("a.pdf", sent)})
+
+    asked = {"kind": "clarification", "text": "Is this the meter?"}
+    wrong_file = post(registry, requests, "request", asked, SCAN, sent=LAB)
+    assert problem(wrong_file, 422) == [("unused_file", "/evidence")]
+    assert logged_kinds(partner) == ["record"]
+
+    thread = answer(post(registry, requests, "request", asked, SCAN, sent=SCAN), 201)
+    replies = f"{requests}/{thread['id']}/replies"
+    answer(post(partner, replies, "reply", {"text": "Yes"}, CERTIFICATE, sent=CERTIFICATE), 201)
+
+    listed = partner.read(calculation["links"]["files"])["items"]
+    downloads = {file["cited_by"][0]["kind"]: partner.get(file["link"]).content for file in listed}
+    assert downloads == {"request": SCAN, "reply": CERTIFICATE}
 
 
 @pytest.mark.parametrize(

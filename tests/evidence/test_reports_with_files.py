@@ -150,13 +150,16 @@ def test_a_preview_shows_what_would_be_signed_and_stores_nothing(partner):
     assert statuses(partner, calculation)[digest(CERTIFICATE)] == "missing"
 
 
-def test_the_imports_warnings_are_previewed_and_signed(partner):
+def test_the_imports_warnings_are_previewed_signed_and_open_in_the_review(partner):
     report = changed(naming(), {"/monitored/ncv/unit": "MJ/Nm3"})
     files = {"lab.csv": LAB.replace(b"MJ/Nm3", b"kJ/Nm3")}
 
     preview = answer(send(partner, report, files, "previews"))
-    (signed,) = sources_of(partner, record(partner, report, files))[0]["findings"]
+    calculation = record(partner, report, files)
 
+    (signed,) = sources_of(partner, calculation)[0]["findings"]
+    reviewed = partner.read(calculation["links"]["self"] + "/review")["findings"]
+    assert signed["message"] in [found["message"] for found in reviewed if found["open"]]
     assert (signed["severity"], signed["message"][:9]) == ("warning", "lab.csv: ")
     assert signed["pointer"].startswith("/monitored/ncv")
     assert signed["message"] in [found["message"] for found in preview["record"]["findings"]]

@@ -1,4 +1,4 @@
-"""The command on an office network: its certificates, redirects and proxies, and saved files."""
+"""The command copes with an office network's certificates, redirects, proxies and shells."""
 
 import os
 import ssl
@@ -26,7 +26,7 @@ def no_network_settings(monkeypatch):
             monkeypatch.delenv(name)
 
 
-class Moved(BaseHTTPRequestHandler):
+class RedirectingHandler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.send_response(308)
         self.send_header("Location", "/moved" + self.path)
@@ -35,7 +35,7 @@ class Moved(BaseHTTPRequestHandler):
 
 @contextmanager
 def moved_service(tls=None):
-    with HTTPServer(("127.0.0.1", 0), Moved) as server:
+    with HTTPServer(("127.0.0.1", 0), RedirectingHandler) as server:
         if tls:
             server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
@@ -104,5 +104,6 @@ def test_a_checkpoint_saved_through_powershell_is_the_one_served(tmp_path, conso
     shown = note.encode().decode(console, "replace")
     if console == "gbk":  # Windows takes the space for the second half of a character
         shown = shown.replace("\ufffd ", "?")
-    (file := tmp_path / "kept").write_bytes(shown.replace("\n", "\r\n").encode(saved_as, "replace"))
+    file = tmp_path / "kept"
+    file.write_bytes(shown.replace("\n", "\r\n").encode(saved_as, "replace"))
     assert read_note(file) == note

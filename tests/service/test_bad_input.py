@@ -1,3 +1,5 @@
+"""Bad input gets a refusal that names its place and its cause, and never a 500."""
+
 import json
 
 import pytest
@@ -68,7 +70,9 @@ def test_faults_are_listed_up_to_a_hundred(anyone):
         (b"[" * 5000, 422, "too_deep", "200"),
     ],
 )
-def test_what_is_not_a_json_object(anyone, body, status, code, words):
+def test_a_body_that_is_not_a_json_object_is_refused_with_its_cause(
+    anyone, body, status, code, words
+):
     (error,) = answer(anyone.send_to("previews", AM0055, body), status)["errors"]
     assert error["code"] == code
     assert words in error["message"]
@@ -93,20 +97,28 @@ def test_the_wrong_method_is_405_with_the_right_ones(anyone):
     assert response.headers["allow"] == "DELETE, PUT"
 
 
-ODD = st.sampled_from(
+ODD_VALUES = st.sampled_from(
     [ABSENT, None, 0, -1, 1e-320, 1e-200, 1e15, 1e308, 10**400, "", "x", [], {}, True, [None]]
 )
 
 
 @pytest.mark.parametrize(
-    "name", ["am0055-other-units", "am0050-cdr-lng-capped", "id-am006-totals", *list(REPORTS)[-3:]]
+    "name",
+    [
+        "am0055-other-units",
+        "am0050-cdr-lng-capped",
+        "id-am006-totals",
+        "a fuel meter at 0, and a fuel added after validation",
+        "metered recovery, and every rule for captive plants",
+        "a series with no rows",
+    ],
 )
 @settings(max_examples=60)
 @given(data=st.data())
 def test_an_odd_value_anywhere_gets_a_result_or_a_refusal(anyone, name, data):
     report = REPORTS[name]
     places = [f"{pointer}/{key}" for pointer, node in nodes(report) for key in node]
-    odd = changed(report, {data.draw(st.sampled_from(places)): data.draw(ODD)})
+    odd = changed(report, {data.draw(st.sampled_from(places)): data.draw(ODD_VALUES)})
     response = anyone.send_to("previews", methodology_for(report), json.dumps(odd))
     assert response.status_code in (200, 422), response.text
     if response.status_code == 200:

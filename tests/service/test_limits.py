@@ -1,6 +1,7 @@
 """Beyond each limit comes a refusal, from a server whose memory is capped."""
 
 import base64
+import random
 import resource
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,7 @@ from harness.reports import encoded, hourly_report
 from harness.service import Site
 from tests.builders import SERIES, flare_gas, reactor
 from tests.callers import Caller, Service, answer, new_project, problem
+from tests.evidence.plant import attach, citing
 from tests.operations.archives import begun, served
 from tests.support import AM0055, ID_AM006, changed
 
@@ -21,6 +23,7 @@ PREVIEWS = f"/v1/methodologies/{AM0055}/previews"
 
 @pytest.fixture(scope="module", params=["sqlite", "postgresql"])
 def capped(request, tmp_path_factory):
+    """Gives a service that can take no more than 700 MiB beyond what it has at its start."""
     if not hasattr(resource, "prlimit"):
         pytest.skip("capping another process's memory needs Linux")
     url = request.getfixturevalue("cluster").new_database() if request.param != "sqlite" else None
@@ -84,11 +87,13 @@ def test_floods_are_refused_and_leave_no_memory_behind(capped, make, status, cod
 @pytest.mark.slow
 def test_ten_years_hourly_fit_and_small_requests_are_answered_meanwhile(capped):
     caller, other, answered = capped.caller("partner"), capped.caller("partner"), 0
-    body = encoded(report := hourly_report(10))
+    report = hourly_report(10)
+    body = encoded(report)
     with ThreadPoolExecutor() as pool:
         long = pool.submit(caller.send_to, "calculations", ID_AM006, body)
         while not long.done():
-            answered += other.preview(flare_gas()).status_code == 200
+            if other.preview(flare_gas()).status_code == 200:
+                answered += 1
     assert answer(long.result(), 201)["record"]["period"] == report["period"]
     assert answered
 
@@ -103,10 +108,23 @@ def test_sixteen_unread_downloads_of_a_large_bundle_fit_and_keep_nobody_waiting(
         assert base64.b64decode(caller.read(links["bundle"])["report"]) == body
 
 
-def test_each_key_has_its_own_rate(site):
+@pytest.mark.slow
+def test_forty_unread_downloads_of_a_large_file_hold_little_memory_and_no_connection(capped):
+    caller, scan = capped.caller("partner"), random.Random(1).randbytes(30 * 2**20)
+    link = answer(attach(caller, caller.record(citing(scan)), scan), 201)["link"]
+    before = capped.server.memory()
+    with ExitStack() as stack:
+        asked = [stack.enter_context(begun(caller, "GET", link)) for _ in range(40)]
+        assert [wire.recv(12) for wire in asked] == [b"HTTP/1.1 200"] * 40
+        assert caller.get(link).content == scan
+        assert capped.server.memory() - before < 5 * len(scan)
+
+
+def test_each_key_has_its_own_rate_limit(site):
     with served(site, rate_limit="1") as busy:
         calm = {"Authorization": f"Bearer {site.key('partner', 'calm')}"}
-        refused = next(r for _ in range(50) if (r := busy.get("/v1/projects")).status_code != 200)
+        responses = (busy.get("/v1/projects") for _ in range(50))
+        refused = next(response for response in responses if response.status_code != 200)
         assert problem(refused, 429) == [("rate_limited", "")]
         assert busy.get("/v1/projects", headers=calm).status_code == 200
         time.sleep(int(refused.headers["retry-after"]))

@@ -1,17 +1,25 @@
+"""Recording and previewing a report that is sent as JSON."""
+
 import hashlib
 import json
+from typing import get_args
 
 import jwt
 import pytest
 
+from api.web.authorisation import AnyCaller, Writer
+from domain.methodologies.catalogue import CATALOGUE
 from harness.reports import methodology_of
+from harness.service import Site
+from persistence.api_keys import Caller
 from tests.builders import flare_gas, on_the_line, with_history
 from tests.callers import answer, for_year, new_project, problem
-from tests.support import AM0055, EXPECTED, ID_AM006, any_case_bytes, changed, close, traced
+from tests.operations.archives import served
+from tests.support import AM0050, AM0055, EXPECTED, ID_AM006, any_case_bytes, changed, close, traced
 
 
 @pytest.mark.parametrize("name", EXPECTED)
-def test_the_shared_cases(partner, name):
+def test_each_case_is_recorded_with_its_expected_result_and_its_own_bytes(partner, name):
     body, expected = any_case_bytes(name), EXPECTED[name]
     response = partner.send_to("calculations", methodology_of(name), body)
     record = answer(response, 201)["record"]
@@ -80,12 +88,13 @@ def test_the_digest_of_the_fixed_values_ignores_their_formatting(anyone):
 def test_the_catalogue_describes_each_methodology_with_a_valid_example(service, partner):
     public = service.caller()
     listed = public.read("/v1/methodologies")["items"]
-    assert [item["status"] for item in listed] == ["draft", "draft", "approved"]
+    statuses = {f"{item['id']}/{item['version']}": item["status"] for item in listed}
+    assert statuses.keys() == CATALOGUE.keys()
+    assert [statuses[key] for key in (AM0050, AM0055, ID_AM006)] == ["draft", "draft", "approved"]
     for item in listed:
-        described, record = (
-            public.read(item["path"]),
-            answer(partner.preview(public.read(f"{item['path']}/example")))["record"],
-        )
+        described = public.read(item["path"])
+        example = public.read(f"{item['path']}/example")
+        record = answer(partner.post(f"{item['path']}/previews", json=example))["record"]
         published = {(reading["name"], reading["revision"]) for reading in described["readings"]}
         assert {
             (reading["name"], reading["revision"]) for reading in record["readings"]
@@ -143,3 +152,20 @@ def test_a_period_that_is_not_over_is_previewed_but_not_recorded(partner):
     assert problem(partner.submit(report), 422) == [("period_not_over", "/period/end")]
     foreseen = answer(partner.preview(report))["record"]["findings"][0]
     assert (foreseen["code"], foreseen["severity"]) == ("period_not_over", "warning")
+
+
+def test_the_recording_routes_honour_dependency_overrides(tmp_path):
+    def stand_in():
+        return Caller("key", "partner", "Stand-in")
+
+    report = new_project()
+    with served(Site(tmp_path).create()) as client:
+        del client.headers["Authorization"]
+        assert client.submit(report).status_code == 401
+
+        for annotation in (AnyCaller, Writer):
+            _, depends = get_args(annotation)
+            client.server.config.app.dependency_overrides[depends.dependency] = stand_in
+
+        assert client.preview(report).status_code == 200
+        assert client.record(report)["record"]["submitted_by"]["organisation"] == "Stand-in"
