@@ -6,6 +6,7 @@ from pathlib import Path
 
 from benchmarks.archive_size import archive_size
 from benchmarks.auditing import auditing
+from benchmarks.files import large_files
 from benchmarks.importing import importing
 from benchmarks.load import start_up, throughput
 from benchmarks.recording import against_floor, against_office, long_reports
@@ -20,6 +21,7 @@ _ALL = (
     review_growth,
     against_office,
     long_reports,
+    large_files,
     archive_size,
     auditing,
     throughput,
