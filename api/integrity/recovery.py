@@ -23,7 +23,13 @@ from persistence.key_files import KeyUnavailable
 from persistence.seen_checkpoints import Seen
 
 # These defects are no damage to the log itself, and must not keep it from signing again.
-_NO_DAMAGE = ("compromised_key", "different_result", "altered_file", "missing_file")
+_NO_DAMAGE = (
+    "compromised_key",
+    "different_result",
+    "unknown_methodology",
+    "altered_file",
+    "missing_file",
+)
 
 
 @dataclass(frozen=True)

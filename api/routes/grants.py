@@ -3,7 +3,7 @@
 import posixpath
 from typing import Annotated
 
-from fastapi import Path, Query, Request, Response
+from fastapi import Depends, Path, Query, Request, Response
 from pydantic import Field
 
 from api.usecases import grants
@@ -32,6 +32,10 @@ class Owner(Part):
 
 class RevocationParameters(Parameters):
     organisation: Name = Field(description="As the grant names it", examples=["Verifica // Asia"])
+
+
+async def _came_through_a_proxy(request: Request) -> bool:
+    return any(header in request.headers for header in _PROXY_HEADERS)
 
 
 @routes.add(
@@ -67,17 +71,16 @@ def grant(
     ),
 )
 def revoke(
-    request: Request,
     archive: TheArchive,
     caller: Registry,
     project_id: ProjectId,
     organisation: Organisation,
+    is_proxied: Annotated[bool, Depends(_came_through_a_proxy)] = False,
 ) -> Response:
     """For registries. It takes effect at once, and revoking twice is harmless. If a proxy could
     have made this path out of another granted name, the answer is 409 `ambiguous_name`."""
     with archive.database.read() as connection:
         granted = visible_project(connection, caller, project_id).verifiers
-    is_proxied = any(header in request.headers for header in _PROXY_HEADERS)
     _refuse_ambiguous_path(normal_name(organisation), granted, is_proxied)
     return json_response(grants.revoke(archive, caller, project_id, organisation))
 

@@ -1,7 +1,7 @@
 """Serves health, readiness and metrics."""
 
 import asyncio
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
 from typing import Literal
 
 from fastapi import Request, Response
@@ -9,9 +9,10 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from typing_extensions import TypedDict
 
 from api.usecases import events
+from api.usecases.archive import Archive
 from api.usecases.refusals import Unavailable
 from api.web import deadlines
-from api.web.authorisation import TheArchive
+from api.web.authorisation import TheArchive, archive_of
 from api.web.contract import Content, Operation, Routes, json_response
 from api.web.observability import lag_exposition
 from api.web.problems import EXPECTED
@@ -19,6 +20,7 @@ from api.web.problems import EXPECTED
 routes = Routes("Operations", "For load balancers and monitoring")
 _READINESS_SECONDS = 7
 _LAG_SECONDS = 2
+_lag_reader = ThreadPoolExecutor(1, "lag")
 
 
 class Health(TypedDict):
@@ -48,12 +50,20 @@ async def get_readiness(archive: TheArchive) -> Response:
 @routes.add(
     "GET", "/metrics", Operation("get_metrics", "Get metrics", [Content(None, "text/plain")])
 )
-async def get_metrics(request: Request, archive: TheArchive) -> Response:
+def get_metrics(request: Request) -> Response:
     """For Prometheus. They are summed over this replica's workers, and name no project or
     caller."""
-    text = await asyncio.to_thread(request.app.state.metrics.exposition)
-    if archive.settings.webhook_url:
-        with suppress(TimeoutError, *EXPECTED):  # the others matter most when the database is away
-            lag = await asyncio.wait_for(asyncio.to_thread(events.lag, archive), _LAG_SECONDS)
-            text += lag_exposition(lag)
+    text = request.app.state.metrics.exposition() + _lag_metrics(archive_of(request))
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+def _lag_metrics(archive: Archive) -> bytes:
+    """Gives nothing while the database is away or slow, when the other metrics matter most."""
+    if archive.settings.webhook_url is None:
+        return b""
+    reading = _lag_reader.submit(events.lag, archive)
+    try:
+        return lag_exposition(reading.result(_LAG_SECONDS))
+    except (TimeoutError, *EXPECTED):
+        reading.cancel()
+        return b""

@@ -24,7 +24,7 @@ from domain import ENGINE_VERSION
 from domain.records.entries import KINDS
 from domain.records.record import to_json
 from persistence import event_cursor, log
-from persistence.database import UNAVAILABLE, SetupError, driver_message
+from persistence.database import UNAVAILABLE, CannotRecord, SetupError, driver_message
 from persistence.event_cursor import Cursor, Progress
 
 POLL_SECONDS = 1.0
@@ -106,7 +106,7 @@ def _next_entry(archive: Archive, connection: Connection, progress: Progress) ->
     position = progress.cursor.delivered
     rows = log.feed(connection, None, position, 1, KINDS)
     if not rows or rows[0].position != position:
-        raise SetupError(f"entry {position + 1:,} is missing, or of a later release's kind")
+        raise CannotRecord(f"entry {position + 1:,} is missing, or of a later release's kind")
     return feed_entry(rows[0], archive.settings.root_path)
 
 

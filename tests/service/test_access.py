@@ -1,3 +1,5 @@
+"""Every route admits the roles that it should, and a caller sees only its own projects."""
+
 import re
 
 import pytest
@@ -5,91 +7,137 @@ import pytest
 from api.app import create_app
 from api.settings import Settings
 from tests.callers import Caller, answer, for_year, new_project, problem
-from tests.credits.projects import Project
+from tests.credits.projects import Project, own_plant, path_of, yielding
+from tests.evidence import plant
 
-PUBLIC = {"nobody", "owner", "stranger", "granted", "ungranted", "registry"}
-KEYED = PUBLIC - {"nobody"}
-READERS = {"owner", "granted", "registry"}
-SUBMITTERS = {"owner", "stranger", "registry"}
-M, ONE, PROJECT = (
-    "/v1/methodologies/M",
-    "/v1/calculations/{calculation_id}",
-    "/v1/projects/{project_id}",
-)
-ISSUANCE = PROJECT + "/issuances/{issuance_id}"
-# Who gets through; and, where it is not those, whose role may try.
-RULES = {
-    **{("GET", path): PUBLIC for path in ("/", "/docs", "/docs/oauth2-redirect", "/openapi.json")},
-    **{("GET", path): PUBLIC for path in ("/healthz", "/readyz", "/metrics", "/docs/static")},
-    **{("GET", path): PUBLIC for path in ("/v1/methodologies", M, f"{M}/example")},
-    **{
-        ("GET", path): PUBLIC
-        for path in ("/.well-known/jwks.json", "/v1/log/checkpoint", "/v1/log/consistency")
-    },
-    **{
-        ("POST", f"{M}/{name}"): KEYED
-        for name in ("previews", "baselines", "assessments", "imports")
-    },
-    ("GET", "/v1/me"): KEYED,
-    **{("GET", path): {"registry"} for path in ("/v1/api-keys", "/v1/access-events")},
-    ("POST", "/v1/api-keys"): {"registry"},
-    ("DELETE", "/v1/api-keys/{key_id}"): {"registry"},
-    **{("POST", f"/v1/imports/{name}"): KEYED for name in ("series", "samples", "amounts")},
-    **{("GET", path): KEYED for path in ("/v1/calculations", "/v1/projects", "/v1/log/entries")},
-    ("POST", f"{M}/calculations"): SUBMITTERS,
-    **{
-        ("GET", ONE + rest): READERS
-        for rest in ("", "/report", "/bundle", "/cadt", "/statement.html", "/workbook.xlsx")
-    },
-    **{("GET", ONE + rest): READERS for rest in ("/review", "/comparison", "/opinions")},
-    ("POST", f"{ONE}/opinions"): {"granted"},
-    ("GET", f"{PROJECT}/issuances"): READERS,
-    ("POST", f"{PROJECT}/issuances"): {"registry"},
-    **{("GET", ISSUANCE + rest): READERS for rest in ("", "/bundle", "/cadt")},
-    ("POST", f"{ISSUANCE}/cancellation"): {"registry"},
-    ("POST", f"{ONE}/replay"): READERS,
-    ("POST", f"{ONE}/withdrawal"): {"owner", "registry"},
-    **{("GET", PROJECT + rest): READERS for rest in ("", "/grants")},
-    **{
-        (method, PROJECT + "/grants/{organisation:path}"): {"registry"}
-        for method in ("PUT", "DELETE")
-    },
-    ("DELETE", f"{PROJECT}/grants"): {"registry"},
-    ("PUT", f"{PROJECT}/owner"): {"registry"},
-}
-BODIES = {
-    "withdrawal": {"reason": "x"},
-    "cancellation": {"reason": "x"},
-    "opinions": {"conclusion": "negative"},
-    "issuances": {"reference": "second", "units": [{"year": 2023, "tonnes": 1}]},
-}
-ROLES = {
+ROLE_OF_CALLER = {
     "owner": "partner",
     "stranger": "partner",
     "granted": "verifier",
     "ungranted": "verifier",
     "registry": "registry",
 }
+WITH_A_KEY = set(ROLE_OF_CALLER)
+EVERYONE = WITH_A_KEY | {"nobody"}
+READERS = {"owner", "granted", "registry"}
+REGISTRY = {"registry"}
+
+METHODOLOGY = "/v1/methodologies/ANY"
+RECORD = "/v1/calculations/{calculation_id}"
+PROJECT = "/v1/projects/{project_id}"
+ISSUANCE = PROJECT + "/issuances/{issuance_id}"
+REPLIES = RECORD + "/requests/{request_id}/replies"
+ADMITTED = {
+    ("GET", "/"): EVERYONE,
+    ("GET", "/docs"): EVERYONE,
+    ("GET", "/docs/oauth2-redirect"): EVERYONE,
+    ("GET", "/docs/static"): EVERYONE,
+    ("GET", "/openapi.json"): EVERYONE,
+    ("GET", "/healthz"): EVERYONE,
+    ("GET", "/readyz"): EVERYONE,
+    ("GET", "/metrics"): EVERYONE,
+    ("GET", "/.well-known/jwks.json"): EVERYONE,
+    ("GET", "/v1/log/checkpoint"): EVERYONE,
+    ("GET", "/v1/log/consistency"): EVERYONE,
+    ("GET", "/v1/log/entries"): WITH_A_KEY,
+    ("GET", "/v1/methodologies"): EVERYONE,
+    ("GET", METHODOLOGY): EVERYONE,
+    ("GET", f"{METHODOLOGY}/example"): EVERYONE,
+    ("POST", f"{METHODOLOGY}/previews"): WITH_A_KEY,
+    ("POST", f"{METHODOLOGY}/baselines"): WITH_A_KEY,
+    ("POST", f"{METHODOLOGY}/assessments"): WITH_A_KEY,
+    ("POST", f"{METHODOLOGY}/imports"): WITH_A_KEY,
+    ("POST", f"{METHODOLOGY}/calculations"): {"owner", "stranger", "registry"},
+    ("POST", "/v1/imports/series"): WITH_A_KEY,
+    ("POST", "/v1/imports/samples"): WITH_A_KEY,
+    ("POST", "/v1/imports/amounts"): WITH_A_KEY,
+    ("GET", "/v1/me"): WITH_A_KEY,
+    ("GET", "/v1/access-events"): REGISTRY,
+    ("GET", "/v1/api-keys"): REGISTRY,
+    ("POST", "/v1/api-keys"): REGISTRY,
+    ("DELETE", "/v1/api-keys/{key_id}"): REGISTRY,
+    ("GET", "/v1/calculations"): WITH_A_KEY,
+    ("GET", RECORD): READERS,
+    ("GET", f"{RECORD}/report"): READERS,
+    ("GET", f"{RECORD}/bundle"): READERS,
+    ("GET", f"{RECORD}/cadt"): READERS,
+    ("GET", f"{RECORD}/statement.html"): READERS,
+    ("GET", f"{RECORD}/workbook.xlsx"): READERS,
+    ("GET", f"{RECORD}/review"): READERS,
+    ("GET", f"{RECORD}/comparison"): READERS,
+    ("GET", f"{RECORD}/sources"): READERS,
+    ("GET", RECORD + "/sources/{sources_id}/report"): READERS,
+    ("GET", f"{RECORD}/files"): READERS,
+    ("GET", RECORD + "/files/{sha256}"): READERS,
+    ("PUT", RECORD + "/files/{sha256}"): READERS,
+    ("GET", f"{RECORD}/opinions"): READERS,
+    ("POST", f"{RECORD}/opinions"): {"granted"},
+    ("GET", f"{RECORD}/requests"): READERS,
+    ("POST", f"{RECORD}/requests"): {"granted", "registry"},
+    ("POST", REPLIES): {"owner"},
+    ("POST", f"{RECORD}/replay"): READERS,
+    ("POST", f"{RECORD}/withdrawal"): {"owner", "registry"},
+    ("GET", "/v1/projects"): WITH_A_KEY,
+    ("GET", PROJECT): READERS,
+    ("GET", f"{PROJECT}/next-report"): READERS,
+    ("GET", f"{PROJECT}/grants"): READERS,
+    ("DELETE", f"{PROJECT}/grants"): REGISTRY,
+    ("PUT", PROJECT + "/grants/{organisation:path}"): REGISTRY,
+    ("DELETE", PROJECT + "/grants/{organisation:path}"): REGISTRY,
+    ("PUT", f"{PROJECT}/owner"): REGISTRY,
+    ("GET", f"{PROJECT}/issuances"): READERS,
+    ("POST", f"{PROJECT}/issuances"): REGISTRY,
+    ("GET", ISSUANCE): READERS,
+    ("GET", f"{ISSUANCE}/bundle"): READERS,
+    ("GET", f"{ISSUANCE}/cadt"): READERS,
+    ("POST", f"{ISSUANCE}/cancellation"): REGISTRY,
+}
+# By the last part of a path: what is sent there, and the status of success.
+BODIES = {
+    "withdrawal": ({"reason": "x"}, 200),
+    "cancellation": ({"reason": "x"}, 200),
+    "opinions": ({"conclusion": "negative", "comment": "x"}, 201),
+    "requests": ({"kind": "clarification", "text": "x"}, 201),
+    "replies": ({"text": "x"}, 201),
+    "issuances": ({"reference": "second", "units": [{"year": 2023, "tonnes": 1}]}, 201),
+}
+PATH_ENDINGS = {
+    ("GET", "/docs/static"): "/favicon.png",
+    ("GET", f"{RECORD}/comparison"): "?with={calculation_id}",
+    ("DELETE", f"{PROJECT}/grants"): "?organisation={organisation}",
+}
 
 
 def all_routes():
+    """Yields each route's method and path, and that path as `ADMITTED` has it."""
     for route in create_app(Settings(database_url=None)).routes:
         if route.path.startswith("/console"):  # it takes no API key; see tests/console
             continue
+        template = re.sub(r"^/v1/methodologies/[^/]+/[^/]+", METHODOLOGY, route.path)
         for method in getattr(route, "methods", {"GET"}) - {"HEAD"}:
-            yield method, route.path, re.sub(r"^/v1/methodologies/[^/]+/[^/]+", M, route.path)
+            yield method, route.path, template
 
 
 def test_every_route_has_a_rule():
-    assert {(method, template) for method, _, template in all_routes()} == set(RULES)
+    assert {(method, template) for method, _, template in all_routes()} == set(ADMITTED)
 
 
-def ids_for(service, callers):
-    """Of a new project with a verified record and an issuance, and of a new key."""
-    project = Project(service)
+def new_ids(service, callers):
+    """Makes a key, and a project that has one of everything. Returns their ids."""
+    project = Project(service, plant.citing(plant.CERTIFICATE, report=own_plant()))
     project.owner, project.verifier = callers["owner"], callers["granted"]
+    files = {"certificate.pdf": plant.CERTIFICATE}
+    calculation = plant.record(project.owner, yielding(project.report, 2023, 100), files)
+    answer(project.registry.put(f"{project.path}/grants/{project.verifier.organisation}"))
+    project.doubt(calculation)
+    project.verify(calculation)
+    (request,) = project.owner.read(path_of(calculation, "requests"))["items"]
+    (sources,) = plant.sources_of(project.owner, calculation)
     return {
-        "calculation_id": project.verified(2023, 100)["record"]["id"],
+        "calculation_id": calculation["record"]["id"],
+        "sources_id": sources["id"],
+        "sha256": plant.digest(plant.CERTIFICATE),
+        "request_id": request["id"],
         "issuance_id": project.issued((2023, 10))["issuance"]["id"],
         "project_id": project.id,
         "key_id": service.caller("partner").read("/v1/me")["key_id"],
@@ -97,34 +145,38 @@ def ids_for(service, callers):
     }
 
 
+def expected_statuses(name, method, template, success):
+    admitted = ADMITTED[method, template]
+    if name in admitted and "{" in template:
+        return {success}
+    if name in admitted:
+        return {200, 307, 415, 422}  # past the guard, a route may still refuse the body
+    if name == "nobody":
+        return {401}
+    if ROLE_OF_CALLER[name] in {ROLE_OF_CALLER[other] for other in admitted}:
+        return {404}  # the role may, but this caller must not learn that the project exists
+    return {403}
+
+
 def test_every_route_against_every_role(service):
-    callers = {"nobody": service.caller()} | {
-        name: service.caller(role) for name, role in ROLES.items()
-    }
-    ids = ids_for(service, callers)
+    callers = {name: service.caller(role) for name, role in ROLE_OF_CALLER.items()}
+    callers["nobody"] = service.caller()
+    ids = new_ids(service, callers)
     for method, path, template in all_routes():
-        allowed, has_ids = RULES[method, template], "{" in path
+        url = path.replace(":path", "") + PATH_ENDINGS.get((method, template), "")
+        if method == "GET":
+            body, success = {}, 200
+        elif path.endswith("{sha256}"):
+            body, success = {"content": plant.CERTIFICATE}, 200
+        else:
+            document, success = BODIES.get(path.rpartition("/")[2], ({"organisation": "x"}, 200))
+            body = {"json": document}
         for name, caller in callers.items():
-            url = path.replace("/docs/static", "/docs/static/favicon.png")
-            url = url.replace(":path", "").replace(
-                "/comparison", "/comparison?with={calculation_id}"
-            )
-            if (method, template) == ("DELETE", f"{PROJECT}/grants"):
-                url += "?organisation=x"
-            body = BODIES.get(path.rpartition("/")[2], {"organisation": "x"})
-            sent = None if method == "GET" else body
-            status = caller.request(method, url.format(**ids), json=sent).status_code
-            if has_ids and sent and name in allowed:
-                ids = ids_for(service, callers)  # the request may have used them up
-            if name in allowed:
-                # Past the guard, a route may still refuse the body.
-                passed = {201 if sent and path.endswith(("opinions", "issuances")) else 200}
-                assert status in (passed if has_ids else {200, 307, 415, 422}), (method, path, name)
-            elif name == "nobody":
-                assert status == 401, (method, path)
-            else:
-                role_may = ROLES[name] in {ROLES[other] for other in allowed}
-                assert status == (404 if role_may else 403), (method, path, name)
+            response = caller.request(method, url.format(**ids), **body)
+            expected = expected_statuses(name, method, template, success)
+            assert response.status_code in expected, (method, path, name, response.text[:300])
+            if "json" in body and "{" in path and response.is_success:
+                ids = new_ids(service, callers)  # the request may have used them up
 
 
 @pytest.mark.parametrize(
@@ -158,6 +210,7 @@ def test_another_organisation_cannot_add_to_a_project(service, partner):
 
 
 def seen_by(caller):
+    """Returns how many records, entries and projects the caller is shown."""
     lists = [
         caller.read(path)["items"]
         for path in ("/v1/calculations", "/v1/log/entries", "/v1/projects")
