@@ -13,12 +13,19 @@ from domain.calculation.findings import Refusal, json_pointer
 _MOST_BYTES = 1_000_000
 _MOST_LINES = 20_000
 _WIDTH = 60
-_TOKEN = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|[{}\[\],:\n]|[^\s"{}\[\],:]+')
+_TOKEN = re.compile(
+    r"""
+      "(?:[^"\\\n]|\\.)*+"?   # "a text", even one whose closing quote is missing
+    | [{}\[\],:\n]           # a sign of the syntax, or a line break
+    | [^\s"{}\[\],:]+        # 12.5, true, or a stray word
+    """,
+    re.VERBOSE,
+)
 _LINE_OF_SYNTAX = re.compile(r"\bline (\d+), column")
 
 
 def laid_out(node: object, indent: str = "") -> str:
-    """JSON with one member a line, except where it is short or only a list of values."""
+    """Writes JSON with one member a line, except where it is short or only a list of values."""
     flat, inner = json.dumps(node, ensure_ascii=False), indent + "  "
     if isinstance(node, dict) and (len(flat) > _WIDTH - len(indent) or not indent):
         members = (f"{inner}{laid_out(key)}: {laid_out(v, inner)}" for key, v in node.items())
@@ -29,7 +36,7 @@ def laid_out(node: object, indent: str = "") -> str:
 
 
 def editable(report: bytes) -> str | None:
-    """None for a report that is not text, or is more than a text box can bear."""
+    """Returns a report's text, or None if it is not text or is too long for a text box."""
     if len(report) > _MOST_BYTES:
         return None
     try:
@@ -41,11 +48,13 @@ def editable(report: bytes) -> str | None:
     if "\n" not in text.strip():
         with suppress(Refusal):
             text = laid_out(parse_json(report))
-    return None if "\0" in text or text.count("\n") > _MOST_LINES else text
+    if "\0" in text or text.count("\n") > _MOST_LINES:
+        return None
+    return text
 
 
 def _lines_by_pointer(text: str) -> dict[str, int]:
-    """Where each member and item starts. Text that is not JSON gives what can be made out."""
+    """Returns the line on which each member and item starts, as far as the text is JSON."""
     lines: dict[str, int] = {}
     path: list[str | int] = []
     line, before = 1, ""
@@ -79,7 +88,7 @@ class Note:
 
 
 def placed(notes: Iterable[Note], text: str) -> Iterator[Note]:
-    """What is missing, or lies in a named file, stands at the nearest place that is there."""
+    """Gives each note its line. One about something absent gets the line of the part around it."""
     lines = _lines_by_pointer(text)
     for note in notes:
         pointer = note.pointer

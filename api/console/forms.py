@@ -10,10 +10,16 @@ from python_multipart.multipart import Field, File, parse_options_header
 from api.usecases.refusals import UnsupportedMediaType
 from domain.calculation.findings import Fault, TooLarge, Unreadable
 
-MOST_FIELDS = 2000
+MOST_FIELDS = 50_000
 MOST_FILES = 200
 # People copy figures from the page, which groups digits. 1.234 is not taken for a thousand.
-_WHOLE_NUMBER = re.compile(r"[0-9]{1,18}|[1-9][0-9]{0,2}([, ][0-9]{3}){1,5}")
+_WHOLE_NUMBER = re.compile(
+    r"""
+      [0-9]{1,18}                          # 15200
+    | [1-9][0-9]{0,2}([, ][0-9]{3}){1,5}   # 15,200 or 15 200
+    """,
+    re.VERBOSE,
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,7 @@ class Form:
         return bool(self.all(name))
 
     def all(self, name: str) -> list[str]:
-        """Browsers send every line break as CRLF, whatever was typed."""
+        """Returns every value of a field, with the CRLF that browsers send as plain breaks."""
         return [value.replace("\r\n", "\n") for key, value in self.fields if key == name]
 
     def text(self, name: str, unsent: str = "") -> str:
@@ -40,7 +46,7 @@ class Form:
 
 
 def whole_number(typed: str) -> int | str:
-    """Other text stays as it is, for the request's model to refuse."""
+    """Reads a whole number. Other text stays as it is, for the request's model to refuse."""
     return int(re.sub(r"\D", "", typed)) if _WHOLE_NUMBER.fullmatch(typed) else typed
 
 
@@ -65,7 +71,8 @@ def _multipart(body: bytes, boundary: bytes | None) -> Form:
         form.fields.append(((part.field_name or b"").decode(), (part.value or b"").decode()))
 
     def on_file(part: File) -> None:
-        files.append(part)
+        if part.file_name:  # a chooser that was left empty sends a nameless part
+            files.append(part)
         if len(files) > MOST_FILES:
             raise TooLarge(Fault("too_many_files", f"a form holds at most {MOST_FILES} files"))
 
@@ -81,8 +88,7 @@ def _multipart(body: bytes, boundary: bytes | None) -> Form:
     if not ended:
         raise ValueError("the closing boundary is missing")
     for part in files:
-        if part.file_name:  # a chooser that was left empty sends a nameless part
-            part.file_object.seek(0)
-            names = (part.field_name or b"").decode(), part.file_name.decode()
-            form.uploads.append(Upload(*names, content=part.file_object.read()))
+        part.file_object.seek(0)
+        field_name, file_name = (part.field_name or b"").decode(), (part.file_name or b"").decode()
+        form.uploads.append(Upload(field_name, file_name, part.file_object.read()))
     return form

@@ -22,7 +22,7 @@ from api.web.bodies import heavy_job, with_body
 from domain.calculation.findings import Fault, Refusal, TooLarge
 from domain.records.record import Role
 from persistence import api_keys
-from persistence.drafts import Place
+from persistence.drafts import KEPT_DAYS, Place
 
 from . import keeping, session
 from .forms import parse_form
@@ -250,7 +250,7 @@ def _recognise(visit: Visit, cookie: str) -> None:
 def _author_of(visit: Visit) -> str:
     """Returns the id of the key that a form was opened with, if that key is still valid."""
     sealed = visit.form.text("token").partition(".")[2]
-    author = session.unseal(visit.archive, sealed) or ""
+    author = session.unseal(visit.archive, sealed, KEPT_DAYS * 24 * 3600) or ""
     if author.startswith(_AUTHOR):
         with visit.archive.database.read() as connection:
             key = api_keys.with_id(connection, author.removeprefix(_AUTHOR))

@@ -2,14 +2,12 @@
 
 import base64
 import time
-import zlib
 from http.cookies import SimpleCookie
 
 import httpx
 import pytest
 
 from api.console import session
-from harness.reports import encoded
 from persistence.api_keys import id_of
 from tests.builders import flare_gas
 from tests.callers import answer, correcting, new_project, unique
@@ -48,7 +46,7 @@ def test_a_wrong_key_is_refused_and_not_shown_again(stranger):
 
 def test_signing_in_leads_to_the_page_that_was_asked_for_and_never_out(stranger, partner):
     asked = stranger.open(f"/console/submit?example={AM0055}")
-    assert "text" in stranger.press(asked, "Sign in", {"key": partner.key}).typed
+    assert "/project/id" in stranger.press(asked, "Sign in", {"key": partner.key}).typed
     for elsewhere in ("//example.invalid", "https://example.invalid", "/../v1", "/a\r\nb: c"):
         location = sign_in(stranger, partner.key, next=elsewhere).headers["location"]
         assert location == "/console/projects"
@@ -96,7 +94,7 @@ def test_forms_from_other_sites_do_nothing(as_registry, as_partner, stranger, pr
 def test_each_role_does_only_its_own_part(as_partner, as_verifier, as_registry, stranger, project):
     visitors = {"partner": as_partner, "verifier": as_verifier, "registry": as_registry}
     forms = {
-        "/console/records": {"partner", "registry"},
+        "/console/drafts/any/record": {"partner", "registry"},
         "/console/keys": {"registry"},
         "/console/keys/0123456789ab/revocation": {"registry"},
         f"{project.record_page}/opinions": {"verifier"},
@@ -134,7 +132,8 @@ def test_users_text_stays_text_under_a_strict_policy(signed_in, as_registry):
         correcting(first.report, first.calculation), {"/supersedes/reason": HOSTILE}
     )
     preview = partner.upload(correction, {"<b>.csv": b""})
-    pages = [preview, partner.press(preview, "Edit the report")]
+    pages = [preview, partner.open(preview.links["Edit the report"])]
+    pages += (partner.open(preview.links[step]) for step in ("Project", "The period’s data"))
     review = verifier.open(partner.press(preview, "Record this report").path)
     opinion = answers_to(review, HOSTILE) | {"conclusion": "positive", "title": HOSTILE}
     pages += [
@@ -148,7 +147,7 @@ def test_users_text_stays_text_under_a_strict_policy(signed_in, as_registry):
         verifier.open(httpx.URL("/console/projects", params={"search": HOSTILE})),
     ]
     for page in pages:
-        assert HOSTILE in page.text or "</textarea><script>" in page.typed["text"]
+        assert "</textarea><script>" in page.text + "".join(page.typed.values())
         assert not {tag for tag, _ in page.tags} & {"script", "style", "iframe"}
         assert not [given for _, given in page.tags if "style" in given]
         assert all(link.startswith(("/", "#")) for link in page.links.values())
@@ -166,12 +165,19 @@ def test_odd_requests_get_a_page_that_says_why(as_partner):
         "/console/records/%00/statement": 404,
         "/console/methodologies/a/b": 404,
         "/console/submit?example=x": 404,
+        "/console/drafts/%00/preview": 404,
         "/console/projects?search=%00": 422,
     }.items():
         as_partner.open(path, status)
-    editor = as_partner.open(f"/console/submit?example={AM0055}")
-    for carried in ("!", editor.typed["carried"][:40]):
-        as_partner.press(editor, "Check and preview", {"carried": carried}, status=400)
+    step = as_partner.open(f"/console/submit?example={AM0055}")
+    for odd in (
+        {"/period@x@y": "1", "/period@99@y": "1", "/meters#items": "x", "/nothing": "\0"},
+        {"do": "items /meters x -1 99999999999"},
+        {"do": "settle"},
+        {"do": "by-hand /project"},
+    ):
+        as_partner.press(step, "Save", odd)
+    as_partner.open(step.path.replace("project", "nothing"), 404)
     for kind, body, status in (
         (
             "multipart/form-data; boundary=x",
@@ -192,8 +198,9 @@ def test_any_replica_takes_the_cookie_and_the_form_within_its_limits(as_partner,
     as_partner.base_url = replica(max_body_bytes=20_000)
     assert "recorded, signed and logged" in as_partner.press(preview, "Record this report").text
     assert "20,000 bytes" in as_partner.upload(report, {"big.csv": b"1" * 20_001}, status=413).text
-    swelling = base64.b64encode(zlib.compress(b" " * 20_001 + encoded(report))).decode()
-    as_partner.press(preview, "Edit the report", {"carried": swelling}, status=413)
+    for _ in range(4):
+        as_partner.upload(report, {"held.csv": b"1" * 17_000})
+    assert "record or discard" in as_partner.upload(report, {"a.csv": b"1" * 17_000}, 413).text
     assert sign_in(as_partner, "k" * 17_000).status_code == 413
 
 

@@ -1,4 +1,4 @@
-"""Uploading, mending, previewing and recording a report."""
+"""Uploading a report in JSON, and mending, previewing and recording it."""
 
 import hashlib
 import json
@@ -25,10 +25,10 @@ def stored(visitor, record_page):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_file_is_recorded_byte_for_byte_even_after_a_visit_to_the_editor(as_partner, encoding):
+def test_a_file_is_recorded_byte_for_byte_even_after_visits_to_both_views(as_partner, encoding):
     body = json.dumps(new_project(), indent=1).replace("\n", "\r\n").encode(encoding)
-    editor = as_partner.press(as_partner.upload(body, methodology=AM0055), "Edit the report")
-    preview = as_partner.press(editor, "Check and preview")
+    editor = as_partner.open(as_partner.upload(body, methodology=AM0055).links["Edit the report"])
+    preview = as_partner.press(as_partner.press(editor, "View as a form"), "Preview")
     assert "Creditable 2,189 t" in preview.text
     assert preview.by_id["digest"] == hashlib.sha256(body).hexdigest()
     assert as_partner.api.read("/v1/calculations")["items"] == []
@@ -51,14 +51,14 @@ def test_each_fault_marks_its_line_and_the_edit_is_what_is_recorded(as_partner):
     assert stored(as_partner, as_partner.press(preview, "Record this report")) == mended.encode()
 
 
-def test_files_travel_with_the_form_and_a_bad_cell_is_shown_among_its_neighbours(as_partner):
+def test_files_stay_with_the_report_and_a_bad_cell_is_shown_among_its_neighbours(as_partner):
     report, files = plant_data()
     spoilt = files | {"history.csv": files["history.csv"].replace(b",3007,", b",3OO7,")}
     editor = as_partner.upload(report, spoilt, status=422)
     assert "<td>2019-01-02</td><td><mark>3OO7</mark></td>" in editor.response.text.replace("\n", "")
     mended = [("files", "history.csv", files["history.csv"]), ("files", "spare.csv", b"1")]
     preview = as_partner.press(editor, "Check and preview", uploads=mended)
-    assert "spare.csv Not named, so unused" in preview.text
+    assert "spare.csv Unused, so not kept" in preview.text
     body = stored(as_partner, as_partner.press(preview, "Record this report"))
     assert hashlib.sha256(body).hexdigest() == preview.by_id["digest"]
     assert json.loads(body)["ex_ante"]["units"][0]["history"]["feed"]["values"][:2] == [
@@ -73,7 +73,7 @@ def test_a_name_selects_among_the_uploads_and_nothing_else(as_partner):
     del files["history.csv"]
     assert "not among the files given" in as_partner.upload(on_the_server, files, status=422).text
     twice = [("files", "a.csv", b"1"), ("files", "a.csv", b"2")]
-    editor = as_partner.open(f"/console/submit?example={AM0055}")
+    editor = as_partner.open(as_partner.upload(new_project()).links["View as JSON"])
     typed = {"text": "{ kept"}
     refused = as_partner.press(editor, "Check and preview", typed, uploads=twice, status=422)
     assert "2 files are called 'a.csv'" in refused.text
@@ -81,48 +81,46 @@ def test_a_name_selects_among_the_uploads_and_nothing_else(as_partner):
 
 
 def test_other_bytes_than_those_previewed_are_not_recorded(as_partner):
-    preview, other = as_partner.upload(new_project()), as_partner.upload(new_project())
-    swapped = {"carried": other.typed["carried"]}
-    again = as_partner.press(preview, "Record this report", swapped, status=409)
+    preview = as_partner.upload(new_project())
+    in_another_tab = as_partner.open(preview.links["View as JSON"])
+    other = as_partner.press(
+        in_another_tab, "Check and preview", {"text": json.dumps(new_project())}
+    )
+    again = as_partner.press(preview, "Record this report", status=409)
     assert again.by_id["digest"] == other.by_id["digest"]
     assert as_partner.api.read("/v1/calculations")["items"] == []
 
 
-def test_what_the_archive_refuses_goes_back_to_the_editor(as_partner, signed_in, project):
+def test_what_the_archive_would_refuse_is_shown_at_its_line(as_partner, signed_in, project):
     overlapping = changed(project.report, {"/monitored/operating_hours/value": 4001})
     preview = as_partner.upload(overlapping)
     assert "Record this report" not in preview.text
-    assert as_partner.press(preview, "Edit the report").marked_lines[0].startswith('"period"')
+    assert as_partner.open(preview.links["Go there"]).marked_lines[0].startswith('"period"')
     other = signed_in("partner")
-    editor = other.press(
-        other.upload(for_year(project.report, 2024)), "Record this report", status=403
-    )
-    assert editor.marked_lines == [f'"id": "{project.report["project"]["id"]}",']
+    preview = other.upload(for_year(project.report, 2024))
+    assert "another organisation" in other.press(preview, "Record this report", status=403).text
 
 
-def test_a_correction_starts_from_the_record(as_partner, project):
-    editor = as_partner.open(as_partner.open(project.record_page).links["Correct this record"])
-    text = editor.typed["text"].replace('"reason": ""', '"reason": "Misread meter"')
-    text = text.replace('"value": 1000000,', '"value": 900000,')
-    preview = as_partner.press(editor, "Check and preview", {"text": text})
-    review = as_partner.press(preview, "Record this report")
-    # 100,000 Nm3 × 0.04 × 0.0561 = 224.4 less than 2,189.
-    assert "Creditable 1,964 t" in review.text
-    assert "In all −224 t" in review.text
-    assert as_partner.open(project.record_page).links["Open the correction"] == review.path
+def test_unfinished_reports_are_listed_until_they_are_recorded_or_discarded(as_partner):
+    as_partner.press(as_partner.upload(new_project()), "Record this report")
+    unrecorded = as_partner.upload(new_project())
+    listed = as_partner.open("/console/submit")
+    (discard,) = (words for form in listed.forms for words in form.buttons if "Discard" in words)
+    assert "Your unfinished reports" not in as_partner.press(listed, discard).text
+    as_partner.open(unrecorded.path, 404)
 
 
 def test_a_verifier_previews_each_example_but_cannot_record(as_verifier):
     for key in CATALOGUE:
-        editor = as_verifier.open(f"/console/submit?example={key}")
-        preview = as_verifier.press(editor, "Check and preview")
+        preview = as_verifier.press(as_verifier.open(f"/console/submit?example={key}"), "Preview")
+        assert "its figures are made up" in preview.text
         assert preview.by_id["digest"] == hashlib.sha256(CATALOGUE[key].example()).hexdigest()
         assert "Record this report" not in preview.text
 
 
 def test_a_report_too_large_to_edit_is_still_recorded(as_partner):
     body = json.dumps(new_project()).encode() + b" " * 1_000_000
-    editor = as_partner.press(as_partner.upload(body, methodology=AM0055), "Edit the report")
+    editor = as_partner.open(as_partner.upload(body, methodology=AM0055).links["Edit the report"])
     assert "text" not in editor.typed
     preview = as_partner.press(editor, "Check and preview")
     assert stored(as_partner, as_partner.press(preview, "Record this report")) == body

@@ -20,6 +20,7 @@ class Form:
     fields: list = field(default_factory=list)
     buttons: dict = field(default_factory=dict)
     is_multipart: bool = False
+    id: str | None = None
 
 
 class Page(HTMLParser):
@@ -27,15 +28,17 @@ class Page(HTMLParser):
         super().__init__()
         self.response, self.status, self.path = response, response.status_code, response.url.path
         self.tags, self.forms, self.links, self.by_id = [], [], {}, {}
-        self._words, self._open = [], []
+        self._words, self._open, self._buttons_of_other_forms = [], [], []
         self.feed(response.text)
+        for words, given in self._buttons_of_other_forms:
+            next(form for form in self.forms if form.id == given["form"]).buttons[words] = given
         self.text = " ".join(" ".join(self._words).split())
 
     def handle_starttag(self, tag, attributes):
         given = dict(attributes)
         self.tags.append((tag, given))
         if tag == "form":
-            form = Form(given["action"], given.get("method", "get"))
+            form = Form(given["action"], given.get("method", "get"), id=given.get("id"))
             form.is_multipart = "enctype" in given
             self.forms.append(form)
         elif tag == "input" and given.get("type") != "file":
@@ -59,6 +62,8 @@ class Page(HTMLParser):
         self.by_id[given.get("id")] = inner
         if tag == "a":
             self.links[" ".join(inner.split())] = given["href"]
+        elif tag == "button" and "form" in given:
+            self._buttons_of_other_forms.append((inner, given))
         elif tag == "button":
             self.forms[-1].buttons[inner] = given
         elif tag == "textarea":
@@ -74,7 +79,7 @@ class Page(HTMLParser):
 
     @property
     def marked_lines(self):
-        """The editor's lines that a note points to."""
+        """Returns the editor's lines that a note points to."""
         lines = self.typed["text"].split("\n")
         return [
             lines[int(n) - 1].strip() for n in re.findall(r'id="line-(\d+)"', self.response.text)
@@ -102,7 +107,9 @@ class Visitor(httpx.Client):
         """Sends the button's form as a browser would. Uploads are (field, name, bytes)."""
         form, typed = page.form_with(button), typed or {}
         pressed = form.buttons[button]
-        fields = [pair for pair in form.fields if pair[0] not in typed] + list(typed.items())
+        fields = [pair for pair in form.fields if pair[0] not in typed]
+        for name, value in typed.items():
+            fields += [(name, one) for one in (value if isinstance(value, list) else [value])]
         if "name" in pressed:
             fields.append((pressed["name"], pressed["value"]))
         data = {}

@@ -1,0 +1,56 @@
+"""Reads each file that the form names, to show its first rows, its figures and its questions."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from api.readers.kinds import KINDS
+from api.readers.named_files import read_part
+from api.readers.sources import QuantitySource
+from api.readers.view import SheetView, view_file
+from domain.calculation.findings import Fault, Finding, Refusal
+
+from .file_choices import ChosenFile
+from .unfinished import Unfinished
+
+
+@dataclass
+class Reading:
+    """What one part of the report finds in its file."""
+
+    file_name: str
+    is_awaited: bool = False
+    """The part names a file, such as the last period's, that has not been uploaded."""
+    sheets: list[SheetView] = field(default_factory=list)
+    sheet: SheetView | None = None
+    contents: dict[str, Any] = field(default_factory=dict)
+    sources: list[QuantitySource] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+
+def read(draft: Unfinished, chosen: ChosenFile) -> Reading:
+    entries = draft.entries
+    reading = Reading(chosen.file_name(entries))
+    if not reading.file_name:
+        return reading
+    options = chosen.options_in_force(entries)
+    try:
+        is_pasted = chosen.way == "paste"
+        content = chosen.pasted(entries) if is_pasted else draft.file_called(reading.file_name)
+        if content is None:
+            reading.is_awaited = True
+            return reading
+        reading.sheets = view_file(content, options)
+        reading.sheet = _sheet_called(options.get("sheet"), reading.sheets)
+        imported = read_part(KINDS[chosen.kind], content, options)
+    except Refusal as refusal:
+        reading.faults = refusal.faults
+        return reading
+    reading.contents, reading.findings, reading.sources = imported
+    if reading.sources:
+        reading.sheet = _sheet_called(reading.sources[0]["sheet"], reading.sheets)
+    return reading
+
+
+def _sheet_called(name: str | None, sheets: list[SheetView]) -> SheetView | None:
+    return next((sheet for sheet in sheets if sheet.name == name), next(iter(sheets), None))
