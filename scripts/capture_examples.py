@@ -125,7 +125,7 @@ def _crediting(tour: Tour) -> None:
     issuance = f"{project}/issuances/{issued['id']}"
     for path in (
         *(record + rest for rest in ("", "/bundle", "/cadt", "/opinions", "/statement.html")),
-        *(project + rest for rest in ("", "/grants", "/issuances")),
+        *(project + rest for rest in ("", "/grants", "/issuances", "/next-report")),
         *(issuance + rest for rest in ("", "/bundle", "/cadt")),
     ):
         tour.call("GET", path)
