@@ -1,4 +1,4 @@
-"""Headless Chromium, as without internet access."""
+"""Starts a headless Chromium that can reach only the loopback address."""
 
 import os
 import shutil
@@ -25,11 +25,10 @@ def chromium(profile):
     options.binary_location = require(
         shutil.which("chromium") or shutil.which("google-chrome"), "Chromium"
     )
-    for flag in (
-        *_FLAGS,
-        f"user-data-dir={profile}",
-        *(["no-sandbox"] if os.geteuid() == 0 else []),
-    ):
+    flags = [*_FLAGS, f"user-data-dir={profile}"]
+    if os.geteuid() == 0:
+        flags.append("no-sandbox")  # Chromium does not start as root with it
+    for flag in flags:
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     driver = webdriver.ChromeService(require(shutil.which("chromedriver"), "ChromeDriver"))

@@ -1,4 +1,6 @@
+import shutil
 import socket
+import subprocess
 from contextlib import ExitStack
 from threading import Thread
 
@@ -7,6 +9,16 @@ import uvicorn
 
 from api.app import create_app
 from tests.console.visitors import Project, Visitor
+from tests.support import require
+
+
+@pytest.fixture(scope="session")
+def axe(tmp_path_factory):
+    """Gives the source of axe-core, which checks a page's accessibility."""
+    folder, npm = tmp_path_factory.mktemp("axe"), require(shutil.which("npm"), "npm")
+    install = [npm, "install", "--no-audit", "--no-fund", "--prefix=.", "axe-core@4.14.1"]
+    subprocess.run(install, cwd=folder, check=True, capture_output=True)
+    return (folder / "node_modules" / "axe-core" / "axe.min.js").read_text("utf-8")
 
 
 @pytest.fixture
