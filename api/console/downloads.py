@@ -1,10 +1,11 @@
-"""A record's files and an issuance's proof: the API's own answers, for whoever holds the cookie."""
+"""Gives whoever is signed in the API's own downloads of a record and of an issuance's proof."""
 
 from fastapi import Response
 
 from api.routes import calculations, credits
 from api.routes.calculations import BundleParameters, ProofParameters
 from api.usecases.refusals import NotFound
+from api.web.downloads import attachment
 
 from .pages import Pages
 from .visit import Visit
@@ -17,7 +18,7 @@ def file_prefix(record_id: str) -> str:
 
 
 def _saved_as(name: str, response: Response) -> Response:
-    response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
+    response.headers.update(attachment(name))
     return response
 
 

@@ -1,4 +1,4 @@
-"""The console's front door, its styles and icon, and the page for a path that leads nowhere."""
+"""Serves the console's first address, its styles and icon, and the page for an unknown path."""
 
 from fastapi import Response
 
@@ -12,10 +12,11 @@ pages = Pages()
 
 
 def _static(visit: Visit, content: str, media_type: str) -> Response:
-    # During an upgrade, a replica may be asked for another release's file.
-    is_own = visit.asked("v") == STATIC_VERSION
-    kept = {"Cache-Control": "max-age=31536000, immutable"} if is_own else None
-    return Response(content, headers=kept, media_type=media_type)
+    # During an upgrade, a replica may be asked for another release's file, which must not be kept.
+    response = Response(content, media_type=media_type)
+    if visit.asked("v") == STATIC_VERSION:
+        response.headers["Cache-Control"] = "max-age=31536000, immutable"
+    return response
 
 
 @pages.add("GET", "/console.css", NAMELESS)

@@ -1,76 +1,57 @@
-"""A record: its review, statement and comparisons, the opinion on it, and its withdrawal."""
+"""A record's review, statement and comparisons, with the forms for an opinion and a withdrawal."""
 
 from fastapi import Response
-from sqlalchemy import Connection
 
 from api.renderers import statement
 from api.routes.calculations import WithdrawalRequest
-from api.usecases import opinions, retrieval, reviews, submission
+from api.usecases import opinions, reviews, submission
 from api.usecases.refusals import NotFound
+from api.usecases.uploads import Upload
 from domain.calculation.findings import Fault, InvalidRequest
 from domain.records.opinions import OpinionRequest
 from persistence import calculations
-from persistence.calculations import Filed
 
-from .downloads import file_prefix
+from .attachments import attached, citations
 from .forms import Form, whole_number
 from .pages import Pages
+from .record_tabs import RECORD, record_tab, visited_record
 from .visit import Visit
 
 pages = Pages()
-_ONE = "/records/{record_id}"
 _ANSWER = "answer-"
 
 
-def _filed(visit: Visit, snapshot: Connection) -> Filed:
-    return retrieval.visible_calculation(snapshot, visit.caller, visit.part("record_id"))
-
-
-def _tab(
-    visit: Visit, snapshot: Connection, filed: Filed, template: str, **context: object
-) -> Response:
-    given = opinions.listed(snapshot, filed)
-    is_withdrawn = filed.status == "withdrawn"
-    return visit.page(
-        template,
-        filed=filed,
-        heading=filed.heading,
-        withdrawal=retrieval.signed(snapshot, filed).withdrawal if is_withdrawn else None,
-        opinions=given,
-        in_force=next((g["opinion"] for g in given if g["status"] == "in_force"), None),
-        **context,
-    )
-
-
-@pages.add("GET", _ONE, heavy=True)
+@pages.add("GET", RECORD, heavy=True)
 def show_review(visit: Visit) -> Response:
     with visit.archive.database.snapshot() as snapshot:
-        filed = _filed(visit, snapshot)
+        filed = visited_record(visit, snapshot)
         subject = reviews.subject(snapshot, visit.caller, visit.part("record_id"), reviewed=True)
-        figures = statement.figures(subject)
-        return _tab(visit, snapshot, filed, "review.html", review=subject.review, figures=figures)
+        shown = {"review": subject.review, "figures": statement.figures(subject)}
+        return record_tab(visit, snapshot, filed, "review.html", **shown)
 
 
-@pages.add("GET", f"{_ONE}/statement", heavy=True)
+@pages.add("GET", f"{RECORD}/statement", heavy=True)
 def show_statement(visit: Visit) -> Response:
     with visit.archive.database.snapshot() as snapshot:
-        filed = _filed(visit, snapshot)
+        filed = visited_record(visit, snapshot)
         subject = reviews.subject(snapshot, visit.caller, visit.part("record_id"), reviewed=True)
-        return _tab(visit, snapshot, filed, "statement.html", statement=statement.sections(subject))
+        sections = statement.sections(subject)
+        return record_tab(visit, snapshot, filed, "statement.html", statement=sections)
 
 
-@pages.add("GET", f"{_ONE}/comparison", heavy=True)
+@pages.add("GET", f"{RECORD}/comparison", heavy=True)
 def show_comparison(visit: Visit) -> Response:
     record_id, comparison, trouble = visit.part("record_id"), None, None
     with visit.archive.database.snapshot() as snapshot:
-        filed = _filed(visit, snapshot)
-        others = [c for c in calculations.claims(snapshot, filed.project_id) if c.id != record_id]
+        filed = visited_record(visit, snapshot)
+        claims = calculations.claims(snapshot, filed.project_id)
+        others = [claim for claim in claims if claim.id != record_id]
         if other_id := visit.asked("with"):
             try:
                 comparison = reviews.comparison(snapshot, visit.caller, record_id, other_id)
             except NotFound as refusal:
                 trouble = refusal.faults[0].message
-        return _tab(
+        return record_tab(
             visit,
             snapshot,
             filed,
@@ -81,47 +62,53 @@ def show_comparison(visit: Visit) -> Response:
         )
 
 
-@pages.add("GET", f"{_ONE}/files")
-def list_files(visit: Visit) -> Response:
-    with visit.archive.database.snapshot() as snapshot:
-        prefix = file_prefix(visit.part("record_id"))
-        return _tab(visit, snapshot, _filed(visit, snapshot), "files.html", file_prefix=prefix)
-
-
-@pages.add("POST", f"{_ONE}/opinions", ("verifier",), heavy=True, again=show_review)
+@pages.add("POST", f"{RECORD}/opinions", ("verifier",), heavy=True, again=show_review, once=True)
 def give_opinion(visit: Visit) -> Response:
-    form, record_id = visit.form, visit.part("record_id")
+    record_id, uploads = visit.part("record_id"), attached(visit)
+    asked = _typed_opinion(visit, uploads)
+    if asked.conclusion == "negative" and not asked.comment:
+        message = "a negative opinion needs a reason, so that the owner knows what to correct"
+        raise InvalidRequest(Fault("missing", message, "/comment"))
+    try:
+        opinions.give(visit.archive, visit.caller, record_id, asked, uploads=uploads)
+    except InvalidRequest as refusal:
+        faults = [_beside_its_field(visit.form, fault) for fault in refusal.faults]
+        raise InvalidRequest(faults) from None
+    return visit.redirect("records", record_id, done="opinion")
+
+
+def _typed_opinion(visit: Visit, uploads: list[Upload]) -> OpinionRequest:
+    form = visit.form
     answered = [name for name, text in form.fields if name.startswith(_ANSWER) and text.strip()]
+    link = {name: form.text(name) for name in ("title", "uri") if form.text(name)}
     visit.fields |= {f"/answers/{place}/text": name for place, name in enumerate(answered)}
+    if link:
+        visit.fields |= {"/evidence/0/title": "title", "/evidence/0/uri": "uri"}
     asked: dict[str, object] = {
         "conclusion": form.text("conclusion"),
+        "comment": form.text("comment") or None,
         "answers": [
             {"finding": name.removeprefix(_ANSWER), "text": form.text(name)} for name in answered
         ],
+        "evidence": [link, *citations(uploads)] if link else citations(uploads),
     }
     # The field is filled in beforehand, and says that it is for a positive opinion.
     if asked["conclusion"] == "positive" and (tonnes := form.text("verified_tonnes")):
         asked["verified_tonnes"] = whole_number(tonnes)
-    members = ("title", "uri", "sha256")
-    visit.fields |= {f"/evidence/0/{name}": name for name in members}
-    if evidence := {name: form.text(name) for name in members if form.text(name)}:
-        asked["evidence"] = [evidence]
-    try:
-        opinions.give(visit.archive, visit.caller, record_id, visit.read(OpinionRequest, asked))
-    except InvalidRequest as refusal:
-        raise InvalidRequest(_beside_its_field(form, fault) for fault in refusal.faults) from None
-    return visit.redirect("records", record_id, done="opinion")
+    return visit.read(OpinionRequest, asked)
 
 
 def _beside_its_field(form: Form, fault: Fault) -> Fault:
     """A missing answer has no place in the request, but its warning's id is in the message."""
-    for name, _ in form.fields if fault.code == "open_warning" else ():
+    if fault.code != "open_warning":
+        return fault
+    for name, _ in form.fields:
         if name.startswith(_ANSWER) and name.removeprefix(_ANSWER) in fault.message:
             return Fault(fault.code, "a positive opinion must answer this warning", f"/{name}")
     return fault
 
 
-@pages.add("POST", f"{_ONE}/withdrawal", ("partner", "registry"), heavy=True, again=show_review)
+@pages.add("POST", f"{RECORD}/withdrawal", ("partner", "registry"), again=show_review, once=True)
 def withdraw(visit: Visit) -> Response:
     asked = visit.read(WithdrawalRequest, {"reason": visit.form.text("reason")})
     submission.withdraw(visit.archive, visit.caller, visit.part("record_id"), asked.reason)

@@ -1,4 +1,4 @@
-"""The templates, and how they write days, tonnes and messages."""
+"""Loads the templates, and gives them filters that write days, tonnes and messages."""
 
 import hashlib
 import re
@@ -13,29 +13,51 @@ from api.renderers import statement
 from api.renderers.statement.notation import number, symbol
 from api.renderers.subject import SIGNS
 from api.renderers.values import in_words
+from api.usecases.project_summary import unbacked_by_vintage
 from domain import ENGINE_VERSION
 from domain.calculation.words import plural
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.outcome import Dates
 from domain.methodologies.period import whole_tonnes
 from domain.records.claims import Days
+from domain.records.issuances import range_text
 
 _STATIC = files(__package__).joinpath("static")
-STYLE = statement.STYLE + _STATIC.joinpath("console.css").read_text("utf-8")
+_SYMBOL = re.compile(
+    r"""
+    ( [^\W\d]\w* _ \w+   # a name with a subscript: EF_grid
+      (?: ,\w+ )*         # and more subscripts: EF_CO2,i,y
+    )
+    """,
+    re.VERBOSE,
+)
+_NAME_WITHIN_A_SENTENCE = re.compile(r"(?<=[a-z,] )[A-Z]\w+")  # Germany, of "lies in Germany"
+
+
+def _style() -> str:
+    """Joins the style sheets: the statement's, the console's own, and those that build on it."""
+    others = sorted(file.name for file in _STATIC.iterdir() if file.name.endswith(".css"))
+    names = dict.fromkeys(["console.css", *others])
+    return statement.STYLE + "".join(_STATIC.joinpath(name).read_text("utf-8") for name in names)
+
+
+STYLE = _style()
 ICON = _STATIC.joinpath("icon.svg").read_text("utf-8")
 STATIC_VERSION = hashlib.sha256((STYLE + ICON).encode()).hexdigest()[:12]
 
 
 def day(text: str) -> str:
-    """Takes a time too, whose day is UTC's."""
+    """Writes a day, such as 5 Mar 2023. Of a time, it writes the day in UTC."""
     parsed = date.fromisoformat(text[:10])
     return f"{parsed.day}\N{NO-BREAK SPACE}{parsed:%b}\N{NO-BREAK SPACE}{parsed.year}"
 
 
 def period(dates: Dates | Days) -> str:
+    """Writes two days, and their year only once if they share it."""
     start, end = dates if isinstance(dates, Days) else (dates["start"], dates["end"])
     first, last = day(str(start)), day(str(end))
-    return f"{first[:-5] if first[-4:] == last[-4:] else first} to {last}"
+    day_and_month, _, year = first.rpartition("\N{NO-BREAK SPACE}")
+    return f"{day_and_month if last.endswith(year) else first} to {last}"
 
 
 def moment(text: str) -> str:
@@ -47,32 +69,32 @@ def tonnes(value: float, decimals: int = 0) -> str:
 
 
 def effect(value: float, *, signed: bool = False) -> str:
+    """Writes the tonnes that something adds or puts at stake, a small figure with one decimal."""
     sign = "+" if signed and round(value, 1) > 0 else ""
     return sign + tonnes(value, decimals=1 if 0.05 <= abs(value) < 100 else 0)
 
 
 def result(reductions: float) -> str:
-    """A gain as far as it is creditable, so that no page shows a tonne more than the next."""
+    """Writes a gain as far as it is creditable, so that all pages agree to the tonne."""
     return tonnes(whole_tonnes(reductions) if reductions > 0 else reductions)
 
 
 def formula(text: str) -> Markup:
-    signed = re.sub(r" ([-*/]) ", lambda sign: SIGNS[sign[1]], text)
-    pieces = re.split(r"([^\W\d]\w*_\w+(?:,\w+)*)", signed)
+    """Writes a formula with mathematical signs and subscripts."""
+    with_signs = re.sub(r" ([-*/]) ", lambda sign: SIGNS[sign[1]], text)
+    pieces = _SYMBOL.split(with_signs)  # every second piece is a symbol
     return Markup().join(symbol(piece) if at % 2 else piece for at, piece in enumerate(pieces))
 
 
 def heading(code: str, text: str = "") -> str:
-    """A code in words. Names keep the capitals that they have within the text's sentences."""
-    spelt: dict[str, str] = {
-        word.lower(): word for word in re.findall(r"(?<=[a-z,] )[A-Z]\w+", text)
-    }
+    """Writes a code in words. A name keeps the capital that it has in the text."""
+    spelt: dict[str, str] = {word.lower(): word for word in _NAME_WITHIN_A_SENTENCE.findall(text)}
     words = " ".join(spelt.get(word, word) for word in code.replace("-", "_").split("_"))
     return words[:1].upper() + words[1:]
 
 
 def message(text: str) -> Markup:
-    """As a sentence, with `names` set as code. A file's name or a symbol keeps its case."""
+    """Writes a sentence, with `names` set as code. A file's name or a symbol keeps its case."""
     if re.match(r"[a-z]+[ ,]", text):
         text = text[0].upper() + text[1:]
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
@@ -88,9 +110,10 @@ def templates() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    of_figures = day, period, moment, number, tonnes, effect, result
-    for written in (*of_figures, formula, heading, message, in_words, plural):
-        environment.filters[written.__name__] = written
+    for_figures = day, period, moment, number, tonnes, effect, result, range_text
+    for_words = formula, heading, message, in_words, plural
+    for function in (*for_figures, *for_words, unbacked_by_vintage):
+        environment.filters[function.__name__] = function
     environment.globals |= {
         "catalogue": CATALOGUE,
         "engine_version": ENGINE_VERSION,

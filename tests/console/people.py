@@ -1,7 +1,7 @@
-"""Someone at the console in Chromium.
+"""Plays someone who uses the console in Chromium.
 
-`inspect` holds a page to axe-core at a desktop's and a phone's width. With `CONSOLE_PICTURES` set
-to a folder, it leaves a picture of each there to look at.
+`inspect` checks a page with axe-core at a desktop's and a phone's width. If `CONSOLE_PICTURES`
+names a folder, it leaves a picture of each there to look at.
 """
 
 import base64
@@ -38,7 +38,7 @@ class Person:
         return next(e for e in self.browser.find_elements(By.XPATH, path) if e.is_displayed())
 
     def press(self, words, kinds="self::a or self::button"):
-        self._leave(lambda: self.control(words, kinds).send_keys(Keys.ENTER))
+        self.leave_by(lambda: self.control(words, kinds).send_keys(Keys.ENTER))
 
     def unfold(self, words):
         self.control(words, "self::summary").send_keys(Keys.ENTER)
@@ -66,7 +66,7 @@ class Person:
         self.browser.get(f"{self.url}/console")
         if "Sign out" in self.browser.page_source:
             self.press("Sign out")
-        self._leave(lambda: self.field("API key").send_keys(key, Keys.ENTER))
+        self.leave_by(lambda: self.field("API key").send_keys(key, Keys.ENTER))
 
     def inspect(self, name):
         script = self.browser.execute_script
@@ -89,7 +89,8 @@ class Person:
         metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
 
-    def _leave(self, act):
+    def leave_by(self, act):
+        """Does something that leads to another page, and waits until that has loaded."""
         self.browser.execute_script("window.left = true")
         act()
         arrived = "return !window.left && document.readyState === 'complete'"

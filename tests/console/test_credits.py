@@ -1,4 +1,4 @@
-"""From a record to issued tonnes and back, as each role sees it. The report gives 2,189 t."""
+"""Takes a record to issued tonnes and back, as each role sees it. The report gives 2,189 t."""
 
 import json
 
@@ -46,13 +46,17 @@ def test_a_refused_opinion_keeps_its_answers(as_partner, as_registry, as_verifie
 
 def test_a_negative_opinion_replaces_a_positive_one(as_verifier, project):
     anew = as_verifier.open(verify(as_verifier, project, "2000").links["Give a new opinion"])
-    page = as_verifier.press(anew, "Sign the opinion", {"conclusion": "negative"})
+    refused = as_verifier.press(anew, "Sign the opinion", {"conclusion": "negative"}, status=422)
+    assert (refused.invalid, "needs a reason" in refused.text) == (["comment"], True)
+    page = as_verifier.press(refused, "Sign the opinion", {"comment": "The meter was bypassed"})
     assert "Negative In force" in page.text
     assert "Positive: 2,000 t Replaced" in page.text
     assert "Verified 0 t" in as_verifier.open(project.page).text
 
 
-def test_issuing_an_excess_and_cancelling(as_partner, as_registry, as_verifier, project):
+def test_tonnes_are_issued_become_an_excess_and_are_cancelled(
+    as_partner, as_registry, as_verifier, project
+):
     assert "Sign and issue" not in as_registry.open(project.page).text
     verify(as_verifier, project, "2000")
     assert "2,000 t to issue" in as_partner.open("/console/projects").text
@@ -65,7 +69,7 @@ def test_issuing_an_excess_and_cancelling(as_partner, as_registry, as_verifier, 
         )
         assert (page.invalid, page.typed["tonnes-2023"]) == (["tonnes-2023"], tonnes)
     issued = as_registry.press(page, "Sign and issue", {"tonnes-2023": "1500"})
-    assert f"numbers {typed['prefix']} 101 to 1600" in issued.text
+    assert "numbers {prefix}101 to {prefix}1600".format(**typed) in issued.text
     assert "To issue 500 t" in issued.text
     assert (
         "not made again" in as_registry.press(page, "Sign and issue", {"tonnes-2023": "1500"}).text
@@ -81,7 +85,7 @@ def test_issuing_an_excess_and_cancelling(as_partner, as_registry, as_verifier, 
     reason = {name: "Withdrawn" for name in page.typed if name.startswith("reason-")}
     cancelled = as_registry.press(page, "Cancel this issuance", reason)
     assert "R-1 Cancelled" in cancelled.text
-    assert "Over-issued" not in cancelled.text
+    assert "lost their backing" not in cancelled.text
 
 
 def test_a_project_is_found_with_its_periods_and_gaps(as_partner, project):
@@ -96,15 +100,13 @@ def test_a_project_is_found_with_its_periods_and_gaps(as_partner, project):
 
 def test_the_timeline_is_to_scale():
     timeline = Timeline(2021, 2022, lowest=-100, highest=200)
-    assert timeline.across({"start": "2022-01-01", "end": "2022-03-14"}) == (
-        50,
-        10,
-    )  # 73 of 730 days
+    tenth_of_two_years = {"start": "2022-01-01", "end": "2022-03-14"}  # 73 of 730 days
+    assert timeline.across(tenth_of_two_years) == (50, 10)
     assert list(timeline.marks()) == [(0, 50, "2021"), (50, 50, "2022")]
     assert (timeline.bar(200), timeline.bar(-100)) == ((22, 92), (114, 46))
 
 
-def test_a_comparison_and_the_downloads(as_partner, as_verifier, project):
+def test_a_record_is_compared_and_downloaded(as_partner, as_verifier, project):
     more = changed(for_year(project.report, 2024), {"/monitored/recovered_gas/value": 1_100_000})
     other = as_partner.api.record(more)["record"]["id"]
     page = as_verifier.open(f"{project.record_page}/comparison")
@@ -118,18 +120,19 @@ def test_a_comparison_and_the_downloads(as_partner, as_verifier, project):
         assert download.headers["content-disposition"].startswith("attachment")
 
 
-def test_a_registry_changes_who_has_access(as_registry, as_verifier, as_partner, project):
+def test_a_registry_changes_who_has_access(service, as_registry, as_verifier, as_partner, project):
     page = as_registry.open(project.page)
     as_registry.press(page, f"Revoke {as_verifier.api.organisation}")
     as_verifier.open(project.page, 404)
-    assert as_registry.press(page, "Hand the project over", {"owner": " "}, status=422).invalid == [
-        "owner"
-    ]
-    as_registry.press(page, "Hand the project over", {"owner": "another"})
+    refused = as_registry.press(page, "Hand the project over", {"owner": " "}, status=422)
+    assert refused.invalid == ["owner"]
+    as_registry.press(
+        page, "Hand the project over", {"owner": service.caller("partner").organisation}
+    )
     as_partner.open(project.page, 404)
 
 
-def test_a_registry_takes_on_a_partner_and_lets_it_go(service, as_registry):
+def test_a_registry_makes_a_partners_key_and_revokes_it(service, as_registry):
     name, page = unique("plant"), as_registry.open("/console/keys")
     typed = {"organisation": name, "expires_at": "2001-01-01"}
     refused = as_registry.press(page, "Make the key", typed, status=422)

@@ -1,38 +1,31 @@
-"""In Chromium: from an empty archive to an issuance through the console alone, and a full one."""
+"""Takes Chromium from an empty archive to an issuance, and through the pages of a full one."""
 
 import json
 import re
-import shutil
-import subprocess
 
 import pytest
-from selenium.webdriver import Keys
+from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import WebDriverWait
 
 from domain.methodologies.catalogue import CATALOGUE
+from harness.reports import encoded
 from harness.service import ROOT, Site
 from tests.browsers import chromium, complaints
-from tests.callers import Service, answer, correcting, for_year
+from tests.callers import Caller, Service, answer, correcting, for_year
 from tests.console.people import Person
+from tests.console.reports import by_month
 from tests.metered import LATE_REPORTS
-from tests.support import AM0050, AM0055, changed, require
+from tests.support import AM0050, AM0055, changed
 
 pytestmark = pytest.mark.slow
 
 PLANT = ROOT / "examples" / "plant-data"
 
 
-@pytest.fixture(scope="module")
-def axe(tmp_path_factory):
-    folder, npm = tmp_path_factory.mktemp("axe"), require(shutil.which("npm"), "npm")
-    install = [npm, "install", "--no-audit", "--no-fund", "--prefix=.", "axe-core@4.14.1"]
-    subprocess.run(install, cwd=folder, check=True, capture_output=True)
-    return (folder / "node_modules" / "axe-core" / "axe.min.js").read_text("utf-8")
-
-
 def look_around(person):
-    person.browser.get(f"{person.url}/console")
+    person.browser.get(person.url)
+    assert person.browser.current_url.endswith("/console/sign-in")
     person.inspect("sign-in")
     person.press("Methodologies")
     person.inspect("methodologies")
@@ -44,7 +37,7 @@ def look_around(person):
     person.inspect("not-found")
 
 
-def take_on(registry, organisation, role):
+def make_key(registry, organisation, role):
     registry.press("Keys")
     registry.fill("Organisation", organisation)
     registry.choose(role)
@@ -52,45 +45,54 @@ def take_on(registry, organisation, role):
     return registry.browser.find_element(By.ID, "new-key").text
 
 
-def submit_a_mistaken_report(partner, folder):
-    """A wrong cell and an ambiguous unit are refused. A wrong country is only a warning."""
-    report = (PLANT / "report.json").read_text("utf-8")
-    (folder / "report.json").write_text(
-        report.replace("t/d", "ton/d").replace('"ID"', '"DE"'), "utf-8"
+def record_with_files(partner):
+    """The wrong country is a warning. `test_form_journeys.py` makes reports in the browser."""
+    report = changed(
+        json.loads((PLANT / "report.json").read_bytes()), {"/project/host_country": "DE"}
     )
-    history = (PLANT / "history.csv").read_bytes()
-    (folder / "history.csv").write_bytes(history.replace(b",3007,", b",3OO7,"))
-    partner.press("Submit a report")
-    partner.inspect("upload")
-    partner.choose("JCM ID_AM006")
-    partner.field("Monitoring report").send_keys(str(folder / "report.json"))
-    partner.field("Data files").send_keys(
-        f"{folder / 'history.csv'}\n{PLANT / 'historian-2023.csv'}"
+    parts = [("report", ("report.json", encoded(report)))]
+    parts += [("files", (file.name, file.read_bytes())) for file in PLANT.glob("*.csv")]
+    return answer(
+        partner.post("/v1/methodologies/jcm-id-am006/02.1/calculations", files=parts), 201
     )
-    partner.press("Check and preview")
-    assert partner.browser.find_element(By.CSS_SELECTOR, ".cells mark").text == "3OO7"
-    partner.inspect("fault-in-a-cell")
-    partner.field("Add data files").send_keys(str(PLANT / "history.csv"))
-    partner.press("Check and preview")
-    assert '"rated_capacity": {"value": 3600, "unit": "ton/d"}' in partner.text
-    partner.inspect("fault-in-a-line")
-    partner.edit("ton/d", "t/d")
-    partner.press("Check and preview")
-    partner.inspect("preview")
-    previewed = partner.browser.find_element(By.ID, "digest").text
-    partner.press("Record this report")
-    assert partner.browser.find_element(By.ID, "digest").text == previewed
+
+
+def grant_after_a_slip(registry):
+    registry.press("Advanced process control")
+    registry.inspect("project-without-verifier")
+    registry.fill("Verifying organisation", "Example Asurance")
+    registry.press("Grant access")
+    assert "Did you mean “Example Assurance”?" in registry.text
+    registry.inspect("grant-asked-back")
+    registry.fill("Verifying organisation", "Example Assurance")
+    registry.press("Grant access")
+    registry.browser.back()
+    assert "Verifiers" in registry.text  # and not the browser's offer to send a form again
+
+
+def raise_a_request(verifier):
+    verifier.press("Advanced process control")
+    verifier.press("Review it")
+    verifier.press("Requests")
+    verifier.inspect("requests-none")
+    verifier.fill("Your request", "Please send the fuel meter's calibration certificate.")
+    verifier.press("Sign the request")
+
+
+def reply_with_a_file(partner, folder):
+    (certificate := folder / "Calibración FI-2204.pdf").write_bytes(b"%PDF-1.7 made up")
+    assert "Waiting for a reply" in partner.text
+    partner.inspect("projects-as-partner")
+    partner.press("Advanced process control")
+    partner.press("Reply")
+    partner.fill("Your reply", "It was calibrated in March.")
+    partner.field("Attach files").send_keys(str(certificate))
+    partner.inspect("request-to-reply-to")
+    partner.press("Sign the reply")
+    assert "It was calibrated in March. Calibración FI-2204.pdf" in partner.text
+    partner.inspect("request-replied-to")
+    partner.press("Review")
     partner.inspect("record-as-partner")
-
-
-def correct_the_country(partner):
-    partner.press("Correct this record")
-    partner.edit('"reason": ""', '"reason": "The plant is in Indonesia"')
-    partner.edit('"DE"', '"ID"')
-    partner.inspect("correction")
-    partner.press("Check and preview")
-    partner.press("Record this report")
-    assert "The reason given: The plant is in Indonesia" in partner.text
 
 
 def give_an_opinion(verifier):
@@ -104,12 +106,18 @@ def give_an_opinion(verifier):
     verifier.inspect("opinion-refused")
     for box in verifier.browser.find_elements(By.CSS_SELECTOR, "textarea[name^=answer-]"):
         box.send_keys("Checked against the plant's logbook.")
-    verifier.press("Sign the opinion")
-    assert "Positive: 500 t In force" in verifier.text
-    verifier.inspect("opinion-given")
     for tab in ("Statement", "Files", "Compare"):
         verifier.press(tab)
         verifier.inspect(f"record-{tab.lower()}")
+    verifier.browser.back()
+    verifier.press("Review")
+    assert verifier.field("Your answer").get_property("value").startswith("Checked against")
+    clicks = ActionChains(verifier.browser).double_click(verifier.control("Sign the opinion"))
+    verifier.leave_by(clicks.perform)
+    verifier.browser.refresh()
+    assert "Positive: 500 t In force" in verifier.text
+    assert "Replaced" not in verifier.text
+    verifier.inspect("opinion-given")
 
 
 def issue(registry):
@@ -118,14 +126,26 @@ def issue(registry):
     registry.fill("Reference", "JCM-ID-2024-001")
     registry.fill("Tonnes of 2023", "400")
     registry.unfold("Serial numbers")
-    registry.fill("First number of 2023", "1")
+    registry.fill("Prefix", "ID-")
+    registry.fill("Digits", "6")
+    registry.fill("First number of 2023", "101")
     registry.inspect("project-to-issue")
     registry.press("Sign and issue")
     assert "Issued 400 t Less cancellations To issue 100 t" in registry.text
+    assert "ID-000101 to ID-000500" in registry.text
+
+
+def take_back_a_part(registry):
+    registry.unfold("Take back a part")
+    registry.fill("New reference", "JCM-ID-2024-002")
+    registry.fill("Tonnes of 2023 that stay", "350")
     registry.inspect("project-issued")
+    registry.press("Replace this issuance")
+    assert "ID-000101 to ID-000450" in registry.text
+    registry.inspect("project-replaced")
 
 
-def test_from_an_empty_archive_to_an_issuance(axe, tmp_path):
+def test_three_roles_take_an_empty_archive_to_an_issuance(axe, tmp_path):
     site = Site(tmp_path)
     with site.serve("--first-key") as server, chromium(tmp_path / "profile") as browser:
         printed = server.log.read_text()
@@ -136,25 +156,28 @@ def test_from_an_empty_archive_to_an_issuance(axe, tmp_path):
 
         person.sign_in(registry_key)
         person.inspect("projects-empty")
-        partner_key = take_on(person, "Example Refining", "Partner")
-        verifier_key = take_on(person, "Example Assurance", "Verifier")
+        partner_key = make_key(person, "Example Refining", "Partner")
+        verifier_key = make_key(person, "Example Assurance", "Verifier")
         person.inspect("keys")
+        browser.refresh()
+        assert person.text.count("Example Assurance") == 1
+
+        record_with_files(Caller(server.url, partner_key))
+        person.press("Projects")
+        grant_after_a_slip(person)
+
+        person.sign_in(verifier_key)
+        raise_a_request(person)
 
         person.sign_in(partner_key)
-        submit_a_mistaken_report(person, tmp_path)
-        record_page = browser.current_url
-
-        person.sign_in(registry_key)
-        person.press("Advanced process control")
-        person.inspect("project-without-verifier")
-        person.fill("Verifying organisation", "Example Assurance")
-        person.press("Grant access")
+        reply_with_a_file(person, tmp_path)
 
         person.sign_in(verifier_key)
         give_an_opinion(person)
 
         person.sign_in(registry_key)
         issue(person)
+        take_back_a_part(person)
         saving = {"behavior": "allow", "downloadPath": str(tmp_path)}
         browser.execute_cdp_cmd("Browser.setDownloadBehavior", saving)
         person.control("Download the proof").send_keys(Keys.ENTER)
@@ -164,19 +187,16 @@ def test_from_an_empty_archive_to_an_issuance(axe, tmp_path):
         complaints(browser)  # of that document's missing icon
 
         person.sign_in(partner_key)
-        browser.get(record_page)
-        correct_the_country(person)
-        person.press("Compare")
-        person.press("Compare", "self::button")
-        person.inspect("comparison")
+        person.press("Activity")
+        person.inspect("activity")
 
     assert not person.faults, "\n".join(person.faults)
     (tmp_path / "jwks.json").write_text(json.dumps(keys))
     checked = site.run("verify", proof, "--jwks", "jwks.json")
-    assert (checked.returncode, "400" in checked.stdout) == (0, True), checked.stderr
+    assert (checked.returncode, "350" in checked.stdout) == (0, True), checked.stderr
 
 
-def verified(verifier, calculation, share=1):
+def verify(verifier, calculation, share=1):
     path = calculation["links"]["self"]
     warnings = [f for f in verifier.read(f"{path}/review")["findings"] if f["open"]]
     opinion = {
@@ -188,7 +208,8 @@ def verified(verifier, calculation, share=1):
 
 
 def fill_archive(partner, registry, verifier):
-    """Years with a gap; months with a loss and an excess; late meters under a long name."""
+    """Makes a project of years with a gap and a hold, one of months with a loss and an excess, one
+    with a negative opinion, and a withdrawn one with a long name."""
 
     def record(report):
         calculation = partner.record(report)
@@ -200,12 +221,16 @@ def fill_archive(partner, registry, verifier):
         answer(registry.post(f"{calculation['links']['project']}/issuances", json=asked), 201)
 
     flare = json.loads(CATALOGUE[AM0055].example())
-    for year, gas, share in ((2022, 36.1e6, 1), (2023, 38.97e6, 0.9), (2025, 41.3e6, 0)):
-        last = record(changed(for_year(flare, year), {"/monitored/recovered_gas/value": gas}))
-        if share:
-            verified(verifier, last, share)
-    issue(last, 2022, 80_000)
-    issue(last, 2023, 40_000)
+    years = {
+        year: record(changed(for_year(flare, year), {"/monitored/recovered_gas/value": gas}))
+        for year, gas in ((2022, 36.1e6), (2023, 38.97e6), (2025, 41.3e6))
+    }
+    verify(verifier, years[2022])
+    verify(verifier, years[2023], share=0.9)
+    issue(years[2022], 2022, 80_000)
+    issue(years[2023], 2023, 40_000)
+    doubt = {"kind": "clarification", "text": "Was the flare meter replaced in June?"}
+    answer(registry.post(f"{years[2023]['links']['self']}/requests", json=doubt), 201)
 
     for month, days in enumerate((31, 28, 31, 30, 31, 30), start=1):
         monthly = changed(
@@ -220,23 +245,28 @@ def fill_archive(partner, registry, verifier):
                 "/monitored/electricity/0/consumption/value": 3000 if month == 5 else 480,
             },
         )
-        verified(verifier, last := record(monthly))
+        verify(verifier, last := record(monthly))
     issue(last, 2023, registry.read(last["links"]["project"])["issuable_now"])
     lowered = record(changed(correcting(monthly, last), {"/monitored/ncv/value": 0.03}))
 
-    record(json.loads(CATALOGUE[AM0050].example()))
+    rejected = record(json.loads(CATALOGUE[AM0050].example()))
+    negative = {"conclusion": "negative", "comment": "The urea's weighbridge was never calibrated."}
+    answer(verifier.post(f"{rejected['links']['self']}/opinions", json=negative), 201)
     long_names = {"/project/id": "x" * 60, "/project/name": "Unbroken" * 20}
     late = record(changed(next(iter(LATE_REPORTS.values())), long_names))
     answer(partner.withdraw(late))
-    return lowered["record"]["id"], late["record"]["id"]
+    first = record(by_month(flare, june=3.1e6))
+    june = record(correcting(by_month(flare, june=2.4e6), first))
+    named = {"lowered": lowered, "withdrawn": late, "rejected": rejected, "june": june}
+    return {name: calculation["record"]["id"] for name, calculation in named.items()}
 
 
-def test_the_pages_of_a_full_archive(axe, tmp_path):
+def test_every_page_of_a_full_archive_is_accessible_at_both_widths(axe, tmp_path):
     site = Site(tmp_path).create()
     with site.serve() as server, chromium(tmp_path / "profile") as browser:
         service, person = Service(site, server), Person(browser, server.url, axe)
         registry = service.caller("registry", "Example Registry")
-        lowered, withdrawn = fill_archive(
+        ids = fill_archive(
             service.caller("partner", "Example Refining"),
             registry,
             service.caller("verifier", "Example Assurance"),
@@ -244,21 +274,20 @@ def test_the_pages_of_a_full_archive(axe, tmp_path):
         person.sign_in(service.caller("verifier").key)
         person.inspect("projects-none-granted")
         person.sign_in(registry.key)
-        person.press("Submit")
-        person.press("The example for JCM ID_AM006")
-        person.inspect("example")
-        person.press("Check and preview")
-        person.press("Record this report")
-        assert "recorded, signed and logged" in person.text
         for name, path, words in (
             ("projects-full", "projects", "over-issued"),
             ("project-years", "projects/example-am0055", "No record for 366 days"),
             ("project-months", "projects/monthly", "Loss"),
             ("project-withdrawn", f"projects/{'x' * 60}", "No record is in force"),
-            ("record-corrected", f"records/{lowered}", "the record that this corrects"),
-            ("comparison-refused", f"records/{lowered}/comparison?with=x", "No calculation"),
+            ("record-corrected", f"records/{ids['lowered']}", "the record that this corrects"),
+            ("record-rejected", f"records/{ids['rejected']}", "never calibrated"),
+            ("record-month-changed", f"records/{ids['june']}", "2,400,000"),
+            ("comparison", f"records/{ids['june']}/comparison?with={ids['lowered']}", "In all"),
+            ("project-rejected", "projects/example-am0050", "has a negative opinion"),
+            ("projects-attention", "projects?waiting_for=attention", "Negative opinion"),
+            ("comparison-refused", f"records/{ids['lowered']}/comparison?with=x", "No calculation"),
             ("projects-none-found", "projects?search=zzz", "No project matches"),
-            ("record-withdrawn", f"records/{withdrawn}/statement", "withdrew this record"),
+            ("record-withdrawn", f"records/{ids['withdrawn']}/statement", "withdrew this record"),
         ):
             browser.get(f"{server.url}/console/{path}")
             assert words in person.text
