@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
@@ -17,6 +17,7 @@ from api.routes import all_routes
 from api.settings import Settings, from_environment
 from api.usecases import events
 from api.usecases.archive import Archive
+from api.usecases.summary_upkeep import Follower
 from api.web import contract, problems
 from api.web.addressing import Addressed
 from api.web.authorisation import RateLimit
@@ -58,14 +59,21 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     except problems.EXPECTED as error:
         problems.as_refusal(error)  # says in the log why writes will be refused; reads go on
     _warm_up()
+    follower = Follower(app.state.archive.database)
+    follower.start()
     async with events.sending(app.state.archive):
         yield
+    follower.stop()
     app.state.workers.light.shutdown(wait=False)
     app.state.archive.database.close()
 
 
-async def _to_docs() -> RedirectResponse:
-    return RedirectResponse("docs")
+async def _front_door(request: Request) -> RedirectResponse:
+    """Sends a browser to the console if there is one, and any other client to the API's docs."""
+    is_browser = "text/html" in request.headers.get("accept", "")
+    has_console = request.app.state.archive.settings.console
+    place = "console" if is_browser and has_console else "docs"
+    return RedirectResponse(place, headers={"Vary": "Accept"})
 
 
 def _add_middleware(app: FastAPI, settings: Settings) -> None:
@@ -103,7 +111,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.metrics = Metrics()
     _add_middleware(app, settings)
     problems.install(app)
-    app.add_api_route("/", _to_docs, include_in_schema=False)
+    app.add_api_route("/", _front_door, include_in_schema=False)
     contract.install(app, all_routes())
     if settings.console:
         console.install(app)

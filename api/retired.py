@@ -18,6 +18,7 @@ from api.console.forms import Form
 from api.console.methodologies import catalogued
 from api.console.report_form.unfinished import uploaded_files
 from api.renderers.cadt import Cadt, calculated, version_1
+from api.usecases.projects import ProjectView
 from domain.calculation.findings import Fault, TooLarge, Unreadable
 from domain.methodologies.methodology import Methodology
 from domain.records.claims import Claim
@@ -124,3 +125,18 @@ def _unpacked(fields: list[str], limit: int) -> list[bytes]:
         except (ValueError, zlib.error):
             raise Unreadable(Fault("invalid_form", "the form was damaged on its way")) from None
     return contents
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A project, and what waits on it."""
+
+    view: ProjectView
+    verifiers: list[str]
+    open_warnings: dict[str, int]
+
+    @property
+    def reopened(self) -> list[str]:
+        """The records on which a warning arose after a positive opinion."""
+        verified = (o for o in self.view["opinions"] if o["conclusion"] == "positive")
+        return [o["calculation_id"] for o in verified if self.open_warnings[o["calculation_id"]]]

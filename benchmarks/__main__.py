@@ -9,6 +9,7 @@ from benchmarks.auditing import auditing
 from benchmarks.files import large_files
 from benchmarks.importing import importing
 from benchmarks.load import start_up, throughput
+from benchmarks.project_lists import project_lists
 from benchmarks.recording import against_floor, against_office, long_reports
 from benchmarks.review import review_growth
 from benchmarks.workbook import workbook_speed
@@ -23,6 +24,7 @@ _ALL = (
     long_reports,
     large_files,
     archive_size,
+    project_lists,
     auditing,
     throughput,
     start_up,

@@ -14,6 +14,7 @@ from cli import (
     importing,
     keys,
     opinions,
+    project_list,
     reports,
     requests,
     reviews,
@@ -72,11 +73,13 @@ for command in (
     reports.fetch,
     reviews.review,
     opinions.opinion,
+    project_list.projects,
     credits.project,
     verification.verify,
     archive.audit,
     archive.recover,
     archive.copy_archive,
+    project_list.rebuild_lists,
 ):
     app.command()(command)
 app.add_typer(files.commands, name="files")

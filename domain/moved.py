@@ -86,6 +86,11 @@ MODULES = {
 """Each released module that has moved, and the module that it is today."""
 
 NAMES = {
+    "api.console.projects": {
+        "Standing": "api.retired:Standing",
+        "list_projects": "api.console.project_list:list_projects",
+    },
+    "api.console.records": {"list_files": "api.console.record_files:list_files"},
     "api.readers.tables.dated_table": {
         "CLOCK_HEADERS": "api.readers.tables.headed_table:CLOCK_HEADERS",
         "DAY_HEADERS": "api.readers.tables.headed_table:DAY_HEADERS",
@@ -120,6 +125,8 @@ NAMES = {
         "reassign_owner": "api.routes.grants:reassign_owner",
     },
     "api.usecases.projects": {
+        "ProjectPage": "api.usecases.project_list:ProjectPage",
+        "page": "api.usecases.project_list:page",
         "Grants": "api.usecases.grants:Grants",
         "grants_of": "api.usecases.grants:grants_of",
         "grant": "api.usecases.grants:grant",
@@ -152,6 +159,7 @@ NAMES = {
         "intensity_changed": "domain.retired:intensity_changed",
         "split_year": "domain.review.whole_year:split_year",
     },
+    "persistence.calculations": {"matching_projects": "persistence.retired:matching_projects"},
     "persistence.database": {"Database.glance": "persistence.database:Database.read"},
     "persistence.large_values": {"run": "persistence.retired:run"},
     "persistence.postgresql": {"PostgreSQL.glance": "persistence.retired:connect"},

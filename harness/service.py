@@ -15,6 +15,7 @@ from typing import Self
 import httpx
 
 from api.settings import Settings
+from api.usecases import summary_upkeep
 from api.usecases.archive import Archive, timestamp
 from domain.records.record import Role
 from persistence import api_keys
@@ -114,6 +115,7 @@ class Site:
 
     def create(self) -> Self:
         self.archive.migrate()
+        summary_upkeep.mark_stale(self.archive.database)  # as `tonnebook migrate` does
         self.archive.start()
         return self
 

@@ -5,6 +5,9 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from domain.records.references import reference_key
+from persistence import calculations, project_access
+from persistence.api_keys import Caller
 from persistence.large_values import Statement
 
 
@@ -23,3 +26,20 @@ def execute(connection: Connection, sql: str, values: Mapping[str, object]) -> l
 def connect(self: Any) -> Connection:
     connection: Connection = self.engine.connect()
     return connection
+
+
+def matching_projects(
+    connection: Connection, caller: Caller, text: str, after: str, limit: int
+) -> list[str]:
+    """Returns the caller's projects whose id, owner, or latest name or reference holds the text."""
+    found: list[str] = []
+    while len(found) < limit and (ids := project_access.project_ids(connection, caller, after, 99)):
+        for project_id in ids:
+            latest = calculations.claims(connection, project_id)[-1]
+            project = calculations.get(connection, latest.id).heading["project"]
+            owner = project_access.holders(connection, project_id).owner
+            names = project_id, owner, project["name"], project.get("registry_reference", "")
+            if any(reference_key(text) in reference_key(name) for name in names):
+                found.append(project_id)
+        after = ids[-1]
+    return found[:limit]

@@ -288,3 +288,51 @@ draft_files = Table(
         ondelete="CASCADE",
     ),
 )
+
+# The next three are derived from the others, for the lists of projects. See `summaries.py`.
+_DERIVED = {"is_derived": True}
+
+# One row: the state of the archive up to which changed projects have been marked as stale.
+summary_progress = Table(
+    "summary_progress",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("engine", Text, nullable=False),
+    Column("entries", BigInteger, nullable=False),
+    Column("last_hashes", LargeBinary, nullable=False),
+    Column("access_events", BigInteger, nullable=False),
+    info=_DERIVED,
+)
+
+# A row with no `document` marks a project as stale.
+project_summaries = Table(
+    "project_summaries",
+    metadata,
+    Column("project_id", Text, primary_key=True),
+    Column("changed_at", BigInteger, nullable=False),
+    Column("document", Text),
+    Index(
+        "ix_project_summaries_stale",
+        "project_id",
+        sqlite_where=text("document IS NULL"),
+        postgresql_where=text("document IS NULL"),
+    ),
+    info=_DERIVED,
+)
+
+# Narrow rows, in the order of each list, so that a search reads little.
+project_lists = Table(
+    "project_lists",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column(
+        "project_id",
+        Text,
+        ForeignKey("project_summaries.project_id", ondelete="CASCADE"),
+        primary_key=True,
+        index=True,
+    ),
+    Column("search_text", Text, nullable=False),
+    sqlite_with_rowid=False,
+    info=_DERIVED,
+)

@@ -3,11 +3,15 @@
 from fastapi import FastAPI
 
 from . import (
+    activity,
     downloads,
     frame,
     keys,
     methodologies,
+    project_list,
     projects,
+    record_files,
+    record_requests,
     records,
     report_steps,
     sign_in,
@@ -19,8 +23,12 @@ def install(app: FastAPI) -> None:
     # The frame comes last: it answers for every path that is left.
     for module in (
         sign_in,
+        project_list,
         projects,
+        activity,
         records,
+        record_requests,
+        record_files,
         downloads,
         submit,
         report_steps,

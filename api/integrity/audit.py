@@ -10,7 +10,7 @@ from multiprocessing import get_context
 
 from sqlalchemy import URL, Connection, func, select
 
-from api.integrity import file_audit, ledger_audit
+from api.integrity import file_audit, ledger_audit, summary_audit
 from api.integrity.entry_audit import Batch, Checked
 from domain.records import merkle
 from domain.records.checkpoints import Checkpoint, read_checkpoint, verify_checkpoint
@@ -83,6 +83,14 @@ class Audit:
         self.head_defect = _defect_of(self._check_head)
         self.defects += filter(None, (self.head_defect, _defect_of(self._check_tables)))
         self._check_files()
+        if not self.defects:
+            self._check_summaries()
+
+    def _check_summaries(self) -> None:
+        try:
+            summary_audit.check_summaries(self._connection)
+        except VerificationError as error:
+            self.defects.append(Defect("lists", error.code, str(error)))
 
     def _check_files(self) -> None:
         for file in file_audit.all_files(self._connection):
