@@ -1,4 +1,4 @@
-"""`import`: what the service's import routes do, with no server."""
+"""The command `import`, which does what the service's import routes do, with no server."""
 
 import inspect
 from collections.abc import Mapping
@@ -16,14 +16,17 @@ if TYPE_CHECKING:
 
 
 class _SeriesByDefault(TyperGroup):
+    """Takes `import FILE` for `import series FILE`."""
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        named = not args or args[0] in (*self.commands, "--help")
-        return super().parse_args(ctx, args if named else ["series", *args])
+        if args and args[0] not in (*self.commands, "--help"):
+            args = ["series", *args]
+        return super().parse_args(ctx, args)
 
 
 class _Import(TyperCommand):
-    """Has a flag for each option of its kind of file. The options' model is loaded only here,
-    so that `tonnebook --help` stays quick."""
+    """A command with a flag for each option of its kind of file. The options' model is loaded only
+    when this command is used, so that `tonnebook --help` stays quick."""
 
     _has_flags = False
 
@@ -32,7 +35,8 @@ class _Import(TyperCommand):
 
         if not self._has_flags:
             flags = _flags(KINDS[self.name or ""].options.model_fields)
-            self.params = [*(p for p in self.params if p.name not in flags), *flags.values()]
+            others = [parameter for parameter in self.params if parameter.name not in flags]
+            self.params = [*others, *flags.values()]
             self._has_flags = True
         return super().get_params(ctx)
 
@@ -43,12 +47,15 @@ class _Import(TyperCommand):
 
 
 def _flags(options: Mapping[str, "FieldInfo"]) -> dict[str | None, Any]:
-    """Their values stay text: the model judges them, as it does on the routes."""
+    """Returns a flag for each option. Its value stays text, for the model to judge as on a route.
+    Typer makes flags only from a function's signature, so an empty function is given one."""
 
     def flag(name: str, option: "FieldInfo") -> inspect.Parameter:
-        is_list, is_switch = get_origin(option.annotation) is list, option.annotation is bool
-        kind = bool if is_switch else list[str] | None if is_list else str | None
-        words = f"{option.description}{'; may be repeated' * is_list}."
+        is_switch = option.annotation is bool
+        kind: object = bool if is_switch else str | None
+        words = f"{option.description}."
+        if get_origin(option.annotation) is list:
+            kind, words = list[str] | None, f"{option.description}; may be repeated."
         declared = typer.Option(f"--{name.replace('_', '-')}", help=words, metavar="TEXT")
         return inspect.Parameter(
             name,
@@ -84,7 +91,7 @@ Encoding = Annotated[str | None, typer.Option(help="Such as cp850.")]
 
 
 def _given(context: typer.Context) -> dict[str, Any]:
-    """The flags carry the query options' names."""
+    """Returns the flags that were given, under the names of the routes' options."""
     return {
         name: list(value) if isinstance(value, tuple) else value
         for name, value in context.params.items()
@@ -109,7 +116,8 @@ def _import(context: typer.Context, kind: str, file: Path) -> None:
     _print(KINDS[kind].read(read_input(file), options))
 
 
-# `series` and `samples` keep the parameters that they were released with. An option needs none.
+# `series` and `samples` keep their released signatures for programs that call them. A new option
+# needs no parameter here, since `_Import` gives it a flag.
 @commands.command(cls=_Import)
 def series(
     context: typer.Context,

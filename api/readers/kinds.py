@@ -7,7 +7,7 @@ from api.readers.options import AmountOptions, SampleOptions, SeriesOptions, Tab
 from api.readers.results.amounts import read_amounts
 from api.readers.results.samples import read_samples
 from api.readers.results.series import read_series
-from api.readers.sources import QuantitySource
+from domain.records.sources import QuantitySource
 
 
 class Reader(Protocol):

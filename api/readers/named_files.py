@@ -12,7 +12,6 @@ from api.readers.file_names import among as among
 from api.readers.files.sheet import CellFault
 from api.readers.kinds import KINDS, Kind
 from api.readers.options import SeriesOptions, parse_options
-from api.readers.sources import QuantitySource
 from domain.calculation.documents import parse_json
 from domain.calculation.findings import (
     Fault,
@@ -24,6 +23,7 @@ from domain.calculation.findings import (
     quoted,
 )
 from domain.methodologies.catalogue import CATALOGUE
+from domain.records.sources import QuantitySource
 
 MAX_NAMED_FILES = 200
 _TIMES_READ = 10  # one export may serve every unit, for its history and its monitoring

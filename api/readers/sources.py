@@ -1,36 +1,10 @@
-"""Where in a file each quantity came from."""
+"""Sums up the cells of a file that a quantity came from, as ranges and in words."""
 
 from collections.abc import Iterable
 
-from typing_extensions import TypedDict
+from domain.records.sources import QuantitySource
 
 MOST_RANGES = 50
-
-
-class SourceColumn(TypedDict):
-    letter: str
-    header: str
-    holds: str
-    """`value`, `date`, `weight`, or the name of a gas's component."""
-
-
-class QuantitySource(TypedDict):
-    """The cells that one quantity of a report was read from. It holds plain JSON values only."""
-
-    pointer: str
-    """The quantity's place in the report: the object that has `values`, `samples` or `amounts`."""
-    file: str
-    """The file's name as the report writes it."""
-    sheet: str | None
-    """It is null for a text file."""
-    columns: list[SourceColumn]
-    """The columns of figures come first, and then those that date them."""
-    tag: str | None
-    """In a file where each tag has rows of its own, the tag that marks this quantity's rows."""
-    rows: list[list[int]]
-    """Ranges of rows, each as its first and last row, counted from 1 as a spreadsheet does."""
-    row_count: int
-    """It is less than the ranges hold where the rows were too scattered to list."""
 
 
 def row_ranges(numbers: Iterable[int]) -> list[list[int]]:

@@ -6,9 +6,9 @@ from datetime import datetime, time
 from itertools import islice
 
 from api.readers.files.sheet import Cell, column_letter, is_blank
-from api.readers.meaning import meters
+from api.readers.meaning import meters, spans
 from api.readers.options import SeriesOptions, TableOptions, parse_options
-from api.readers.results import amounts, samples
+from api.readers.results import samples
 from api.readers.tables.header_search import HeadedSheet, headed_sheets
 from api.readers.tables.headers import Header, headers_in, option_name, with_units_below
 from api.readers.tables.written_units import is_unit
@@ -16,6 +16,7 @@ from api.readers.tables.written_units import is_unit
 _ROWS_SHOWN = 8
 _COLUMNS_SHOWN = 200
 _LONGEST_CELL = 60
+_HEEDED = ("encoding", "skip_rows")
 
 
 @dataclass(frozen=True)
@@ -57,13 +58,9 @@ def view_file(body: bytes, options: Mapping[str, object] | None = None) -> list[
     return [_view_of(headed) for headed in sheets]
 
 
-_HEEDED = ("encoding", "skip_rows")
-_NO_OPTIONS = SeriesOptions()
-
-
 def _is_usual(header: Header) -> bool:
-    is_of_a_series = meters.is_known(header, _NO_OPTIONS)
-    return is_of_a_series or samples.is_usual(header) or amounts.is_usual(header)
+    is_of_a_series = meters.is_known(header, SeriesOptions())
+    return is_of_a_series or samples.is_usual(header) or spans.is_usual(header)
 
 
 def _view_of(headed: HeadedSheet) -> SheetView:

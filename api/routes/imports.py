@@ -1,4 +1,4 @@
-"""Plant data as people have it, turned into parts of a report."""
+"""The routes that turn plant data, as people have it, into parts of a report."""
 
 from typing import Annotated
 
@@ -74,6 +74,6 @@ async def import_samples(
 async def import_amounts(
     request: Request, _: AnyCaller, options: Annotated[AmountOptions, Query()]
 ) -> Response:
-    """The body is the file, with a month, or a first and a last day, in each row. `amounts` and
+    """The body is the file, with an amount for each month, or for each span of days. `amounts` and
     `unit` together make a monitored amount of a report. Nothing is stored."""
     return await with_file(request, lambda body: json_response(read_amounts(body, options)))

@@ -1,4 +1,4 @@
-"""Files to import, and the calls that import them."""
+"""Makes files to import, and imports them."""
 
 import io
 import re
@@ -15,7 +15,7 @@ PLANT_FILES = Path(__file__).with_name("plant_files")
 
 
 def workbook(sheets, then=None, **options):
-    """`sheets` are lists of rows, by name. `then` may go on to change each."""
+    """Returns an xlsx file. `sheets` are lists of rows by name, and `then` may change each."""
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"default_date_format": "dd/mm/yyyy hh:mm", **options}) as book:
         for name, rows in sheets.items():
@@ -41,10 +41,10 @@ def refused(caller, body, kind="series", status=422, **options):
 
 
 def read(body, kind="series", **options):
-    """Without a service, for tables of many cases; in text, ¶ ends a line. Gives the answer, or
-    the first fault. Each option that a message names must exist for this kind of file."""
+    """Imports without a service, and returns the answer or the first fault. In text, ¶ ends a
+    line. Each option that a message names must exist for this kind of file."""
     body = body.replace("¶", "\n").encode() if isinstance(body, str) else body
-    model, reader, _ = KINDS[kind]
+    model, reader = KINDS[kind].options, KINDS[kind].read
     try:
         found = reader(body, parse_options(model, options))
         messages = [finding["message"] for finding in found["findings"]]

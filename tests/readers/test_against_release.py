@@ -1,14 +1,16 @@
-"""A file that the release reads correctly keeps its result."""
+"""A file that a release reads correctly keeps its result."""
 
 import pickle
 import subprocess
 import sys
 
+import pytest
+
 from harness.service import ROOT, plain_environment
 from tests.readers.files import read
-from tests.readers.test_meaning import HARMLESS
-from tests.readers.test_series import SAME_AS_CLEAN
-from tests.readers.test_time import at, logged
+from tests.readers.logs import logged, logged_at
+from tests.readers.saved_forms import SAME_AS_CLEAN
+from tests.readers.two_days import HARMLESS, SCALED
 
 RELEASED_READER = """
 import pickle, sys
@@ -28,11 +30,11 @@ def result(body, kind, options):
 pickle.dump([result(*case) for case in pickle.load(sys.stdin.buffer)], sys.stdout.buffer)
 """
 TIMES = [
-    at("00:00Z", "01:00Z"),
-    at("00:00+00:00", "01:00-03:30"),
-    at("00:00:13", "01:00:13"),
-    at("05:00", "00:00", "03:00"),
-    at("01:00", "01:00", "02:00"),
+    logged_at("00:00Z", "01:00Z"),
+    logged_at("00:00+00:00", "01:00-03:30"),
+    logged_at("00:00:13", "01:00:13"),
+    logged_at("05:00", "00:00", "03:00"),
+    logged_at("01:00", "01:00", "02:00"),
     logged(60, [1, None, 2, None, None, 3, 4], "t/h"),
     logged(1440, [1, None, 2], "t/d", start="2023-01-13T06:00"),
     logged(1440, [1, 2], start="2023-01-13T23:59:59"),
@@ -47,8 +49,16 @@ SAMPLES = [
 ]
 
 
-def test_series_and_samples(first_release):
-    texts = [*HARMLESS, *TIMES, *(body for body in SAME_AS_CLEAN.values() if isinstance(body, str))]
+@pytest.mark.slow
+def test_series_and_samples_that_a_release_read_keep_their_figures(each_release, last_release):
+    # The first release read a scale as if it were not there.
+    scaled = SCALED if each_release == last_release else []
+    texts = [
+        *HARMLESS,
+        *scaled,
+        *TIMES,
+        *(body for body in SAME_AS_CLEAN.values() if isinstance(body, str)),
+    ]
     folder = ROOT / "examples" / "plant-data"
     cases = [
         *((text.replace("¶", "\n").encode(), "series", {}) for text in texts),
@@ -63,8 +73,8 @@ def test_series_and_samples(first_release):
     answer = subprocess.check_output(
         [sys.executable, "-c", RELEASED_READER],
         input=pickle.dumps(cases),
-        cwd=first_release,
-        env=plain_environment() | {"PYTHONPATH": str(first_release)},
+        cwd=each_release,
+        env=plain_environment() | {"PYTHONPATH": str(each_release)},
     )
     results = pickle.loads(answer)
     assert results.count(None) < len(cases) / 10

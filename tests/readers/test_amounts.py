@@ -1,3 +1,5 @@
+"""Amounts by month, or by a span of days."""
+
 from datetime import date
 
 import pytest
@@ -25,7 +27,15 @@ def months(first, second, head="month"):
                 ("Jan-24", "Feb'24"),
                 ("Januari 2024", "Pebruari 2024", "Bulan"),
                 ("enero de 2024", "feb.-24", "Mes"),
+                ("janv.-24", "FÉVRIER 2024", "Mois"),
+                ("janeiro de 2024", "fev/24", "Mês"),
+                ("2024年1月", "2024年2月", "年月"),
+                ("jan_2024", "feb_2024"),
                 ("01/2024", "2/2024", "Period"),
+                ("2024-01-31;31", "2024-02-29;29", "Period ending;No. of days"),
+                ("31;1/31/24", "29;2/29/24", "Billing days;Service to"),
+                ("2024-01-01;31", "2024-02-01;29", "Start;Days"),
+                ("1er janvier 2024;31 janvier 2024", "1er févr. 2024;29 févr. 2024", "Du;Au"),
                 ("202401", "2024M02"),
                 ("2024 Jan", "2024/2", ""),
                 ("2024-01-01", "2024-02-01", "date"),
@@ -51,18 +61,34 @@ def months(first, second, head="month"):
     ],
     ids=lambda value: "xlsx" if isinstance(value, bytes) else None,
 )
-def test_months_as_people_write_them(body, options):
+def test_months_are_read_as_people_write_them(body, options):
     found = read(body, "amounts", **options)
     assert not warnings(found)
     assert (found["amounts"], found["unit"]) == (AMOUNTS, "Nm3")
 
 
-def test_the_route(anyone):
+def test_the_route_answers_amounts_with_their_unit(anyone):
     body = months("Jan 2024", "Feb 2024").replace("¶", "\n")
     assert imported(anyone, body, "amounts") == {"amounts": AMOUNTS, "unit": "Nm3", "findings": []}
 
 
-def test_days_stand_for_themselves():
+@pytest.mark.parametrize(
+    "names",
+    [
+        "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+        "janv. févr. mars avr. mai juin juil. aout sept. oct. nov. déc.",
+        "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+        "jan fev mar abr mai jun jul ago set out nov dez",
+    ],
+)
+def test_every_french_and_portuguese_month_is_known(names):
+    rows = "".join(f"¶{name} 2024;1" for name in names.split())
+    found = read(f"month;gas [t]{rows}", "amounts")
+    starts = [amount["start"] for amount in found["amounts"]]
+    assert starts == [f"2024-{month:02}-01" for month in range(1, 13)]
+
+
+def test_days_that_follow_each_other_stand_for_themselves():
     found = read(months("2024-01-31", "2024-02-01", "date"), "amounts")
     assert [(a["start"], a["end"]) for a in found["amounts"]] == [
         ("2024-01-31",) * 2,
@@ -74,6 +100,20 @@ def test_days_stand_for_themselves():
     ("body", "options", "code", "words"),
     [
         (months("January", "February"), {}, "invalid_date", "`year`"),
+        (
+            months("2024-01-31;0", "2024-02-29;29", "end;days"),
+            {},
+            "invalid_date",
+            "row 2, column B",
+        ),
+        (months("2024-01-31;31", "2024-02-29;", "end;days"), {}, "invalid_date", "row 3, column B"),
+        (
+            months("2024-01-17;31", "2024-02-15;29", "end;days"),
+            {"start": "2024-01-01"},
+            "invalid_date",
+            "`start` cuts",
+        ),
+        (months("jui 2024", "2024-02"), {}, "invalid_date", "row 2"),
         (months("2024-13", "2024-02"), {}, "invalid_date", "row 2"),
         (months("2026-01-24", "2026-02-24"), {}, "ambiguous_date", "its month"),
         (
@@ -87,10 +127,10 @@ def test_days_stand_for_themselves():
         (months("2024-01", "2024-02").replace("Nm3", "Nm3/h"), {}, "wrong_dimension", "rate"),
         ("month,gas [t],oil [t]¶2024-01,1,2", {}, "ambiguous_column", "`value`"),
         ("In thousands¶" + months("2024-01", "2024-02"), {}, "ambiguous_scale", "`scale`"),
-        ("item,Jan 2024,Feb 2024¶gas [t],1,2", {}, "missing_column", "`month`"),
+        ("item,gas [t]¶first,1", {}, "missing_column", "`month`"),
     ],
 )
-def test_refusals(body, options, code, words):
+def test_amounts_whose_days_or_meaning_are_unclear_are_refused(body, options, code, words):
     assert_refused(read(body, "amounts", **options), code, words)
 
 
@@ -103,5 +143,5 @@ def test_refusals(body, options, code, words):
         ("month,gas YTD [t]¶2024-01,1¶2024-02,2", "running_total"),
     ],
 )
-def test_warnings(body, code):
+def test_gaps_overlaps_and_running_totals_among_amounts_are_warnings(body, code):
     assert warnings(read(body, "amounts")) == {code}

@@ -89,7 +89,7 @@ def test_shares_by_mass_are_refused_until_they_are_to_be_converted(body):
         ),
     ],
 )
-def test_these_are_half_and_half_by_mole(body):
+def test_text_that_names_no_basis_by_mass_leaves_mole_shares_alone(body):
     found = samples(body)
     assert (composition(found), warnings(found)) == ({"methane": 0.5, "nitrogen": 0.5}, set())
 
@@ -119,9 +119,45 @@ def test_two_bases_in_one_file_are_never_mixed():
         ("N2,H2S", "9.99995,0.5 ppm", {"nitrogen": 0.0999995, "hydrogen_sulphide": 5e-7}),
     ],
 )
-def test_components(head, row, expected):
+def test_components_and_their_groups_are_found_by_their_headers(head, row, expected):
     found = samples(f"date,C1,{head}¶2023-01-13,90,{row}")
     assert composition(found) == pytest.approx({"methane": 0.9, **expected}, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "named", "hexane"),
+    [
+        ("hexane,heptane,Heavy ends", "5,3,2", "Heavy ends", 0.1),
+        ("hexane,heptane", "7,3", "hexane", 0.1),
+        ("hexane,heptane,Heavy ends", "7,3,10", "Heavy ends", 0.1),
+        ("hexane,nC6", "9,10", "nC6", 0.1),
+        ("hexane,Heavy ends", "0.5,9.8", "Heavy ends", 0.103),
+    ],
+)
+def test_a_named_column_joins_its_gas_unless_it_holds_the_others(head, row, named, hexane):
+    found = samples(f"date,C1,{head}¶2023-01-13,90,{row}", component=f"n_hexane:{named}")
+    assert composition(found) == pytest.approx({"methane": 0.9, "n_hexane": hexane})
+
+
+@pytest.mark.parametrize("unused", ["Zeros", "Trace", "Pressure [bar]"])
+def test_a_column_that_would_not_close_the_sum_is_never_advised(unused):
+    body = "date,C1,Zeros,Trace,Pressure [bar]¶2023-01-13,95,0,0.001,40"
+    found = samples(body, composition=True)
+    assert_refused(found, "composition_total", "add up to 95")
+    assert unused not in found.message
+
+
+@pytest.mark.parametrize(
+    ("head", "options"),
+    [
+        (",,,Metano,,Etano,,Propano¶Coleta,Metano,Etano,a,b,a,b,a", {"date": "Coleta"}),
+        (",,,Metano,,Etano,,Propano,,CO2¶Date,Metano,Etano,a,b,a,b,a,b,a", {}),
+        (",Metano,Etano,,,,,¶Coleta,%,%,a,b,a,b,a", {"date": "Coleta"}),
+    ],
+)
+def test_a_header_of_two_rows_gives_the_right_columns(head, options):
+    found = samples(f"{head}¶2023-01-13,90,10,80,1,20,1,0", **options)
+    assert composition(found) == {"methane": 0.9, "ethane": 0.1}
 
 
 def test_a_column_that_would_close_the_sum_is_never_dropped_quietly():
@@ -189,7 +225,7 @@ def test_gross_values_are_refused(body):
         ("Sample date,Date,value [t]¶2023-01-13,2023-01-13,4", {}, ([4], "t")),
     ],
 )
-def test_results(body, options, expected):
+def test_results_come_from_the_right_column_in_one_unit(body, options, expected):
     assert values(samples(body, **options)) == expected
 
 
@@ -207,7 +243,7 @@ def test_results(body, options, expected):
         ("date,C1,C2¶2023-01-13,0.95 %,0.05 %", "composition_total", "row 2"),
     ],
 )
-def test_refusals(body, code, words):
+def test_results_in_unclear_units_are_refused(body, code, words):
     assert_refused(samples(body), code, words)
 
 
@@ -216,7 +252,7 @@ def test_weights_in_unlike_units_are_converted():
     assert [sample["weight"] for sample in samples(body)["samples"]] == [1, 0.5]
 
 
-def test_two_results_for_one_date():
+def test_two_different_results_for_one_date_are_a_warning():
     body = "date,ncv [MJ/Nm3]¶2023-01-13,40¶2023-01-13,44"
     assert warnings(samples(body)) == {"repeated_date"}
     assert not warnings(samples(body.replace("44", "40")))

@@ -3,124 +3,29 @@
 import pytest
 
 from tests.readers.files import assert_refused, read, series_in, warnings
-
-HEAD = "date,feed [t],fuel:gas [Nm3]"
-ROWS = "¶2023-01-13,2000,30100¶2023-01-14,2100,29000"
-THOUSANDS = "¶2023-01-13,2000,30.1¶2023-01-14,2100,29"
-TAGS = {"feed": "FI-1", "fuel": "gas:FI-2"}
-SERIES = {
-    "time": ["2023-01-13", "2023-01-14"],
-    "feed": {"unit": "t", "values": [2000, 2100]},
-    "fuels": {"gas": {"unit": "Nm3", "values": [30100, 29000]}},
-}
-
-
-def beside(header, first, second, head=HEAD):
-    return f"{head},{header}¶2023-01-13,2000,30100,{first}¶2023-01-14,2100,29000,{second}"
+from tests.readers.two_days import (
+    HARMLESS,
+    HEAD,
+    ROWS,
+    SCALED,
+    SERIES,
+    TAGS,
+    THOUSANDS,
+    UNITS_FIRST,
+    beside,
+    between,
+)
 
 
-def between(row, head=HEAD):
-    return head + ROWS.replace("¶2023-01-14", f"¶{row}¶2023-01-14")
-
-
-HARMLESS = [
-    *(
-        f"{title}¶{HEAD}{ROWS}"
-        for title in (
-            "Hydrocracker of 2 x 100 MW",
-            "A 3 million t refinery in Balikpapan",
-            "Design capacity 50000 bbl/d (unit 2)",
-            "Flows in t and Nm3",
-            "Feed in tons per day",
-            "Period ending 31 January (page 1/100)",
-            "Printed at 08:00:00.000 by user_000",
-            "Budget 12 000 000",
-            "Gross margin report,,",
-            "Temperatures in degC",
-            ",Reactor,Furnace",
-        )
-    ),
-    *(f"{HEAD}¶{row}{ROWS}" for row in (",Actual,Total", ",FI-2101,FI-2204", "d,t,Nm3", ",-,-")),
-    *(between(row) for row in (",Bad,Bad", "Week 3,,", "Meter replaced on this day,,", HEAD)),
-    f"{HEAD}{ROWS}¶,Checked,Budi¶Source: PI",
-    beside("Unit", "HCU", "HCU"),
-    beside("Unit", "A", "K"),
-    beside("Unit ID", "1", "1"),
-    beside("Status", "Running", "Shutdown"),
-    beside("Status", "0", "0"),
-    beside("Quality", "192", "Good"),
-    beside("Pump status", "1", "0"),
-    beside("Steam quality", "0.98", "0.97"),
-    beside("FI-9", "Bad", "Bad"),
-    beside("Remarks", "Bad weather all day long", "load up to 3 million"),
-    beside("Printed", "2023-02-01", "2023-02-01"),
-    beside("steam [Mlb]", "5", "6"),
-    beside("steam,steam unit", "5,klb", "6,klb"),
-    beside("steam,steam quality", "5,Bad", "6,Good"),
-    beside("Multiplier", "1", "1"),
-    f"{HEAD},steam¶,,,x 1000" + ROWS.replace("30100", "30100,4"),
-]
-SCALED = [
-    *(
-        f"{HEAD}¶,,{scale}{THOUSANDS}"
-        for scale in (
-            "x 1000",
-            "×1000",
-            "*1000",
-            '"x 1,000"',
-            "x1.000",
-            "'000",
-            "(000)",
-            "000s",
-            "1000s",
-            "thousands",
-            "in thousands",
-            "ribuan",
-            "dalam ribu",
-            "miles",
-            "en miles",
-            "x10^3",
-            "×10³",
-            "x 1E3",
-            "1000x",
-            "Nm3 x 1000",
-            "'000 Nm3",
-            "miles de Nm3",
-            "ribu Nm3",
-        )
-    ),
-    *(
-        f"date,feed [t],fuel:gas {unit}{THOUSANDS}"
-        for unit in (
-            "[x1000 Nm3]",
-            "[Nm3 x 1000]",
-            "('000 Nm3)",
-            "[Nm3] x1000",
-            "[Nm3] (thousands)",
-            "x1000 [Nm3]",
-            "(10³ Nm³)",
-            "(thousands of Nm3)",
-            "(x 1000) [Nm3]",
-            "[103 Nm3]",
-        )
-    ),
-    f"{HEAD}¶,,million¶2023-01-13,2000,0.0301¶2023-01-14,2100,0.029",
-    f"{HEAD}¶,,x 0.1¶2023-01-13,2000,301000¶2023-01-14,2100,290000",
-    "date,feed,unit,fuel:gas,unit¶2023-01-13,2000,t,30100,Nm3¶2023-01-14,2100000,kg,29,kNm3",
-    "date,feed,fuel:gas,feed unit,gas uom¶2023-01-13,2000,30100,t,Nm3¶2023-01-14,2100,29000,t,Nm3",
-    "date,,feed,,fuel:gas¶2023-01-13,kg,2000000,Nm3,30100¶2023-01-14,kg,2100000,Nm3,29000",
-]
-
-
-@pytest.mark.parametrize("body", HARMLESS + SCALED[:-1])
-def test_these_read_as_the_plain_file_does(body):
+@pytest.mark.parametrize("body", HARMLESS + SCALED)
+def test_harmless_text_and_clear_scales_give_the_plain_files_series(body):
     found = read(body)
     assert not warnings(found)
     assert series_in(found) == SERIES
 
 
 def test_units_may_stand_before_their_columns():
-    assert series_in(read(SCALED[-1], feed_unit="t")) == SERIES
+    assert series_in(read(UNITS_FIRST, feed_unit="t")) == SERIES
 
 
 @pytest.mark.parametrize(
@@ -133,7 +38,7 @@ def test_units_may_stand_before_their_columns():
         "Unnamed: 0,FI-1 (feed),FI-2 (north side)¶,[t],[Nm3]",
     ],
 )
-def test_descriptions_under_the_tags(head):
+def test_units_are_found_among_descriptions_under_the_tags(head):
     assert series_in(read(head + ROWS, **TAGS)) == SERIES
 
 
@@ -239,12 +144,49 @@ def test_units_that_a_report_lacks_are_converted(header, unit, value):
     assert series_in(found)["fuels"]["x"] == {"unit": unit, "values": [value]}
 
 
-@pytest.mark.parametrize(
-    "head", ["feed_kg", "feed kg", "FI-1 (lbs)", "FI-1 [drums]", "FI-1 [10 t]", "FI-1¶,tons"]
-)
+@pytest.mark.parametrize("head", ["feed_kg", "feed kg", "FI-1 (lbs)", "FI-1¶,tons"])
 def test_an_option_that_contradicts_the_file_is_a_warning(head):
     found = read(f"date,{head}¶2023-01-13,1", feed=head.partition("¶")[0], feed_unit="t")
     assert warnings(found) == {"unit_overridden"}
+
+
+@pytest.mark.parametrize("head", ["FI-1 [drums]", "FI-1 [10 t]", "FI-1¶,Mlb", "FI-1 gallons"])
+def test_a_unit_option_replaces_an_unknown_unit_only_with_a_scale(head):
+    body, options = f"date,{head}¶2023-01-13,2", {"feed": "column B", "feed_unit": "t"}
+    assert_refused(read(body, **options), "unknown_unit", "`scale`")
+    found = read(body, **options, scale="feed:10")
+    assert (series_in(found)["feed"]["values"], warnings(found)) == ([20], {"unit_overridden"})
+
+
+@pytest.mark.parametrize(
+    "head", ["FI-1 (north)", "FI-1 [t @ 15C]", "FI-1 [Ton]", "FI-1 (toneladas)"]
+)
+def test_a_unit_option_needs_no_scale_where_the_size_is_no_secret(head):
+    found = read(f"date,{head}¶2023-01-13,2", feed="FI-1", feed_unit="t")
+    assert series_in(found)["feed"] == {"unit": "t", "values": [2]}
+
+
+@pytest.mark.parametrize(
+    ("head", "cells", "options", "value", "unit"),
+    [
+        ("Usage (therms)", 50, {}, 5, "MMBtu"),
+        ("Therms", 50, {}, 5, "MMBtu"),
+        ("usage_dth", 50, {}, 50, "MMBtu"),
+        ("Usage [Dekatherms]", 50, {"unit": "MMBtu"}, 50, "MMBtu"),
+        ("Usage (thousand therms)", 50, {}, 5000, "MMBtu"),
+        ("Usage,Unit", "50,therm", {}, 5, "MMBtu"),
+        ("Usage", 50, {"unit": "therms"}, 5, "MMBtu"),
+        ("Usage (therms)", 50, {"unit": "MMBtu"}, 5, "MMBtu"),
+        ("Usage (therms)", 50, {"unit": "GJ"}, 5.2752792631, "GJ"),
+        ("Usage,Unit", "50,therm", {"unit": "MMBtu"}, 5, "MMBtu"),
+        # The last release knew no therms, and took the right figure only in this way.
+        ("Usage (therms)", 50, {"unit": "MMBtu", "scale": 0.1}, 5, "MMBtu"),
+        ("Usage,Unit", "50,therm", {"unit": "MMBtu", "scale": 0.1}, 5, "MMBtu"),
+    ],
+)
+def test_a_therm_is_a_tenth_of_an_mmbtu_under_any_option(head, cells, options, value, unit):
+    found = read(f"month,{head}¶2023-01,{cells}", "amounts", **options)
+    assert (found["amounts"][0]["value"], found["unit"]) == (pytest.approx(value), unit)
 
 
 def test_fuel_by_its_gross_energy_is_refused():
@@ -277,7 +219,7 @@ def test_fuel_by_its_gross_energy_is_refused():
         "[-11057]",
     ],
 )
-def test_errors_are_gaps(marker):
+def test_spreadsheets_and_historians_errors_are_gaps(marker):
     found = read(HEAD + ROWS.replace("29000", marker))
     assert series_in(found)["fuels"]["gas"]["values"] == [30100, None]
 
@@ -325,6 +267,41 @@ def test_readings_marked_bad_are_gaps(body, options, feed):
     series = series_in(read(body, **options))
     assert series["feed"]["values"] == [2000, feed]
     assert series["fuels"]["gas"]["values"] == [30100, None]
+
+
+@pytest.mark.parametrize("header", ["Reading type", "Remarks", "Source", "FI-9", "備考", ""])
+@pytest.mark.parametrize(
+    ("other", "marker"), [("Metered", "No Data"), ("", "I/O Timeout"), ("Measured", "N/A")]
+)
+def test_a_marker_beside_a_reading_makes_a_gap_under_any_header(header, other, marker):
+    assert series_in(read(beside(header, other, marker)))["feed"]["values"] == [2000, None]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        beside("gas remarks", "", "No Data"),
+        "date,feed [t],Type,fuel:gas [Nm3],Type¶2023-01-13,2000,Meter,30100,Meter"
+        "¶2023-01-14,2100,Meter,0,No Data",
+        "date,feed [t],fuel:gas [Nm3],gas source¶2023-01-13,2000,30100,Meter"
+        "¶2023-01-14,2100,0,null",
+    ],
+)
+def test_a_marker_that_is_about_one_meter_leaves_the_others(body):
+    series = series_in(read(body))
+    assert series["feed"]["values"] == [2000, 2100]
+    assert series["fuels"]["gas"]["values"] == [30100, None]
+
+
+def test_a_zero_beside_a_column_of_nothing_but_markers_is_a_warning():
+    found = read("date,feed [t],Type¶2023-01-13,0,No Data")
+    assert warnings(found) == {"marker_beside_reading"}
+
+
+def test_a_state_that_is_no_place_still_counts_as_a_mark():
+    assert warnings(read(beside("State", "Estimated", "Estimated"))) == {"unknown_quality"}
+    assert series_in(read(beside("State", "Good", "Bad")))["feed"]["values"] == [2000, None]
+    assert_refused(read(beside("State", "OK", "NG")), "unknown_quality")
 
 
 def test_a_note_of_a_faulty_meter_is_a_warning():

@@ -44,11 +44,11 @@ class Export:
 
 class Historian(Export):
     def write(self):
-        self.parts, self.back = self.one_of(1, 1, 2, 4), self.maybe()
+        self.parts, self.is_by_end = self.one_of(1, 1, 2, 4), self.maybe()
         self.format, self.wander = self.one_of(*FORMATS), self.one_of(0, 0, 20)
         self.options = {"feed": "FI-1", "fuel": "gas:FI-2"}
         self.options |= {"sum_to": "hour"} if self.parts > 1 else {}
-        self.options |= {"time_labels": "end"} if self.back else {}
+        self.options |= {"time_labels": "end"} if self.is_by_end else {}
         self.remedies["scale"], self.known = [], {}
         self.is_long = self.maybe()
         feed, gas = self.meter("feed", "FI-1", "t"), self.meter("gas", "FI-2", "Nm3")
@@ -57,13 +57,14 @@ class Historian(Export):
         return self.by_tag(feed, gas) if self.is_long else self.side_by_side(feed, gas)
 
     def time(self, part):
-        """The hours from 21:00 to 03:00."""
-        minutes = (part + self.back) * 60 // self.parts
+        """Returns the time of one part of the hours from 21:00 to 03:00, as it is logged."""
+        minutes = (part + self.is_by_end) * 60 // self.parts
         seconds = self.random.randint(-self.wander, self.wander) + (self.wander > 0) * (part % 2)
         start = datetime.fromisoformat("2023-01-13T21:00")
         return (start + timedelta(minutes=minutes, seconds=seconds)).strftime(self.format)
 
     def meter(self, name, tag, unit):
+        """Draws one meter's readings, and notes the hourly sums that they must give."""
         parts = [float(self.random.randint(100, 900)) for _ in range(6 * self.parts)]
         lost = self.random.randrange(len(parts)) if self.maybe(0.5) else None
         hours = [parts[n : n + self.parts] for n in range(0, len(parts), self.parts)]
@@ -103,7 +104,8 @@ class Historian(Export):
                 name = self.one_of("Timestamp", "", "Time 2")
                 columns.append([name, "", "", *map(self.time, range(len(cells)))])
             head = f"{tag} [{unit}]" if place == "header" else tag
-            columns.append([head, "Flow to unit", unit * (place == "row"), *(v for v, _ in cells)])
+            unit_below = unit if place == "row" else ""
+            columns.append([head, "Flow to unit", unit_below, *(value for value, _ in cells)])
             if place == "column":
                 columns.append(["Unit", "", "", *[unit] * len(cells)])
             columns.append(
@@ -113,7 +115,9 @@ class Historian(Export):
         rows = rows[:: self.one_of(1, 1, -1)]
         if self.maybe():
             rows.insert(3, head)
-        return [head, *[description] * self.maybe(), units, *rows, *[["Source: PI"]] * self.maybe()]
+        labels = [description, units] if self.maybe() else [units]
+        footnotes = [["Source: PI"]] if self.maybe() else []
+        return [head, *labels, *rows, *footnotes]
 
     def check(self, found):
         series = found["series"]
@@ -146,7 +150,7 @@ class Laboratory(Export):
         cells = [100 * share for share in shares] if "%" in label or self.maybe() else shares
         place, units = self.one_of("header", "row", "title", "column"), []
         if place == "header" and self.maybe():
-            head[2] += f" (ppm{'w' * ('basis' in self.remedies)})"
+            head[2] += " (ppmw)" if "basis" in self.remedies else " (ppm)"
             cells[2] = shares[2] * 1e6
         if place == "header":
             head = [name if "(" in name or not label else f"{name} ({label})" for name in head]
@@ -166,6 +170,7 @@ class Laboratory(Export):
 
 
 def outcome(export, as_workbook):
+    """Answers what the reader asks and checks the figures. Returns a refusal's message, if any."""
     body, options = export.saved(as_workbook), dict(export.options)
     while not isinstance(found := read(body, export.kind, **options), dict):
         named = [name for name in export.remedies if f"`{name}`" in found.message]
@@ -180,7 +185,7 @@ def outcome(export, as_workbook):
 @pytest.mark.parametrize(
     "seeds", [range(60), pytest.param(range(60, 2500), marks=pytest.mark.slow)], ids=["few", "many"]
 )
-def test_the_same_numbers_or_a_refusal(export, seeds):
+def test_a_random_export_gives_its_numbers_back_or_is_refused(export, seeds):
     refusals = {}
     for seed in seeds:
         try:

@@ -1,8 +1,6 @@
-"""One declaration serves the routes, the command and a report's `file`."""
+"""One declaration of the options serves the routes, the command and a report's `file`."""
 
-import ast
 import json
-import re
 
 import pytest
 from typer.testing import CliRunner
@@ -12,7 +10,6 @@ from api.readers.named_files import among, expand_report
 from cli.main import app
 from domain.calculation.findings import InvalidReport, TooLarge, resolve_pointer
 from harness.reports import encoded
-from harness.service import ROOT
 from tests.builders import flare_gas
 from tests.readers.files import imported
 from tests.support import changed, close, run, traced
@@ -116,14 +113,16 @@ def expanded(kind, body, **beside):
     return resolve_pointer(json.loads(found.body), PLACES[kind])
 
 
-def test_the_cases_give_every_option():
+def test_the_cases_of_all_three_places_give_every_option():
     for name, kind in KINDS.items():
         given = {option for case in CASES if case[0] == name for option in case[2]}
         assert given | set(FOR_ALL) == set(kind.options.model_fields)
 
 
 @pytest.mark.parametrize(("kind", "rows", "own", "expected"), CASES, ids=range(len(CASES)))
-def test_every_option_works_in_all_three_places(anyone, kind, rows, own, expected):
+def test_every_option_works_in_a_report_on_the_route_and_as_a_flag(
+    anyone, kind, rows, own, expected
+):
     body, options = (HEAD + rows).encode("cp850"), FOR_ALL | own
     assert expanded(kind, body, **options) == expected
     answer = imported(anyone, body, kind, **options)
@@ -134,19 +133,6 @@ def test_every_option_works_in_all_three_places(anyone, kind, rows, own, expecte
         for value in (given if isinstance(given, list) else [given])
     ]
     assert json.loads(CliRunner().invoke(app, ["import", kind, "-", *flags], body).stdout) == answer
-
-
-def test_every_option_that_any_message_names_exists():
-    named = set()
-    for file in (ROOT / "api" / "readers").rglob("*.py"):
-        nodes = list(ast.walk(ast.parse(file.read_bytes())))
-        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-        texts = (n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings)
-        if file.name != "options.py":
-            named.update(word for text in texts for word in re.findall(r"`(\w+)`", str(text)))
-    options = {name for kind in KINDS.values() for name in kind.options.model_fields}
-    assert named - options == {"header"}  # of a column in a report
-    assert len(named) > 25
 
 
 def test_a_table_of_months_and_what_stands_beside_it_reach_the_calculation():

@@ -1,3 +1,5 @@
+"""Laboratory results and compositions on the route."""
+
 import pytest
 
 from tests.builders import flare_gas
@@ -54,5 +56,5 @@ def test_options_choose_between_results_and_a_composition(anyone):
     ],
     ids=range(6),
 )
-def test_what_would_be_a_guess_is_refused(anyone, body, code):
+def test_samples_that_would_be_a_guess_are_refused(anyone, body, code):
     assert refused(anyone, body, "samples")[0] == code

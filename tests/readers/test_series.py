@@ -1,3 +1,5 @@
+"""Series on the route: the forms of a file, its faults, and real exports."""
+
 import io
 import json
 import zipfile
@@ -9,69 +11,12 @@ import xlsxwriter
 from harness.office import rewritten
 from tests.callers import answer
 from tests.readers.files import imported, refused, workbook
+from tests.readers.saved_forms import CLEAN, HEADER, ROWS, SAME_AS_CLEAN, SEMICOLONS, SERIES, dated
 from tests.support import EXPECTED, REAL_BOILER, any_case_bytes, close, codes, finding, shared
-
-CLEAN = "time,feed [t],fuel:gas [Nm3]\n2023-01-02,1234.5,20\n2023-01-13,7,1234567.25\n"
-SERIES = {
-    "time": ["2023-01-02", "2023-01-13"],
-    "feed": {"unit": "t", "values": [1234.5, 7]},
-    "fuels": {"gas": {"unit": "Nm3", "values": [20, 1234567.25]}},
-}
-HEADER = ["time", "feed [t]", "fuel:gas [Nm3]"]
-ROWS = [[date(2023, 1, 2), 1234.5, 20], [date(2023, 1, 13), 7, 1234567.25]]
-SEMICOLONS = CLEAN.replace(",", ";")
-
-
-def dated(first, second):
-    return SEMICOLONS.replace("2023-01-02", first).replace("2023-01-13", second)
-
-
-SAME_AS_CLEAN = {
-    **{
-        name: CLEAN.replace("m3", "m³").encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")
-    },
-    "upper case": CLEAN.upper(),
-    "round brackets": CLEAN.replace("[", "(").replace("]", ")"),
-    "tabs and CRLF": CLEAN.replace(",", "\t").replace("\n", "\r\n"),
-    "old Mac line ends": CLEAN.replace("\n", "\r"),
-    "separator hint": f"sep=;\n{SEMICOLONS}",
-    "decimal commas": SEMICOLONS.replace(".", ","),
-    "Argentine thousands": SEMICOLONS.replace("1234.5", "1.234,5").replace(
-        "1234567.25", "1.234.567,25"
-    ),
-    "Indian lakhs": CLEAN.replace("1234.5", '"1,234.5" ').replace("1234567.25", '"12,34,567.25"'),
-    "spaced thousands": SEMICOLONS.replace("1234567.25", "1\xa0234\xa0567.25"),
-    "exponents that look like thousands": CLEAN.replace("1234.5", "1.2345E+03").replace(
-        ",20\n", ",2.000E+01\n"
-    ),
-    "titles, blank rows and totals": f"Plant 1, daily; 2023\n\n{CLEAN}\n,,\nTotal,9,9\nBy PI 2\n",
-    "a totals row with no label": f"{CLEAN},1241.5,1234587.25\n",
-    "a repeated header": CLEAN.replace("2023-01-13", f"{','.join(HEADER)}\n2023-01-13"),
-    "a row of units": CLEAN.replace(" [t]", "").replace(" [Nm3]\n", "\n,t,(Nm3)\n"),
-    "a repeated row of units": CLEAN.replace("2023-01-13", ",tonnes,[Nm3]\n2023-01-13"),
-    "daily rates": CLEAN.replace("[t]", "[t/d]"),
-    "a NUL in an unused column": CLEAN.replace("]\n", "],note\n").replace("20\n", "20,a\0b\n"),
-    "day first": dated("02/01/2023", "13/01/2023"),
-    "month first": dated("1/2/23", "1/13/23"),
-    "dots": dated("02.01.2023", "13.01.2023 00.00"),
-    "English months": dated("Jan 2, 2023", "Friday, 13th January 2023"),
-    "Indonesian months": dated("2 Januari 2023", "Jumat, 13-Jan-23"),
-    "Spanish months": dated("2 de enero de 2023", "13-ene.-23"),
-    "compact dates": dated("20230102", "2023/1/13"),
-    "day numbers": dated("44928", "44939"),
-    "xlsx": workbook(
-        {"Notes": [["Read me"]], "Data": [["Title"], [], HEADER, *ROWS, ["Jumlah", 1, 2]]}
-    ),
-    "xlsx from a Mac": workbook({"Data": [HEADER, *ROWS]}, date_1904=True),
-    "xlsx of text": workbook(
-        {"Data": [HEADER, ["02/01/2023", "1.234,5", "20"], ["13/01/2023", 7, "1234567,25"]]}
-    ),
-}
 
 
 @pytest.mark.parametrize("name", SAME_AS_CLEAN)
-def test_these_read_as_the_clean_file_does(anyone, name):
+def test_each_saved_form_reads_as_the_clean_file_does(anyone, name):
     assert imported(anyone, SAME_AS_CLEAN[name])["series"] == SERIES
 
 
@@ -101,7 +46,7 @@ def test_a_clean_file_has_no_findings(anyone):
     ],
     ids=range(6),
 )
-def test_hours(anyone, body):
+def test_hours_are_read_in_each_of_their_spellings(anyone, body):
     series = imported(anyone, body)["series"]
     assert series == {
         "time": ["2023-01-13T00:00", "2023-01-13T13:00"],
@@ -170,7 +115,7 @@ def test_blanks_and_markers_are_null_with_a_finding(anyone, marker):
     assert finding(found, "missing_values")["data"] == {"count": 1, "rows": [3]}
 
 
-def test_an_error_cell_in_a_workbook_is_null_too(anyone):
+def test_an_error_cell_in_a_workbook_is_null(anyone):
     plain = workbook({"S": [HEADER, ROWS[0], [ROWS[1][0], 777, 1]]})
     body = rewritten(plain, lambda _, xml: xml.replace(b"><v>777</v>", b' t="e"><v>#N/A</v>'))
     assert imported(anyone, body)["series"]["feed"]["values"] == [1234.5, None]
@@ -267,7 +212,7 @@ def zip_bomb():
         (zip_bomb, 413, "file_too_large"),
     ],
 )
-def test_damaged_foreign_and_oversized_files(anyone, make, status, code):
+def test_damaged_foreign_and_oversized_files_are_refused(anyone, make, status, code):
     assert refused(anyone, make(), status=status)[0] == code
 
 

@@ -60,7 +60,7 @@ def test_a_power_of_ten_under_the_header_is_applied(scale):
         ("Waktu selesai,feed [t]¶" + HOURS, {"time": "column A"}, "ambiguous_time"),
     ],
 )
-def test_a_series_is_refused(body, options, code):
+def test_a_unit_scale_or_time_label_in_an_odd_place_is_asked_about(body, options, code):
     assert_refused(read(body, **options), code)
 
 
@@ -90,7 +90,7 @@ def test_a_sheets_name_counts_as_a_title(name, rows, kind, option):
         ),
     ],
 )
-def test_another_basis_is_refused(body):
+def test_a_basis_in_another_column_is_asked_about(body):
     assert "`basis`" in read(body, "samples").message
 
 

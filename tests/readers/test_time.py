@@ -1,24 +1,12 @@
 """Times, and the shapes that historians export."""
 
-from datetime import datetime, timedelta
-
 import pytest
 
 from tests.readers.files import assert_refused, read, series_in, warnings
+from tests.readers.logs import logged, logged_at
 
 TAGS = {"feed": "FI-1", "fuel": "gas:FI-2"}
 NEW_YORK = "America/New_York"
-
-
-def logged(minutes, values, unit="t", start="2023-01-13T00:00"):
-    """None leaves a row out."""
-    first = datetime.fromisoformat(start)
-    rows = ((first + timedelta(minutes=minutes * n), value) for n, value in enumerate(values))
-    return f"time,feed [{unit}]" + "".join(f"¶{t},{v}" for t, v in rows if v is not None)
-
-
-def at(*times, day="2023-01-13", head="time,feed [t]"):
-    return head + "".join(f"¶{day} {time},{n % 2}" for n, time in enumerate(times))
 
 
 def feed(found):
@@ -109,24 +97,44 @@ def test_tags_logged_at_unlike_steps_are_joined_once_summed():
             "repeated_time",
             "row 3",
         ),
-        (at("23:00", "24:00"), {}, "invalid_time", "`time_labels`"),
-        (at("22:00", "23:00", "00:00"), {}, "ambiguous_time", "row 4"),
-        (at("00:00", "23:00", "22:00", "21:00"), {}, "ambiguous_time", "row 2"),
-        (at("01:00", "02:00", head="Hour ending¶time,feed [t]"), {}, "ambiguous_time", "row 1"),
-        (at("01:00", "02:00", head="End time,feed [t]"), {}, "ambiguous_time", "`time_labels`"),
+        (logged_at("23:00", "24:00"), {}, "invalid_time", "`time_labels`"),
+        (logged_at("22:00", "23:00", "00:00"), {}, "ambiguous_time", "row 4"),
+        (logged_at("00:00", "23:00", "22:00", "21:00"), {}, "ambiguous_time", "row 2"),
+        (
+            logged_at("01:00", "02:00", head="Hour ending¶time,feed [t]"),
+            {},
+            "ambiguous_time",
+            "row 1",
+        ),
+        (
+            logged_at("01:00", "02:00", head="End time,feed [t]"),
+            {},
+            "ambiguous_time",
+            "`time_labels`",
+        ),
         ("date,HE,feed [t]¶2023-01-13,1,1¶2023-01-13,2,1", {}, "ambiguous_time", "'HE'"),
-        (at("01:00", "02:00", day="2023-03-12"), {"time_zone": NEW_YORK}, "invalid_time", "row 3"),
-        (at("01:00"), {"time_zone": "../etc/passwd"}, "invalid_parameter", "Asia/Jakarta"),
-        (at("00:00", "00:10", "00:20", "00:23"), {"sum_to": "hour"}, "uneven_times", "row 5"),
-        (at("00:59:59", "01:59:59"), {"sum_to": "day"}, "uneven_times", "`time_labels`"),
-        (at("00:00", "00:00", "00:30"), {"sum_to": "hour"}, "repeated_time", "row 3"),
+        (
+            logged_at("01:00", "02:00", day="2023-03-12"),
+            {"time_zone": NEW_YORK},
+            "invalid_time",
+            "row 3",
+        ),
+        (logged_at("01:00"), {"time_zone": "../etc/passwd"}, "invalid_parameter", "Asia/Jakarta"),
+        (
+            logged_at("00:00", "00:10", "00:20", "00:23"),
+            {"sum_to": "hour"},
+            "uneven_times",
+            "row 5",
+        ),
+        (logged_at("00:59:59", "01:59:59"), {"sum_to": "day"}, "uneven_times", "`time_labels`"),
+        (logged_at("00:00", "00:00", "00:30"), {"sum_to": "hour"}, "repeated_time", "row 3"),
         (logged(1440, [1, 2]), {"sum_to": "hour"}, "uneven_times", "1 day"),
         (logged(60, [1, 2], "t/d"), {}, "wrong_dimension", "`sum_to`"),
         (logged(60, [1, 2], "t/h"), {"running_total": "feed"}, "wrong_dimension", "rate"),
         (logged(60, [1, 2]), {"running_total": "gas"}, "missing_column", "'gas'"),
     ],
 )
-def test_refusals(body, options, code, words):
+def test_times_that_are_unclear_or_uneven_are_refused(body, options, code, words):
     assert_refused(read(body, **options), code, words)
 
 
@@ -146,11 +154,11 @@ def test_a_second_time_column_that_differs_is_a_warning_until_one_is_named():
         (("02:00", "01:00", "00:00"), ["02:00", "01:00", "00:00"]),
     ],
 )
-def test_stamps_that_wander(times, expected):
-    assert clocks(read(at(*times))) == expected
+def test_times_that_drift_by_seconds_are_rounded(times, expected):
+    assert clocks(read(logged_at(*times))) == expected
 
 
-def test_days_that_wander_around_midnight_and_days_that_end_just_before_it():
+def test_days_that_drift_around_midnight_or_end_just_before_it_keep_their_date():
     body = "time,feed [t]¶2023-01-13 00:00:02,1¶2023-01-13 23:59:58,2¶2023-01-15 00:00:01,3"
     assert feed(read(body)) == {"2023-01-13": 1, "2023-01-14": 2, "2023-01-15": 3}
     body = "time,feed [t]¶2023-01-13 23:59:59,1¶2023-01-14 23:59:58,2"
@@ -160,14 +168,14 @@ def test_days_that_wander_around_midnight_and_days_that_end_just_before_it():
 @pytest.mark.parametrize(
     "body",
     [
-        at("23:00", "24:00"),
-        at("22:59:59", "23:59:59"),
+        logged_at("23:00", "24:00"),
+        logged_at("22:59:59", "23:59:59"),
         "time,feed [t]¶2023-01-13 23:00,0¶2023-01-14 00:00,1",
         "date,Hour Ending,feed [t]¶2023-01-13,23,0¶2023-01-13,24,1",
-        at("23:00", "00:00"),
+        logged_at("23:00", "00:00"),
     ],
 )
-def test_hours_labelled_by_their_end(body):
+def test_hours_labelled_by_their_end_move_back(body):
     found = read(body, time_labels="end", start="2023-01-13", end="2023-01-13")
     assert feed(found) == {"2023-01-13T22:00": 0, "2023-01-13T23:00": 1}
 
@@ -209,8 +217,8 @@ def test_hours_labelled_by_their_end(body):
         ),
     ],
 )
-def test_clock_changes(day, times, options, expected):
-    assert clocks(read(at(*times, day=day), time_zone=NEW_YORK, **options)) == expected
+def test_a_time_zone_gives_the_offsets_around_a_clock_change(day, times, options, expected):
+    assert clocks(read(logged_at(*times, day=day), time_zone=NEW_YORK, **options)) == expected
 
 
 def test_a_log_in_utc_is_summed_to_the_plants_days():
@@ -250,7 +258,7 @@ def test_the_day_that_the_clocks_go_forward_is_whole_only_in_its_zone():
     ],
     ids=lambda value: "" if isinstance(value, str) else None,
 )
-def test_sums(body, options, sums):
+def test_rows_are_summed_and_a_missing_part_makes_a_gap(body, options, sums):
     found = read(body, **{"sum_to": "hour"} | options)
     assert list(feed(found).values()) == sums
     assert ("incomplete_intervals" in warnings(found)) == (None in sums)

@@ -1,4 +1,4 @@
-"""What only a workbook can hold: formulas, errors and merged cells."""
+"""Formulas, errors and merged cells, which only a workbook can hold."""
 
 import io
 import re
@@ -52,7 +52,9 @@ def test_formulas_that_nothing_reads_do_no_harm():
         ((0, 0), True, {"formulas_unconfirmed"}),
     ],
 )
-def test_stored_results(results, is_saved, expected):
+def test_stored_results_are_read_with_a_warning_where_they_are_doubtful(
+    results, is_saved, expected
+):
     body = book(lambda s: [s.write_formula(n, 2, "=E1", None, r) for n, r in enumerate(results, 1)])
     found = read(saved_by_a_spreadsheet(body) if is_saved else body)
     assert (gas(found), warnings(found)) == (list(results), expected)
@@ -66,7 +68,7 @@ def test_an_error_is_named_by_its_address_even_where_cells_have_none():
 
 
 @pytest.mark.parametrize("error", ["#SPILL!", "#¡VALOR!"])
-def test_errors_that_the_parser_does_not_know(error):
+def test_errors_that_the_parser_does_not_know_are_gaps(error):
     body = book(lambda sheet: sheet.write_formula("C3", "=1/0", None, "#REF!"))
     assert gas(read(rewritten(body, lambda _, xml: xml.replace(b"#REF!", error.encode())))) == [
         10,

@@ -118,17 +118,22 @@ class Sheet:
         """Returns where a cell stands in the file. Only a rearranged sheet has moved any."""
         return row, column
 
+    def columns_in_file(self, column: int, rows: Sequence[int]) -> dict[int, Cell]:
+        """Returns the file's columns that these rows of a column come from, with their headers."""
+        return {column: self.cell(self.header_row or 0, column)}
+
     def row_number(self, row: int) -> int:
         """Returns the number that a spreadsheet program shows for the row."""
-        return self.origin(row, 0)[0] + 1
+        return row + 1
 
     def place(self, row: int, column: int | None = None) -> str:
         """Returns a row or a cell in the words of someone who looks at the file."""
-        row_in_file, column_in_file = self.origin(row, column or 0)
         parts = [f"sheet {quoted(self.name)}"] if self.name is not None else []
-        parts.append(f"row {row_in_file + 1}")
-        if column is not None:
-            parts.append(f"column {column_letter(column_in_file)}")
+        if column is None:
+            parts.append(f"row {self.row_number(row)}")
+        else:
+            row, column = self.origin(row, column)
+            parts.append(f"row {row + 1}, column {column_letter(column)}")
         return ", ".join(parts)
 
     def skipping(self, *rows: int) -> Advice:

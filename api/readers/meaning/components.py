@@ -1,12 +1,13 @@
-"""Which columns hold which components of a gas."""
+"""Finds which columns hold which components of a gas."""
 
 import re
 
+from api.readers.advice import Advice, AdvisedFault, plain_choices
 from api.readers.options import SampleOptions, split_pairs
 from api.readers.tables.bases import without_basis
 from api.readers.tables.dated_table import DatedTable
 from api.readers.tables.headers import Header
-from domain.calculation.findings import Fault, InvalidRequest, quoted
+from domain.calculation.findings import InvalidRequest, quoted
 from domain.tools.gas import COMPONENTS, component_named
 
 _MOST_COLUMNS = 60
@@ -35,49 +36,72 @@ _SPELLINGS = {
     }.items()
     for spelling in spellings.split()
 }
-# Groups of components, each counted as the one that stands for it in custom.
+# By custom, each group of components is counted as one of its members.
 _GROUPS = {
-    "n_butane": r"c4(?:h10)?|butan(?:es?|a|os?)",
-    "1_butene": r"c4h8|c4=|butenes?|butylenes?",
-    "n_pentane": r"(?:c5(?:h12)?|pentan(?:es?|a|os?))(?:\+|plus)?",
-    "n_hexane": r"n?(?:c[6-9](?:h[12][0-9])?|c10|(?:hex|heks|hept|oct)an(?:es?|a|os?))(?:\+|plus)?",
+    "n_butane": r"c4 (?:h10)? | butan(?:es?|a|os?)",  # C4, butanes
+    "1_butene": r"c4h8 | c4= | butenes? | butylenes?",
+    "n_pentane": r"(?: c5 (?:h12)? | pentan(?:es?|a|os?) ) (?:\+|plus)?",  # C5+
+    "n_hexane": r"""
+        n? (?:
+              c[6-9] (?:h[12][0-9])? | c10                      # C6, C7H16
+            | (?:hex|heks|hept|oct) an (?:es?|a|os?)            # hexanes, heptano
+        ) (?:\+|plus)?                                          # C6+, hexanes plus
+    """,
 }
 _SHARE_SIGNS = re.compile(r"%|\b(?:ppmv?|pct|percent|frac(?:tion)?)\b|[(),]")
 
 
-def _bare(name: str) -> str:
+def _without_unit(name: str) -> str:
     return _SHARE_SIGNS.sub("", without_basis(name.replace("_", " "))).strip()
 
 
-def _single(header: Header) -> str | None:
-    name = _bare(header.name)
-    spelled = _SPELLINGS.get(re.sub(r"[ _-]", "", name))
+def _without_spaces(name: str) -> str:
+    return re.sub(r"[ _-]", "", name)
+
+
+def _single_gas_in(header: Header) -> str | None:
+    name = _without_unit(header.name)
+    spelled = _SPELLINGS.get(_without_spaces(name))
     return component_named(header.name) or component_named(name) or spelled
 
 
 def group_in(header: Header) -> str | None:
-    compact = re.sub(r"[ _-]", "", _bare(header.name))
-    groups = (name for name, words in _GROUPS.items() if re.fullmatch(words, compact))
-    return None if _single(header) else next(groups, None)
+    """Returns the gas that a group such as C6+ is counted as, if the header names a group."""
+    if _single_gas_in(header):
+        return None
+    name = _without_spaces(_without_unit(header.name))
+    fitting = (gas for gas, pattern in _GROUPS.items() if re.fullmatch(pattern, name, re.VERBOSE))
+    return next(fitting, None)
 
 
 def is_component(header: Header) -> bool:
-    return bool(_single(header) or group_in(header))
+    return bool(_single_gas_in(header) or group_in(header))
+
+
+def named_components(table: DatedTable, options: SampleOptions) -> dict[Header, str]:
+    """Returns the gas of each column that the option `component` names."""
+    found: dict[Header, str] = {}
+    for written, asked in split_pairs(options.component):
+        gas = component_named(written)
+        if gas is None:
+            message = f"`component` names {quoted(written)}; use one of {', '.join(COMPONENTS)}"
+            advice = Advice("component", plain_choices(COMPONENTS), instead_of=written)
+            raise InvalidRequest(AdvisedFault("unknown_component", message, advice=(advice,)))
+        header = table.named(asked, "component")
+        if found.setdefault(header, gas) != gas:
+            raise table.refusal("ambiguous_column", "is named for two uses", header)
+    return found
 
 
 def find_components(table: DatedTable, options: SampleOptions) -> dict[Header, str]:
-    found: dict[Header, str] = {}
-    for written, asked in split_pairs(options.component):
-        if (name := component_named(written)) is None:
-            message = f"`component` names {quoted(written)}; use one of {', '.join(COMPONENTS)}"
-            raise InvalidRequest(Fault("unknown_component", message))
-        if found.setdefault(header := table.named(asked, "component"), name) != name:
-            raise table.refusal("ambiguous_column", "is named for two uses", header)
-    named = set(found.values())
+    """Returns the gas of each column that is named by the option, or known by its header."""
+    found = named_components(table, options)
+    # Naming one of two columns that are both headed as one gas chooses between them.
+    chosen = {gas for header, gas in found.items() if _single_gas_in(header) == gas}
     for header in table.spare:
-        name = _single(header) or group_in(header)
-        if name and name not in named and header not in found:
-            found[header] = name
+        gas = _single_gas_in(header) or group_in(header)
+        if gas and header not in found and _single_gas_in(header) not in chosen:
+            found[header] = gas
     if len(found) > _MOST_COLUMNS:
         why = f"a composition has at most {_MOST_COLUMNS} columns"
         raise table.refusal("ambiguous_column", why)
@@ -85,7 +109,9 @@ def find_components(table: DatedTable, options: SampleOptions) -> dict[Header, s
 
 
 def refuse_twins(table: DatedTable, components: dict[Header, str], options: SampleOptions) -> None:
-    """Two columns for one gas are added only where `component` names both."""
-    asked = {table.named(name, "component") for _, name in split_pairs(options.component)}
-    for name in dict.fromkeys(components.values()):
-        table.only([h for h in components if _single(h) == name and h not in asked], "component")
+    """Two columns that are both headed as one gas are added only where `component` names both."""
+    named = named_components(table, options)
+    unnamed = [header for header in components if header not in named]
+    for gas in dict.fromkeys(components.values()):
+        twins = [header for header in unnamed if _single_gas_in(header) == gas]
+        table.only(twins, "component", f"{gas}:")

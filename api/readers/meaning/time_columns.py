@@ -1,4 +1,4 @@
-"""Which column dates which: a file may have several, or one without a name."""
+"""Finds which column dates which. A file may have several time columns, or one with no name."""
 
 import re
 from collections.abc import Sequence
@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from api.readers.advice import advised
 from api.readers.meaning.surroundings import words_of
 from api.readers.tables.dated_table import DatedTable
 from api.readers.tables.headed_table import CLOCK_HEADERS, DAY_HEADERS, TIME_HEADERS
-from api.readers.tables.headers import Header
+from api.readers.tables.headers import Header, tidy
 from api.readers.tables.moments import moment_in
 from api.readers.tables.numbers import is_number
 from api.readers.tables.stamps import read_stamps
@@ -23,10 +24,11 @@ _MORE_CLOCK_HEADERS = ("he", "hour beginning", "hour starting")
 class TimeColumn(NamedTuple):
     day: Header
     hour: Header | None = None
+    """A separate column that holds the time of day."""
 
 
 def _unnumbered(header: Header) -> str:
-    """`Timestamp 2` and `time.1` are as good as `timestamp`; pandas writes `Unnamed: 0`."""
+    """`Timestamp 2` and `time.1` are as good as `timestamp`, and pandas writes `Unnamed: 0`."""
     return re.sub(r"^unnamed: \d+$|[ _.#-]*\d+$", "", header.name)
 
 
@@ -35,7 +37,7 @@ def _is_usual(header: Header) -> bool:
 
 
 def _holds_dates(table: DatedTable, header: Header) -> bool:
-    """Numbers pass for dates only under a usual header, or in a first column without one."""
+    """Numbers pass for dates only under a usual header, or in a first column that has none."""
     may_be_numbers = _is_usual(header) and (bool(header.name) or header.column == 0)
     cells = table.first_cells(header)
     return any(moment_in(cell) and (may_be_numbers or not is_number(cell)) for cell in cells)
@@ -44,11 +46,14 @@ def _holds_dates(table: DatedTable, header: Header) -> bool:
 def _holds_hours(table: DatedTable, header: Header) -> bool:
     name = _unnumbered(header)
     is_named = name in (*CLOCK_HEADERS, *_MORE_CLOCK_HEADERS) or HOUR_ENDING.fullmatch(name)
-    is_clock = not name and all(":" in str(cell) for cell in table.first_cells(header))
+    is_clock = not name and all(":" in tidy(cell) for cell in table.first_cells(header))
     return bool(is_named or is_clock) and table.holds_times_of_day(header)
 
 
 class TimeColumns:
+    """A *block* is a run of date columns with no readings between them. Each column of values is
+    dated by the block that it stands beside."""
+
     def __init__(
         self,
         table: DatedTable,
@@ -57,99 +62,112 @@ class TimeColumns:
         asked: str | None,
         hour: str | None = None,
     ) -> None:
-        """Under the option `date`, the time of day is of no account."""
+        """`option` is `time` for a series, or `date` for samples, whose time of day is not read."""
         self._table, self._values, self._option = table, values, option
+        self._needs_only_days = option == "date"
         self._asked = table.named(asked, option) if asked else None
         self._hour = table.named(hour, "hour") if hour else None
-        read = {header.column for header in values}
-        free = [h for h in table.spare if h.column not in read and h != self._hour]
+        self._read = {header.column for header in values}
+        free = [h for h in table.spare if h.column not in self._read and h != self._hour]
         self._dates = [h for h in free if h == self._asked or _holds_dates(table, h)]
         self._hours = [h for h in free if h not in self._dates and _holds_hours(table, h)]
         self._usual = [h for h in free if h.name in TIME_HEADERS and h not in self._hours]
 
     def assign(self) -> dict[TimeColumn, list[Header]]:
-        """A column of values goes with the time column that it stands beside."""
-        table, values = self._table, self._values
-        blocks = self._blocks()
-        owned = self._owned(blocks)
-        if self._asked and not any(self._asked in blocks[place] for place in owned):
-            owned = {}
-        if not owned:
-            day = self._asked or table.only(self._usual, self._option) or self._unusual()
-            chosen = {day: list(values)}
+        """Returns each time column that is used, with the columns of values that it dates."""
+        table, blocks = self._table, self._blocks()
+        by_block = self._values_by_block(blocks)
+        if self._asked and not any(self._asked in blocks[place] for place in by_block):
+            by_block = {}  # the option names a column that stands elsewhere, and so dates them all
+        if by_block:
+            chosen = {self._best_of(blocks[place]): own for place, own in by_block.items()}
         else:
-            chosen = {self._best_of(blocks[place]): own for place, own in owned.items()}
-        for other in self._dates:
-            if other not in chosen and self._option != "date":
-                self._check_other(other, chosen)
+            day = self._asked or table.only(self._usual, self._option) or self._unusual()
+            chosen = {day: list(self._values)}
         if len(chosen) > 1:
             pairs = (
-                f"{quoted(h.text)} by {day.letter}" for day, own in chosen.items() for h in own
+                f"{quoted(header.text)} by {day.letter}"
+                for day, own in chosen.items()
+                for header in own
             )
             message = f"Each column is dated by its own times: {', '.join(pairs)}."
             table.findings.append(notice("own_times", message))
+        elif not self._needs_only_days:
+            (day,) = chosen
+            for other in self._dates:
+                if other != day:
+                    self._check_other(day, other)
         return {
             TimeColumn(day, self._hour_of(day, len(chosen))): own for day, own in chosen.items()
         }
 
     def _blocks(self) -> list[list[Header]]:
-        """Time columns with no readings between them."""
-        table, blocks, is_open = self._table, list[list[Header]](), False
-        read = {header.column for header in self._values}
-        for header in table.headers:
-            if header in self._dates:
-                if self._is_for_dating(header):
-                    blocks += [] if is_open else [[]]
-                    blocks[-1].append(header)
-                    is_open = True
-            elif header.column in read or (
-                header not in self._hours and table.holds_figures(header)
-            ):
-                is_open = False
-        return blocks
+        blocks: list[list[Header]] = [[]]
+        for header in self._table.headers:
+            if header not in self._dates:
+                if blocks[-1] and self._holds_readings(header):
+                    blocks.append([])
+            elif self._is_for_dating(header):
+                blocks[-1].append(header)
+        return [block for block in blocks if block]
+
+    def _holds_readings(self, header: Header) -> bool:
+        if header.column in self._read:
+            return True
+        return header not in self._hours and self._table.holds_figures(header)
 
     def _is_for_dating(self, header: Header) -> bool:
-        """As against a date of calibration, or of printing; or a sample's time of analysis."""
+        """A date of calibration or of printing is not, and nor is a sample's time of analysis."""
+        if header == self._asked:
+            return True
         has_day = any(other.name in DAY_HEADERS for other in self._dates)
-        if self._option == "date" and has_day and header.name in TIME_HEADERS - DAY_HEADERS:
-            return header == self._asked
+        if self._needs_only_days and has_day and header.name in TIME_HEADERS - DAY_HEADERS:
+            return False
         rest = words_of(_TIME_WORDS.sub("", header.name)) - {"of", "for", "de"}
         names_a_column = _TIME_WORDS.search(header.name) is not None and any(
             other != header and rest and rest == words_of(other.name)
             for other in self._table.headers
         )
-        return header == self._asked or _is_usual(header) or names_a_column
+        return _is_usual(header) or names_a_column
 
-    def _owned(self, blocks: list[list[Header]]) -> dict[int, list[Header]]:
-        table, starts = self._table, [block[0].column for block in blocks]
+    def _values_by_block(self, blocks: list[list[Header]]) -> dict[int, list[Header]]:
+        """Returns the columns of values by the place of their block. Times stand before their
+        readings, unless the table both begins with readings and ends with times."""
         if not blocks:
             return {}
-        figures = [h.column for h in table.spare if h not in self._dates + self._hours]
-        figures = [column for column in figures if table.holds_figures(table.headers[column])]
+        table, starts = self._table, [block[0].column for block in blocks]
+        figures = [
+            header.column
+            for header in table.spare
+            if header not in self._dates + self._hours and table.holds_figures(header)
+        ]
         times_follow = bool(figures) and figures[0] < starts[0] and figures[-1] < starts[-1]
-        owned: dict[int, list[Header]] = {}
+        by_block: dict[int, list[Header]] = {}
         for header in self._values:
             before = sum(start < header.column for start in starts)
             place = min(before, len(starts) - 1) if times_follow else max(before - 1, 0)
-            owned.setdefault(place, []).append(header)
-        return owned
+            by_block.setdefault(place, []).append(header)
+        return by_block
 
     def _unusual(self) -> Header:
+        table = self._table
         fitting = [h for h in self._dates if _TIME_WORDS.search(h.name) or h.column == 0]
-        if found := self._table.only(fitting, self._option):
+        if found := table.only(fitting, self._option):
             return found
         why = f"no column is headed time or date; name it with `{self._option}`"
-        raise self._table.refusal("missing_column", why)
+        advice = table.choosing(self._option, self._dates or None)
+        raise table.refusal("missing_column", why, advice=[advice])
 
     def _best_of(self, block: list[Header]) -> Header:
-        if self._asked in block:
-            return self._asked or block[0]
+        """Refuses a block whose columns differ. Else prefers one that has times of day."""
+        if self._asked and self._asked in block:
+            return self._asked
         named = [header for header in block if header.name in TIME_HEADERS] or block
-        if self._option == "date":
+        if self._needs_only_days:
             named = [header for header in named if header.name in DAY_HEADERS] or named
-        self._table.only(
-            [h for h in named if h is named[0] or not self._agree(named[0], h)], self._option
-        )
+        first, *others = named
+        differing = [other for other in others if not self._agree(first, other)]
+        self._table.only([first, *differing], self._option)
         return max(named, key=self._has_clock)
 
     def _has_clock(self, header: Header) -> bool:
@@ -159,45 +177,49 @@ class TimeColumns:
     def _agree(self, one: Header, other: Header) -> bool:
         table = self._table
         try:
-            a, b = (
+            first, second = (
                 read_stamps(table.sheet, header.column, table.body, table.options.date_order)
                 for header in (one, other)
             )
         except InvalidRequest:
             return False
-        if not (np.array_equal(a.rows, b.rows) and np.array_equal(a.days, b.days)):
+        if not np.array_equal(first.rows, second.rows):
             return False
-        by_day = self._option == "date" or not (a.seconds.any() and b.seconds.any())
-        return by_day or np.array_equal(a.seconds, b.seconds)
+        if not np.array_equal(first.days, second.days):
+            return False
+        if self._needs_only_days or not (first.seconds.any() and second.seconds.any()):
+            return True
+        return np.array_equal(first.seconds, second.seconds)
 
-    def _check_other(self, other: Header, chosen: dict[Header, list[Header]]) -> None:
+    def _check_other(self, day: Header, other: Header) -> None:
+        """Looks at a column of dates that is not used, where `day` dates all the values."""
         table = self._table
-        for day, own in chosen.items():
-            last = max(header.column for header in own)
-            between = table.headers[day.column + 1 : other.column]
-            cells = table.first_cells(other)
-            parts_them = (
-                len(chosen) == 1
-                and other.column < last
-                and any(h not in self._hours and table.holds_figures(h) for h in between)
-                and len(set(cells)) > len(cells) / 3
-            )
-            is_doubtful = _is_usual(other) and len(chosen) == 1 and not self._asked
-            if (parts_them or is_doubtful) and not self._agree(day, other):
-                remedy = f"name the right one with `{self._option}`, or `ignore` the other"
-                if parts_them:
-                    why = f"differs from {quoted(day.text)}, and may date what follows it; {remedy}"
-                    raise table.refusal("ambiguous_column", why, other)
-                message = (
-                    f"Rows are dated by {quoted(day.text or day.letter)}, but"
-                    f" {quoted(other.text or other.letter)} differs from it; {remedy}."
-                )
-                table.findings.append(warning("times_differ", message))
+        between = table.headers[day.column + 1 : other.column]
+        cells = table.first_cells(other)
+        may_date_later_values = (
+            other.column < max(self._read)
+            and any(header not in self._hours and table.holds_figures(header) for header in between)
+            and len(set(cells)) > len(cells) / 3  # a day of printing is the same in many rows
+        )
+        is_doubtful = _is_usual(other) and not self._asked
+        if not (may_date_later_values or is_doubtful) or self._agree(day, other):
+            return
+        advice = [table.choosing(self._option, [other]), table.ignoring(other)]
+        remedy = f"name it with `{self._option}` if it dates the readings, and else `ignore` it"
+        if may_date_later_values:
+            why = f"differs from {quoted(day.text)}, and may date what follows it; {remedy}"
+            raise table.refusal("ambiguous_column", why, other, advice)
+        message = (
+            f"Rows are dated by {quoted(day.text or day.letter)}, but"
+            f" {quoted(other.text or other.letter)} differs from it; {remedy}."
+        )
+        table.findings.append(advised(warning("times_differ", message), *advice))
 
-    def _hour_of(self, day: Header, count: int) -> Header | None:
-        if self._option == "date":
+    def _hour_of(self, day: Header, time_columns: int) -> Header | None:
+        if self._needs_only_days:
             return None
-        if count > 1 or (len(self._dates) > 1 and len(self._hours) > 1):
-            hours = [*self._hours, *([self._hour] if self._hour else [])]
+        if time_columns > 1 or (len(self._dates) > 1 and len(self._hours) > 1):
+            # Each column of days has its own times of day right after it.
+            hours = filter(None, [*self._hours, self._hour])
             return next((hour for hour in hours if hour.column == day.column + 1), self._hour)
         return self._hour or self._table.only(self._hours, "hour")

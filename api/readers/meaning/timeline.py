@@ -1,4 +1,4 @@
-"""When each row of a series begins, and how long it lasts."""
+"""Works out when each row of a series begins, and how long it lasts."""
 
 import re
 from dataclasses import dataclass, replace
@@ -6,11 +6,12 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from api.readers.advice import Advice, Choice
 from api.readers.meaning.time_columns import TimeColumn
 from api.readers.options import SeriesOptions
 from api.readers.tables import zones
 from api.readers.tables.dated_table import DatedTable
-from api.readers.tables.headers import tidy
+from api.readers.tables.headers import Header, tidy
 from api.readers.tables.moments import DAY_SECONDS, time_of_day_in
 from api.readers.tables.numbers import Floats
 from api.readers.tables.stamps import Integers, Mask, coded, offset_seconds
@@ -19,20 +20,25 @@ from domain.calculation.findings import MAX_FAULTS, InvalidRequest, notice, quot
 from domain.calculation.words import plural
 
 HOUR = 3600
-_WANDER = 90
+_MOST_DRIFT = 90  # seconds by which a logger's clock may miss the time that it means
 _ENDING_HEADERS = whole_words(r"he|end(?:ing)?|endtime|akhir|selesai|fin(?:al)?")
 _UTC = re.compile(r"\b(?:utc|gmt)\b(?! ?[+-])", re.IGNORECASE)
-_ZONE = whole_words(r"times|timestamps?|(?:time ?)?zone|tz|zona|waktu|horas")
+_WORDS_ON_TIMES = whole_words(r"times|timestamps?|(?:time ?)?zone|tz|zona|waktu|horas")
 _BY_THEIR_END = "give `time_labels` as end if each row is labelled by its end"
+_END = Choice("end", "Its end: 01:00 stands for the hour from 00:00")
+_START = Choice("start", "Its start: 01:00 stands for the hour up to 02:00")
+LABELLED_BY_END = Advice("time_labels", (_END,))
+GIVING_ZONE = Advice("time_zone", is_open=True)
 
 
 @dataclass(frozen=True)
 class Timeline:
     local: Integers
-    """Seconds since 1970 on the plant's clock."""
+    """The seconds since 1970 at which each row begins, on the plant's clock."""
     offsets: Floats
-    """Seconds ahead of UTC, NaN where that is not known."""
+    """The seconds ahead of UTC, or NaN where that is not known."""
     step: int
+    """The seconds that each row lasts."""
     says_z: bool = False
 
     @property
@@ -50,12 +56,15 @@ class Timeline:
         return replace(self, local=self.local[kept], offsets=self.offsets[kept])
 
     def repeat(self) -> tuple[int, int] | None:
-        """The places of the first row that repeats another's time, and of that other."""
+        """Returns the places of the first row that repeats a time, and of the row it repeats."""
         _, first, which = np.unique(self.instants, return_index=True, return_inverse=True)
         repeats = np.flatnonzero(first[which] != np.arange(len(which)))
-        return (int(repeats[0]), int(first[which[repeats[0]]])) if len(repeats) else None
+        if not len(repeats):
+            return None
+        return int(repeats[0]), int(first[which[repeats[0]]])
 
     def texts(self) -> list[str]:
+        """Returns the times as a report writes them. Each day and clock is formatted once."""
         seconds = self.local % DAY_SECONDS
         days, day = np.unique(self.days, return_inverse=True)
         texts = days.astype("datetime64[D]").astype(str).astype(object)[day]
@@ -67,8 +76,10 @@ class Timeline:
         return list(texts)
 
     def _offset_text(self, offset: float) -> str:
-        if np.isnan(offset) or (offset == 0 and self.says_z):
-            return "Z" if offset == 0 else ""
+        if np.isnan(offset):
+            return ""
+        if offset == 0 and self.says_z:
+            return "Z"
         minutes = int(abs(offset)) // 60
         return f"{'-' if offset < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"
 
@@ -97,7 +108,7 @@ def read_timeline(
     elif options.time_labels == "end":
         seconds = np.where(late_midnights, DAY_SECONDS, seconds)
     written = days * DAY_SECONDS + seconds
-    local = _steadied(written, options, must_align=is_joined or options.sum_to is not None)
+    local = _without_drift(written, options, must_align=is_joined or options.sum_to is not None)
     if moved := int((local != written).sum()):
         most = plural(int(np.abs(local - written).max()), "second")
         message = f"Rounded to the whole minute or hour: {plural(moved, 'time')}, by up to {most}."
@@ -115,22 +126,26 @@ def read_timeline(
         return Timeline(local - back, offsets, step)
     local, offsets = zones.on_the_clock(ZoneInfo(options.time_zone), local, offsets, back)
     if (skipped := np.isnan(offsets)).any():
-        why = f"is skipped by the clocks of {options.time_zone}; is `time_zone` right?"
-        raise table.refusal_at("invalid_time", table.first_row(skipped), place, why)
+        why = (
+            f"is skipped by the clocks of {options.time_zone}; give another `time_zone`, such as"
+            " Etc/GMT+5 for a logger that stays 5 hours behind UTC all year"
+        )
+        raise table.refusal_at("invalid_time", table.first_row(skipped), place, why, GIVING_ZONE)
     return Timeline(local, offsets, step)
 
 
 def _says_utc(table: DatedTable, column: TimeColumn) -> bool:
-    """In or under the time's header, in a column of zones, or in a note that is about the times,
-    as the stamp of an export is not."""
+    """Looks for UTC in or under the time's header, in a column of zones, and in notes about the
+    times. A note such as `Exported 10:00 UTC` is not about the rows' times."""
     rows = (table.header_row, *table.label_rows)
     said = [tidy(table.sheet.cell(row, column.day.column)) for row in rows]
     for header in table.spare:
-        if _ZONE.search(header.name) and len(zones_named := table.texts(header)[0]) == 1:
-            said += zones_named
+        if _WORDS_ON_TIMES.search(header.name) and len(texts := table.texts(header)[0]) == 1:
+            said += texts
     for row in (*range(table.header_row), *table.undated):
         note = " ".join(map(tidy, table.sheet.rows[row]))
-        if about := _ZONE.search(note):
+        if about := _WORDS_ON_TIMES.search(note):
+            # The note counts up to its first digit, unless that belongs to an offset such as +7.
             said.append(re.split(r"(?<![+-])(?<![+-] )\d", note[about.end() :])[0])
     return any(_UTC.search(text.replace("_", " ")) for text in said)
 
@@ -138,6 +153,7 @@ def _says_utc(table: DatedTable, column: TimeColumn) -> bool:
 def _clocks(
     table: DatedTable, column: TimeColumn, options: SeriesOptions
 ) -> tuple[Integers, Floats, bool]:
+    """Returns each row's seconds into its day, its offset, and whether UTC is written as Z."""
     stamps = table.stamps
     seconds, offsets, says_z = stamps.seconds, stamps.offsets, stamps.says_z
     if column.hour:
@@ -146,94 +162,109 @@ def _clocks(
         seconds = np.array([clock for clock, _ in clocks], np.int64)[codes]
         offsets = np.array([offset_seconds(offset) for _, offset in clocks], np.float64)[codes]
         says_z = any(offset == "Z" for _, offset in clocks)
-        if np.ptp(stamps.seconds) and not options.hour:
-            if (differs := seconds // HOUR != stamps.seconds // HOUR).any():
-                why = f"differs from the time in {quoted(column.day.text)}; `ignore` one of the two"
-                row = table.first_row(differs)
-                raise table.refusal_at("ambiguous_column", row, column.hour.column, why)
+        if np.ptp(stamps.seconds) and not options.hour:  # the days have times of their own
+            _check_hours_agree(table, column.day, column.hour, seconds)
             seconds, offsets = np.maximum(seconds, stamps.seconds), np.fmax(offsets, stamps.offsets)
-    last = DAY_SECONDS + _WANDER if options.time_labels else DAY_SECONDS - 1
-    if wrong := stamps.rows[(seconds < 0) | (seconds > last)].tolist():
-        why = (
-            "is not a time of day; label each hour by its start, from 00:00 to 23:00, or"
-            f" {_BY_THEIR_END}"
-        )
-        place = (column.hour or column.day).column
-        raise InvalidRequest(
-            table.sheet.fault("invalid_time", row, place, why) for row in wrong[: MAX_FAULTS + 1]
-        )
+    last = DAY_SECONDS + _MOST_DRIFT if options.time_labels else DAY_SECONDS - 1
+    faults, place = [], (column.hour or column.day).column
+    for index in np.flatnonzero((seconds < 0) | (seconds > last))[: MAX_FAULTS + 1].tolist():
+        why, advice = "is not a time of day; label each hour by its start, from 00:00 to 23:00", []
+        if 0 < seconds[index] <= DAY_SECONDS + _MOST_DRIFT:
+            why, advice = f"{why}, or {_BY_THEIR_END}", [LABELLED_BY_END]
+        faults.append(table.sheet.fault("invalid_time", table.rows[index], place, why, *advice))
+    if faults:
+        raise InvalidRequest(faults)
     return seconds, offsets, says_z
 
 
+def _check_hours_agree(table: DatedTable, day: Header, hour: Header, seconds: Integers) -> None:
+    differs = seconds // HOUR != table.stamps.seconds // HOUR
+    if differs.any():
+        why = (
+            f"differs from the time in {quoted(day.text)}; name this column with `hour` if it is"
+            " right, and else `ignore` it"
+        )
+        advice = table.choosing("hour", [hour]), table.ignoring(hour)
+        row = table.first_row(differs)
+        raise table.refusal_at("ambiguous_column", row, hour.column, why, *advice)
+
+
 def _late_midnights(days: Integers, seconds: Integers) -> Mask:
-    """Rows at 0:00 that come after the other hours of their date, and so stand for 24:00."""
-    is_midnight = seconds <= _WANDER
+    """Returns the rows at 0:00 that follow the last hours of their date, and so stand for 24:00."""
+    is_midnight = seconds <= _MOST_DRIFT
     steps = np.diff((days * DAY_SECONDS + seconds)[~is_midnight])
     forward, backward = (steps > 0).sum(), (steps < 0).sum()
-    late = np.zeros(len(days), np.bool_)
+    is_late = np.zeros(len(days), np.bool_)
     if min(forward, backward) * 3 > max(forward, backward):
-        return late  # the rows are in no order
-    way = slice(None, None, 1 if forward >= backward else -1)
-    days, seconds = days[way], seconds[way]
-    late[1:] = (
-        is_midnight[way][1:] & (days[1:] == days[:-1]) & (seconds[:-1] >= 16 * HOUR - _WANDER)
-    )
-    return late[way]
+        return is_late  # the rows are in no order
+    oldest_first = slice(None, None, 1 if forward >= backward else -1)
+    days, seconds = days[oldest_first], seconds[oldest_first]
+    last_shift = 16 * HOUR - _MOST_DRIFT  # the longest rows under a day are shifts of 8 hours
+    follows_last_hours = (days[1:] == days[:-1]) & (seconds[:-1] >= last_shift)
+    is_late[1:] = is_midnight[oldest_first][1:] & follows_last_hours
+    return is_late[oldest_first]
 
 
 def _check_labels(
     table: DatedTable, column: TimeColumn, seconds: Integers, late_midnights: Mask
 ) -> None:
+    """Refuses a file that shows signs of labelling each row by its end."""
     place, remedy = (column.hour or column.day).column, f"{_BY_THEIR_END}, and else as start"
+    advice = Advice("time_labels", (_END, _START))
     if late_midnights.any():
         why = f"follows the later hours of its date, as hour-ending labels do; {remedy}"
-        raise table.refusal_at("ambiguous_time", table.first_row(late_midnights), place, why)
-    if not np.ptp(seconds) or len(np.unique(table.stamps.days)) == len(seconds):
+        row = table.first_row(late_midnights)
+        raise table.refusal_at("ambiguous_time", row, place, why, advice)
+    are_rows_daily = not np.ptp(seconds) or len(np.unique(table.stamps.days)) == len(seconds)
+    if are_rows_daily:
         return
     for row in (*range(table.header_row + 1), *table.label_rows, *table.undated):
         for at, text in enumerate(map(tidy, table.sheet.rows[row])):
-            is_header = row == table.header_row
-            words = _ENDING_HEADERS if is_header else HOUR_ENDING
-            if words.search(text) and (at == place or not is_header):
-                raise table.refusal_at("ambiguous_time", row, at, f"speaks of an end; {remedy}")
+            if row == table.header_row:
+                speaks_of_an_end = at == place and _ENDING_HEADERS.search(text)
+            else:
+                speaks_of_an_end = HOUR_ENDING.search(text)
+            if speaks_of_an_end:
+                why = f"speaks of an end; {remedy}"
+                raise table.refusal_at("ambiguous_time", row, at, why, advice)
 
 
-def _steadied(local: Integers, options: SeriesOptions, *, must_align: bool) -> Integers:
-    """A logger's clock wanders by seconds around the time that it means."""
-    phases = np.unique(local % 60)
-    is_early = must_align and 0 < phases[0] <= 30
-    if not (len(phases) > 1 or is_early or options.time_labels):
+def _without_drift(local: Integers, options: SeriesOptions, *, must_align: bool) -> Integers:
+    """Rounds times that miss the whole minute or hour by a few seconds, as a logger's do.
+    Times that all have the same seconds stay, unless they must line up with others."""
+    seconds = np.unique(local % 60)
+    are_a_little_late = must_align and 0 < seconds[0] <= 30
+    if not (len(seconds) > 1 or are_a_little_late or options.time_labels):
         return local
     steps = np.diff(np.unique(local))
-    usual = np.median(steps) if len(steps) else DAY_SECONDS
-    if usual < 45:
-        return local
+    usual_step = np.median(steps) if len(steps) else DAY_SECONDS
+    if usual_step < 45:
+        return local  # the rows are logged by the second
 
     def nearest(grid: int) -> Integers:
         return (local + grid // 2) // grid * grid
 
-    if usual > DAY_SECONDS - HOUR:
-        # Days that all end at 23:59:59 keep their date.
-        off = local - nearest(DAY_SECONDS)
-        is_midnight = np.abs(off).max() <= _WANDER and (
-            off.max() >= 0 or options.time_labels == "end"
-        )
-        return local - off if is_midnight else local
-    coarse = nearest(300 if usual > 570 else 60)
-    return np.where(np.abs(local - coarse) <= _WANDER, coarse, nearest(60))
+    if usual_step > DAY_SECONDS - HOUR:
+        drift = local - nearest(DAY_SECONDS)
+        # Days that all end at 23:59:59 keep their date, unless they are labelled by their end.
+        may_move = drift.max() >= 0 or options.time_labels == "end"
+        return local - drift if may_move and np.abs(drift).max() <= _MOST_DRIFT else local
+    # Rows of about ten minutes or more are meant to begin at a multiple of five minutes.
+    coarse = nearest(300 if usual_step > 570 else 60)
+    return np.where(np.abs(local - coarse) <= _MOST_DRIFT, coarse, nearest(60))
 
 
 def _step(local: Integers, offsets: Floats) -> int:
-    """The commonest distance between rows. Rows further apart than an hour count as hours with
-    gaps, unless all keep to one longer beat."""
+    """Returns the commonest distance between rows. Rows that are more than an hour apart count as
+    hours with gaps, unless all keep to one longer step that divides a day, as shifts do."""
     times = np.unique(local)
-    are_days_apart = len(times) == 1 or np.median(np.diff(times)) > HOUR
-    if are_days_apart and len(np.unique(times // DAY_SECONDS)) == len(times):
+    are_far_apart = len(times) == 1 or np.median(np.diff(times)) > HOUR
+    if are_far_apart and len(np.unique(times // DAY_SECONDS)) == len(times):
         return DAY_SECONDS
     distances = np.diff(np.unique(local - np.nan_to_num(offsets).astype(np.int64)))
     steps, counts = np.unique(distances, return_counts=True)
     step = int(steps[counts.argmax()]) if len(steps) else HOUR
-    keeps_beat = counts.max(initial=0) > 1 and step < DAY_SECONDS and DAY_SECONDS % step == 0
-    if step > HOUR and not (keeps_beat and (np.diff(times) % step == 0).all()):
+    divides_a_day = counts.max(initial=0) > 1 and step < DAY_SECONDS and DAY_SECONDS % step == 0
+    if step > HOUR and not (divides_a_day and (np.diff(times) % step == 0).all()):
         return HOUR
     return step

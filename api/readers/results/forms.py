@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from pydantic import Field, create_model
 
 from api.readers.files import workbooks
-from api.readers.files.sheet import Sheet, address, choose_a_sheet, is_blank
+from api.readers.files.sheet import Place, Sheet, address, choose_a_sheet, is_blank
 from api.readers.options import SheetOptions, Words
 from api.readers.tables.headers import tidy
 from api.readers.tables.numbers import Numbers, folded, is_error, is_marker
@@ -17,18 +17,26 @@ from domain.calculation.findings import Fault, InvalidRequest, notice, quoted, w
 from domain.methodologies.official_form import FilledReport, FormEntry, OfficialForm
 
 _NOT_APPLICABLE = ("n/a", "na")
+_TITLES_OF_VALUES = ("monitoredvalues", "estimatedvalues")
 
 
 class _Line(NamedTuple):
+    """One parameter's row in a table of the sheet."""
+
     label: str
     row: int
     value_column: int
     unit: str
     is_monitored: bool
 
+    @property
+    def place(self) -> Place:
+        return self.row, self.value_column
+
 
 @cache
 def options_model(form: OfficialForm) -> type[SheetOptions]:
+    """Returns the model of a form's options: any sheet's, and the units that it leaves open."""
     fields: dict[str, Any] = {
         name: (Words | None, Field(None, description=words, examples=["t"]))
         for name, words in form.options.items()
@@ -37,7 +45,7 @@ def options_model(form: OfficialForm) -> type[SheetOptions]:
 
 
 def _letters(cell: object) -> str:
-    """`FC_HCUR,gas,p` and its subscripted or dotted spellings come out the same."""
+    """Keeps only letters and digits, so that all spellings of `FC_HCUR,gas,p` come out the same."""
     return re.sub(r"[^a-z0-9]", "", tidy(cell).casefold())
 
 
@@ -45,7 +53,7 @@ def _lines(sheet: Sheet) -> Iterator[_Line]:
     columns = None
     for row, cells in enumerate(sheet.rows):
         titles = [_letters(re.sub(r"^\s*\([a-z]\)", "", str(cell))) for cell in cells]
-        values = next((t for t in titles if t in ("monitoredvalues", "estimatedvalues")), None)
+        values = next((title for title in titles if title in _TITLES_OF_VALUES), None)
         if values and "parameters" in titles and "units" in titles:
             columns = [titles.index(title) for title in ("parameters", values, "units")]
             is_monitored = values == "monitoredvalues"
@@ -64,9 +72,11 @@ def _chosen(sheets: list[Sheet]) -> tuple[Sheet, list[_Line]]:
     reports = [
         (sheet, lines)
         for sheet, lines in forms
-        if any(x.is_monitored and not is_blank(sheet.cell(x.row, x.value_column)) for x in lines)
+        if any(line.is_monitored and not is_blank(sheet.cell(*line.place)) for line in lines)
     ]
-    plans = [(sheet, lines) for sheet, lines in forms if not any(x.is_monitored for x in lines)]
+    plans = [
+        (sheet, lines) for sheet, lines in forms if not any(line.is_monitored for line in lines)
+    ]
     candidates = reports or plans or forms
     if len(candidates) > 1:
         raise choose_a_sheet("ambiguous_sheet", (sheet.name for sheet, _ in candidates))
@@ -74,8 +84,8 @@ def _chosen(sheets: list[Sheet]) -> tuple[Sheet, list[_Line]]:
 
 
 def _entry(sheet: Sheet, line: _Line, numbers: Numbers) -> FormEntry:
-    """Raises `ValueError` with the cause."""
-    place = line.row, line.value_column
+    """Reads a parameter's value, or raises `ValueError` with the cause."""
+    place = line.place
     cell = sheet.cell(*place)
     if is_error(cell):
         raise ValueError(f"in cell {address(*place)} is a spreadsheet error; mend its formula")
@@ -91,7 +101,8 @@ def read_form(body: bytes, form: OfficialForm, options: SheetOptions) -> FilledR
         raise UnsupportedMediaType("send the monitoring workbook as xlsx")
     sheet, lines = _chosen(workbooks.read_sheets(body, options.sheet))
     lines = [line for line in lines if line.label in form.labels]
-    numbers = Numbers(sheet, options.decimal_mark, [(x.row, x.value_column) for x in lines], [])
+    places = [line.place for line in lines]
+    numbers = Numbers(sheet, options.decimal_mark, places, [])
     entries: dict[str, FormEntry] = {}
     faults = []
     for line in lines:
@@ -101,7 +112,7 @@ def read_form(body: bytes, form: OfficialForm, options: SheetOptions) -> FilledR
                 raise ValueError(f"is a second value for {name}, after {entries[name].place}")
             entries[name] = _entry(sheet, line, numbers)
         except ValueError as why:
-            faults.append(sheet.fault("invalid_cell", line.row, line.value_column, str(why)))
+            faults.append(sheet.fault("invalid_cell", *line.place, str(why)))
     if faults:
         raise InvalidRequest(faults)
     filled = form.fill(entries, {name: getattr(options, name) for name in form.options})
@@ -112,6 +123,5 @@ def read_form(body: bytes, form: OfficialForm, options: SheetOptions) -> FilledR
             f"The sheet {quoted(sheet.name)} is a plan: its totals are estimates, not monitored."
         )
         first = warning("estimated_values", message)
-    places = {(line.row, line.value_column) for line in lines}
-    filled["findings"][:0] = [first, *sheet.doubts(places)]
+    filled["findings"] = [first, *sheet.doubts(places), *filled["findings"]]
     return filled

@@ -15,7 +15,8 @@ _LEAST_RISES = 5
 
 
 def looks_like_a_running_total(values: Floats, *, is_so_called: bool) -> bool:
-    """It rises row after row, and falls only to start again. `values` are in order of time."""
+    """A running total rises row after row, and falls only to start again. `values` are in order of
+    time, and `is_so_called` says that the file calls them a total."""
     ordered = values[values > 0]
     steps = np.diff(ordered)
     rises, falls = int((steps > 0).sum()), steps < 0
@@ -29,29 +30,32 @@ def looks_like_a_running_total(values: Floats, *, is_so_called: bool) -> bool:
 
 
 def differences(timeline: Timeline, totals: Floats) -> tuple[Floats, Mask]:
-    """Each row's rise over the row just before it, and the rows where the total falls."""
+    """Returns each row's rise over the row just before it, and the rows where the total falls."""
     order = np.argsort(timeline.instants)
     follows = np.diff(timeline.instants[order]) == timeline.step
     rises = np.full(len(totals), np.nan)
     rises[order[1:]] = np.where(follows, np.diff(totals[order]), np.nan)
+    # A float holds 15 digits, so large totals leave fewer for the decimals of their difference.
     digits = len(str(int(np.fmax.reduce(np.abs(totals), initial=1))))
     falls = rises < 0
     return np.where(falls, np.nan, rises.round(15 - digits)), falls
 
 
 def misfits(timeline: Timeline, length: int) -> Mask:
-    """The rows that do not begin a whole number of steps into an hour or day."""
+    """Returns the rows that do not begin a whole number of steps into an hour or day."""
     if timeline.step == DAY_SECONDS:
         return np.zeros(len(timeline.local), np.bool_)
     return (timeline.local % length % timeline.step).astype(np.bool_)
 
 
 class Sums:
-    """Every hour or day from the first row to the last. The rows' times differ, and all fit."""
+    """Sums rows to each hour or day, from the first row's to the last row's. No two rows may have
+    the same time, and none may be among the `misfits`."""
 
     def __init__(self, rows: Timeline, length: int) -> None:
         self._order = np.argsort(rows.instants)
         rows = rows.only(self._order)
+        # How many seconds into its hour or day each row begins.
         into = rows.local % length if rows.step < DAY_SECONDS else np.zeros_like(rows.local)
         starts = rows.days * length if length == DAY_SECONDS else rows.instants - into
         self._places: Integers = (starts - starts.min()) // length
@@ -62,9 +66,9 @@ class Sums:
         follows = np.diff(rows.instants) == rows.step
         is_first = np.append(True, np.diff(self._places) != 0)
         is_last = np.roll(is_first, -1)
-        self._joins_up = (np.append(False, follows) | (is_first & (into == 0))) & (
-            np.append(follows, False) | (is_last & (into + rows.step == length))
-        )
+        joins_before = np.append(False, follows) | (is_first & (into == 0))
+        joins_after = np.append(follows, False) | (is_last & (into + rows.step == length))
+        self._joins_up = joins_before & joins_after
         begins = starts.min() + np.arange(self._count) * length
         if length == DAY_SECONDS:
             self.timeline = Timeline(begins, np.full(self._count, np.nan), length)
@@ -75,6 +79,7 @@ class Sums:
             self.timeline = Timeline(local, offsets, length, rows.says_z)
 
     def of(self, values: Floats) -> Floats:
+        """Returns the sum for each time of `timeline`. It is NaN if any part is missing."""
         parts = np.where(self._joins_up, values[self._order], np.nan)
         sums = np.bincount(self._places, parts, self._count)
         has_rows = np.bincount(self._places, minlength=self._count) > 0
@@ -82,7 +87,7 @@ class Sums:
 
 
 def joined(timelines: Sequence[Timeline]) -> tuple[Timeline, list[Integers]]:
-    """Every time of any of them, in order; and for each, its rows' places in that."""
+    """Returns one timeline with all their times in order, and where each one's rows are in it."""
     instants = [timeline.instants for timeline in timelines]
     every, first = np.unique(np.concatenate(instants), return_index=True)
     whole = Timeline(

@@ -10,9 +10,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from api.readers.files.sheet import Cell, address, column_letter, is_blank
+from api.readers.advice import Advice
+from api.readers.files.sheet import Cell, Sheet, address, column_letter, is_blank
 from api.readers.options import TableOptions, split_pairs
-from api.readers.sources import QuantitySource, SourceColumn, row_ranges
+from api.readers.sources import row_ranges
 from api.readers.tables.headed_table import TIME_HEADERS, HeadedTable
 from api.readers.tables.header_search import Knows
 from api.readers.tables.headers import Header, tidy
@@ -22,6 +23,7 @@ from api.readers.tables.numbers import Floats, Numbers, folded, is_error, unlike
 from api.readers.tables.stamps import EPOCH, Integers, Mask, Stamps, coded, day_of, read_stamps
 from domain.calculation.findings import MAX_FAULTS, Finding, InvalidRequest, notice, quoted
 from domain.calculation.words import plural
+from domain.records.sources import QuantitySource, SourceColumn
 
 
 class DatedTable(HeadedTable):
@@ -32,8 +34,10 @@ class DatedTable(HeadedTable):
     """The dated rows that are asked for. `read_rows` sets them, with `stamps` and `reader`."""
     reader: Numbers
 
-    def __init__(self, body: bytes, options: TableOptions, knows: Knows) -> None:
-        super().__init__(body, options, knows)
+    def __init__(
+        self, body: bytes, options: TableOptions, knows: Knows, *, sheet: Sheet | None = None
+    ) -> None:
+        super().__init__(body, options, knows, sheet=sheet)
         self.measured: set[int] = set()
         """The used columns that hold readings."""
         self.consulted: set[int] = set()
@@ -53,6 +57,14 @@ class DatedTable(HeadedTable):
 
     def first_row(self, marked: Mask) -> int:
         return self.rows[int(marked.argmax())]
+
+    def keeping_rows_apart(self, row: int, other_row: int) -> Advice | None:
+        """Returns the advice to choose rows by the first spare column in which these two differ."""
+        for header in self.spare:
+            texts = set(map(tidy, self.sheet.column(header.column, [row, other_row])))
+            if len(texts) == 2 and "" not in texts:
+                return self.keeping_rows(header, self.texts(header)[0])
+        return None
 
     def read_rows(
         self,
@@ -162,18 +174,16 @@ class DatedTable(HeadedTable):
     ) -> QuantitySource:
         """Returns where a quantity came from. `columns` says what each of its columns holds."""
         numbers = set(map(self.sheet.row_number, rows))
+        in_file: dict[int, SourceColumn] = {}
+        for header, holds in columns.items():
+            for column, cell in self.sheet.columns_in_file(header.column, rows).items():
+                found = SourceColumn(letter=column_letter(column), header=tidy(cell), holds=holds)
+                in_file.setdefault(column, found)
         return QuantitySource(
             pointer=pointer,
             file="",
             sheet=self.sheet.name,
-            columns=[
-                SourceColumn(
-                    letter=column_letter(header.column),
-                    header=self.headers[header.column].text,
-                    holds=holds,
-                )
-                for header, holds in columns.items()
-            ],
+            columns=list(in_file.values()),
             tag=tag,
             rows=row_ranges(numbers),
             row_count=len(numbers),

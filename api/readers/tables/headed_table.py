@@ -13,7 +13,7 @@ from api.readers.tables.headers import (
     Header,
     column_choices,
     headers_in,
-    option_name,
+    keeping_rows,
     tidy,
     with_units_below,
 )
@@ -35,16 +35,20 @@ _HEADERS_LISTED = 40
 
 
 class HeadedTable:
-    def __init__(self, body: bytes, options: TableOptions, knows: Knows) -> None:
+    """Sorts a sheet's rows into the header, the labels under it, and the body."""
+
+    def __init__(
+        self, body: bytes, options: TableOptions, knows: Knows, *, sheet: Sheet | None = None
+    ) -> None:
+        """A caller that has read the file and found its header row already gives the `sheet`."""
         self.findings: list[Finding] = []
         self.options = options
         self.used: set[int] = set()
         """The columns that have been read so far."""
-        sheet, header_row = find_header(body, options, knows, self.findings)
-        self.take_sheet(sheet.under_header(header_row), header_row)
-
-    def take_sheet(self, sheet: Sheet, header_row: int) -> None:
-        """Sorts the sheet's rows into the header, the labels under it, and the body."""
+        if sheet is None:
+            sheet, header_row = find_header(body, options, knows, self.findings)
+            sheet = sheet.under_header(header_row)
+        header_row = sheet.header_row or 0
         self.sheet, self.header_row = sheet, header_row
         self.headers = headers_in(sheet.rows[header_row])
         if not self.headers:
@@ -136,10 +140,7 @@ class HeadedTable:
         return self.choosing("ignore", headers)
 
     def keeping_rows(self, header: Header, texts: Sequence[str]) -> Advice:
-        """Returns the advice to keep only the rows that have one of these texts in the column."""
-        choices = plain_choices(text for text in texts[:LISTED] if text)
-        prefix = f"{option_name(header, self.headers)}:"
-        return Advice("where", choices, is_open=len(texts) > LISTED, prefix=prefix)
+        return keeping_rows(header, self.headers, texts)
 
     def refusal(
         self, code: str, why: str, header: Header | None = None, advice: Sequence[Advice] = ()

@@ -59,7 +59,7 @@ def unit_remedy(
     """Returns why the units that a file writes cannot be read and what to do, as the end of a
     message and as advice."""
     unread = next((unit for unit in written if not known_unit(unit)), None)
-    known = plain_choices(filter(known_unit, written))
+    known = plain_choices(unit for unit in written if known_unit(unit))
     if unread and (senses := senses_of(unread)):
         choices = tuple(Choice(unit, f"{unit} ({meaning})") for unit, meaning in senses.items())
         listed = " or ".join(choice.label for choice in choices + known)

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from api.readers.advice import Choice
+from api.readers.advice import Advice, Choice, plain_choices
 from api.readers.files.sheet import Cell, column_letter
 from api.readers.tables.numbers import is_marker
 from api.readers.tables.scales import own_scale_in, without_scale
@@ -151,3 +151,10 @@ def column_choices(found: Sequence[Header], headers: Sequence[Header]) -> tuple[
         Choice(option_name(header, headers), f"{header.text or 'no header'} ({header.letter})")
         for header in found[:_MOST_CHOICES]
     )
+
+
+def keeping_rows(header: Header, headers: Sequence[Header], texts: Sequence[str]) -> Advice:
+    """Returns the advice to keep only the rows that have one of these texts under the header."""
+    choices = plain_choices(text for text in texts[:_MOST_CHOICES] if text)
+    prefix = f"{option_name(header, headers)}:"
+    return Advice("where", choices, is_open=len(texts) > _MOST_CHOICES, prefix=prefix)

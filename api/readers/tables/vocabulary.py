@@ -48,4 +48,14 @@ HOUR_ENDING = whole_words(
 NOTE_HEADERS = whole_words(
     r"notes?|comments?|remarks?|catatan|keterangan|ket|notas?|observaci[a-zó]+|obs|comentarios?"
 )
+YEAR_HEADERS = frozenset({"year", "tahun", "año", "ano", "année", "annee", "年"})
+DAY_COUNT_HEADERS = re.compile(
+    r"""
+    (?: (?:number|no\.?|num|\#|jumlah|nombre|n[úu]mero|nb) [ ]? (?:of[ ]|de[ ])? )?    # No. of days
+    (?: (?:bill|billing|billed|service|read) [ ] )?                                 # Billing days
+    (?: days | hari | d[ií]as | jours | 日数 )
+    (?: [ ] (?:billed|of[ ]service|in[ ](?:period|bill|cycle)|fa[ck]?tura?[dé]o?s) )?  # Days billed
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 PLACE_HEADERS = whole_words(r"state|estado|country|province|provinsi|negara|provincia|pa[ií]s")
