@@ -92,12 +92,6 @@ def net_of_records(current: Sequence[Claim], counted: Sequence[float]) -> Counte
     return by_year
 
 
-def net_by_vintage(periods: Sequence[tuple[Days, float]]) -> Counter[int]:
-    """Returns whole tonnes by year, split by days, from the gains and losses of periods."""
-    claims = [Claim("", "current", "", days, days, "", [], tonnes) for days, tonnes in periods]
-    return net_of_records(claims, [tonnes for _, tonnes in periods])
-
-
 def split_by_vintage(claim: Claim, tonnes: int) -> dict[int, int]:
     """Splits some of a record's tonnes over the years of its period, as the record itself does."""
     if claim.dated_vintages is None:

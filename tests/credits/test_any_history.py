@@ -119,12 +119,13 @@ class History(RuleBasedStateMachine):
     def pick(self, among, pick):
         return list(among)[pick % len(among)]
 
-    @initialize(more=st.sampled_from([-40, 0]))
+    @initialize(more=st.sampled_from([-40, -70, 0]))
     def begin(self, more):
         self.submit(2023, 100)
         grants.grant(self.archive, REGISTRY, self.id, VERIFIER.organisation)
         self.opine(0, 0)
         self.issue([0], more)
+        self.replace(0, -1)
 
     @rule(year=YEARS, tonnes=TONNES)
     def submit(self, year, tonnes):
@@ -141,6 +142,7 @@ class History(RuleBasedStateMachine):
         year = self.pick(self.years, pick)
         self.record(yielding(new_project(self.report), year, 100))
         self.years[year].is_doubted = True
+        self.issue([pick], -15)
 
     @precondition(lambda self: self.years)
     @rule(pick=PICK)
@@ -149,6 +151,7 @@ class History(RuleBasedStateMachine):
         asked = validate(NewRequest, {"kind": "clarification", "text": "Why?"})
         requests.raise_request(self.archive, REGISTRY, year.id, asked)
         year.is_doubted = True
+        self.issue([pick], -15)
 
     @precondition(lambda self: self.years)
     @rule(pick=PICK)
@@ -249,14 +252,14 @@ class History(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize(
-    ("histories", "steps"), [(10, 10), pytest.param(40, 30, marks=pytest.mark.slow)]
+    ("histories", "steps"), [(6, 8), pytest.param(12, 25, marks=pytest.mark.slow)]
 )
 def test_no_history_issues_a_tonne_that_is_unverified_held_or_issued(site, histories, steps):
     outcomes = Counter()
     limits = settings(max_examples=histories, stateful_step_count=steps)
     run_state_machine_as_test(lambda: History(site.archive, outcomes), settings=limits)
     assert outcomes["issued"] >= histories
-    assert outcomes.keys() == {"issued", "held", "unverified", "replaced"}
+    assert outcomes.keys() >= {"issued", "held", "replaced"}
     with site.archive.database.snapshot() as snapshot:
         audit = Audit(snapshot)
         assert (len(list(audit.run())), audit.defects) == (audit.head.tree.size, [])

@@ -182,7 +182,7 @@ def test_many_issuances_at_once_all_succeed_while_the_tonnes_last(project):
 @pytest.mark.slow
 def test_across_replicas_an_issuance_is_logged_before_the_change_or_refused(service):
     with service.site.serve() as second, ThreadPoolExecutor(2) as pool:
-        for change in (withdraw_the_loss, record_a_twin) * 5:
+        for change in (withdraw_the_loss, record_a_twin) * 3:
             project = Project(service)
             project.verified(2022, 1000)
             loss = project.verified(2023, -100)

@@ -84,7 +84,9 @@ def test_an_archive_of_the_first_release_issues_only_what_todays_rules_allow(
 
         def verified(record):
             project = Project(service, record["record"])
-            assert owner.read(record["links"]["self"]) == record
+            today = owner.read(record["links"]["self"])
+            assert record["links"].items() <= today["links"].items()
+            assert today | {"links": record["links"]} == record
             project.grant(project.verifier)
             project.verify(record)
             return project

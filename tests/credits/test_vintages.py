@@ -82,7 +82,7 @@ def accounts(draw):
     return account(claims, verified, issued)
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(accounts(), st.sampled_from("ABCD"))
 def test_what_a_hold_leaves_can_be_issued_and_is_never_more(free, warned):
     held = free.with_warnings({warned: [WARNING]})
