@@ -13,15 +13,14 @@ from domain.records.claims import Claim, Days
 from domain.records.fingerprint import figures_sha256
 from domain.records.organisations import normal_name
 from domain.records.record import Heading, Record, Status, heading, methodology_key, to_json
-from domain.records.references import reference_key, without_case_and_spaces
+from domain.records.references import without_case_and_spaces
 from persistence import project_access, spellings
 from persistence.api_keys import Caller
-from persistence.tables import access as holdings
 from persistence.tables import calculations, entries, fixed_figures, idempotency_keys
 
-_c = calculations.c
+_record = calculations.c
 _ending = entries.alias("ending")
-_WITH_STATUS = calculations.outerjoin(_ending, _ending.c.ends == _c.id)
+_WITH_STATUS = calculations.outerjoin(_ending, _ending.c.ends == _record.id)
 _STATUS: dict[str | None, Status] = {
     None: "current",
     "correction": "superseded",
@@ -31,22 +30,22 @@ _STATUS: dict[str | None, Status] = {
 _INSERT = calculations.insert()
 _INSERT_FIGURES = fixed_figures.insert()
 _FILED = select(
-    _c.position, _c.heading, _ending.c.kind, _ending.c.position, _ending.c.calculation_id
+    _record.position, _record.heading, _ending.c.kind, _ending.c.position, _ending.c.calculation_id
 ).select_from(_WITH_STATUS)
-_BY_ID = _FILED.where(_c.id == bindparam("id"))
+_BY_ID = _FILED.where(_record.id == bindparam("id"))
 _BY_BYTES = (
-    select(_c.id, _c.organisation)
+    select(_record.id, _record.organisation)
     .filter_by(report_sha256=bindparam("report_sha256"), methodology=bindparam("methodology"))
-    .order_by(_c.position)
+    .order_by(_record.position)
 )
 _CLAIMS = (
     select(calculations, _ending.c.kind, _ending.c.position.label("ended_at"))
     .select_from(_WITH_STATUS)
-    .where(_c.project_id == bindparam("project_id"))
-    .order_by(_c.position)
+    .where(_record.project_id == bindparam("project_id"))
+    .order_by(_record.position)
 )
 _REFERENCE_HOLDER = (
-    select(_c.project_id).where(_c.registry_reference == bindparam("reference")).limit(1)
+    select(_record.project_id).where(_record.registry_reference == bindparam("reference")).limit(1)
 )
 _BY_KEY = select(idempotency_keys.c.calculation_id).filter_by(
     organisation=bindparam("organisation"), key=bindparam("key")
@@ -150,7 +149,7 @@ def remember_key(connection: Connection, organisation: str, key: str, calculatio
 def claims(connection: Connection, project_id: str, before: int | None = None) -> list[Claim]:
     """Returns the project's records in the log's order, as they stand or stood `before` a
     position."""
-    query = _CLAIMS if before is None else _CLAIMS.where(_c.position < before)
+    query = _CLAIMS if before is None else _CLAIMS.where(_record.position < before)
     return [_claim(row, before) for row in connection.execute(query, {"project_id": project_id})]
 
 
@@ -190,16 +189,16 @@ def page(
 ) -> list[Filed]:
     query = _FILED
     for column, compare, value in (
-        (_c.project_id, operator.eq, filters.project_id),
-        (_c.period_end, operator.ge, filters.period_from),
-        (_c.period_start, operator.le, filters.period_to),
-        (_c.recorded_at, operator.ge, filters.recorded_from),
-        (_c.recorded_at, operator.le, filters.recorded_to),
+        (_record.project_id, operator.eq, filters.project_id),
+        (_record.period_end, operator.ge, filters.period_from),
+        (_record.period_start, operator.le, filters.period_to),
+        (_record.recorded_at, operator.ge, filters.recorded_from),
+        (_record.recorded_at, operator.le, filters.recorded_to),
     ):
         if value is not None:
             query = query.where(compare(column, value))
     if filters.methodologies is not None:
-        query = query.where(_c.methodology.in_(filters.methodologies))
+        query = query.where(_record.methodology.in_(filters.methodologies))
     if filters.status:
         ending = next(kind for kind, status in _STATUS.items() if status == filters.status)
         query = query.where(_ending.c.kind == ending)
@@ -208,41 +207,16 @@ def page(
         if not project_access.holders(connection, filters.project_id).admit(caller):
             return []
         reader = None  # the caller may see the whole project, so no row needs a check of its own
-    query = project_access.visible_page(query, _c.position, reader, first, limit)
+    query = project_access.visible_page(query, _record.position, reader, first, limit)
     return [_filed(row) for row in connection.execute(query)]
 
 
-def matching_projects(
-    connection: Connection, caller: Caller, text: str, after: str, limit: int
-) -> list[str]:
-    """Returns the ids of the caller's projects whose id, owner, latest name or latest registry
-    reference contains the text."""
-    # Compared here, since the two engines fold case differently, and SQLite only in ASCII.
-    wanted, owner, later = reference_key(text), holdings.c, calculations.alias().c
-    latest = select(func.max(later.position)).where(later.project_id == owner.project_id)
-    query = (
-        select(owner.project_id, owner.organisation, _c.heading)
-        .join_from(holdings, calculations, _c.position == latest.scalar_subquery())
-        .where(owner.role == "partner")
-        .order_by(owner.project_id)
-    )
-    found: list[str] = []
-    while len(found) < limit and (
-        ids := project_access.project_ids(connection, caller, after, 500)
-    ):
-        for name, organisation, stored in connection.execute(
-            query.where(owner.project_id.in_(ids))
-        ):
-            project = jiter.from_json(stored.encode())["project"]
-            texts = name, organisation, project["name"], project.get("registry_reference", "")
-            if any(wanted in reference_key(each) for each in texts):
-                found.append(name)
-        after = ids[-1]
-    return found[:limit]
-
-
 def row_at(connection: Connection, position: int) -> dict[str, object] | None:
-    row = connection.execute(select(calculations).where(_c.position == position)).mappings().first()
+    row = (
+        connection.execute(select(calculations).where(_record.position == position))
+        .mappings()
+        .first()
+    )
     return dict(row) if row else None
 
 

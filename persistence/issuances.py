@@ -1,16 +1,15 @@
 """Stores and finds issuances and their serial ranges, and puts a project's account together."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import jiter
-from sqlalchemy import ColumnElement, Connection, or_, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from domain.records.credits import Account
 from domain.records.issuances import Issuance, Serials, Units
 from domain.records.record import to_json
-from domain.records.references import reference_key, without_case_and_spaces
+from domain.records.references import without_case_and_spaces
 from persistence import calculations, opinions, spellings
 from persistence.tables import entries, issuances, serial_ranges
 
@@ -21,7 +20,6 @@ _ISSUED = (
     .outerjoin_from(issuances, entries, entries.c.ends == _issuance.id)
     .order_by(_issuance.position)
 )
-_SERIAL = re.compile(r"(?P<prefix>.*[^0-9])?0*(?P<number>[0-9]{1,16})")  # such as id-000101
 
 
 @dataclass(frozen=True)
@@ -140,28 +138,6 @@ def ranges_from(connection: Connection, prefix: str, number: int) -> Sequence[tu
         .order_by(_range.first_serial)
     )
     return [(first, last) for first, last in connection.execute(query)]
-
-
-def projects_matching(connection: Connection, text: str) -> set[str]:
-    """Returns the projects with an issuance whose reference contains the text, or that took the
-    serial number which the text is. The caller must leave out those that its reader may not see."""
-    key = reference_key(text)
-    if not key:
-        return set()
-    has_reference = or_(
-        _issuance.reference.contains(key, autoescape=True),
-        _issuance.reference.in_(spellings.containing(key)),
-    )
-    found = set(connection.execute(select(_issuance.project_id).where(has_reference)).scalars())
-    if serial := _SERIAL.fullmatch(key):
-        number = int(serial["number"])
-        numbered = select(_range.position).where(
-            _range.prefix.in_(spellings.of(connection, serial["prefix"] or "")),
-            _range.first_serial <= number,
-            _range.last_serial >= number,
-        )
-        found |= {each.project_id for each in _where(connection, _issuance.position.in_(numbered))}
-    return found
 
 
 def account(connection: Connection, project_id: str, before: int | None = None) -> Account:

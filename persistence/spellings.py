@@ -4,7 +4,7 @@ The columns that hold these texts ignore only case and spaces, and their rows ar
 the few values with an invisible character or an unusual hyphen are listed here, under their key.
 """
 
-from sqlalchemy import Connection, Select, bindparam, select, union
+from sqlalchemy import Connection, bindparam, select, union
 
 from domain.records.references import reference_key, without_case_and_spaces
 from persistence.tables import calculations, issuances, serial_ranges, spellings
@@ -35,11 +35,6 @@ def of(connection: Connection, reference: str) -> list[str]:
     key = reference_key(stored)
     unusual = connection.execute(_UNDER_KEY, {"key": key}).scalars()
     return list(dict.fromkeys([stored, key, *unusual]))
-
-
-def containing(part_of_key: str) -> Select[str]:
-    """Returns a query for the listed values whose key contains a text."""
-    return select(spellings.c.stored).where(spellings.c.key.contains(part_of_key, autoescape=True))
 
 
 def are_complete(connection: Connection) -> bool:

@@ -1,4 +1,4 @@
-"""Issuances of verified tonnes, and their cancellation."""
+"""The routes that issue verified tonnes, and that read and cancel issuances."""
 
 from typing import Annotated
 
@@ -45,7 +45,7 @@ class IssuanceParameters(Parameters):
     cursor: str | None = Field(
         None,
         pattern=r"^[0-9]{1,18}$",
-        description="The page before's `next_cursor`",
+        description="The `next_cursor` of the page before",
         examples=["2"],
     )
     limit: Limit = 100
@@ -62,22 +62,23 @@ class IssuanceParameters(Parameters):
         refuses=_REFUSALS,
         statuses={
             201: "Signed and stored durably",
-            200: "This reference and these units were sent before: that issuance, as it stands",
+            200: "The same issuance was made before. The answer has its status today",
         },
     ),
 )
 async def issue(
     request: Request, archive: TheArchive, caller: Registry, project_id: ProjectId
 ) -> Response:
-    """For registries. Only tonnes that are verified and not yet issued, in all and in each
-    vintage. Sending the same body again is always safe."""
+    """A registry issues tonnes that are verified, not held and not yet issued, in all and in each
+    vintage. A refusal of more has an `on_hold` error for each of the project's holds. With
+    `replaces`, the call cancels that issuance and keeps a part of its units. Sending the same body
+    again is always safe."""
     asked = await with_json(request, lambda body: read_json(IssuanceRequest, body, InvalidRequest))
     made, is_new = await heavy_job(
         request, lambda: issuances.issue(archive, caller, project_id, asked)
     )
-    return Response(
-        to_json(made), 201 if is_new else 200, {"Location": made["links"]["self"]}, JSON
-    )
+    status = 201 if is_new else 200
+    return Response(to_json(made), status, {"Location": made["links"]["self"]}, JSON)
 
 
 @routes.add(
@@ -95,7 +96,7 @@ def list_issuances(
     project_id: ProjectId,
     asked: Annotated[IssuanceParameters, Query()],
 ) -> Response:
-    """Oldest first, the cancelled ones included."""
+    """The oldest comes first, and cancelled ones are included."""
     first, root = int(asked.cursor or 0), archive.settings.root_path
     with archive.database.read() as connection:
         page = issuances.listed(connection, caller, project_id, first, asked.limit, root)
@@ -106,7 +107,7 @@ def list_issuances(
 def get_issuance(
     archive: TheArchive, caller: AnyCaller, project_id: ProjectId, issuance_id: IssuanceId
 ) -> Response:
-    """As it was signed, with its status now."""
+    """Gives the issuance as it was signed, with its status today."""
     with archive.database.read() as connection:
         issued = issuances.visible_issuance(connection, caller, project_id, issuance_id)
         return json_response(issuances.signed(connection, issued, archive.settings.root_path))
@@ -129,8 +130,8 @@ async def get_issuance_bundle(
     issuance_id: IssuanceId,
     asked: Annotated[ProofParameters, Query()],
 ) -> Response:
-    """All that `tonnebook verify` needs to add up its tonnes offline, except the keys: its records
-    and their reports, their opinions, the earlier issuances, and the proofs of the log."""
+    """Gives all that `tonnebook verify` needs to add up the tonnes offline, except the keys: the
+    records with their reports and opinions, the earlier issuances, and the proofs of the log."""
 
     def work() -> Response:
         with archive.database.snapshot() as snapshot:
@@ -154,7 +155,8 @@ def get_issuance_cadt(
     issuance_id: IssuanceId,
     version: CadtVersion = 1,
 ) -> Response:
-    """As a record's, but of the units that were issued, with their serial numbers."""
+    """Exports the units that were issued, with their serial numbers, in the form of a record's
+    export."""
     with archive.database.snapshot() as snapshot:
         issued = issuances.visible_issuance(snapshot, caller, project_id, issuance_id)
         return json_response(exports.in_version(exports.of_issuance(snapshot, issued), version))
@@ -178,8 +180,8 @@ async def cancel_issuance(
     project_id: ProjectId,
     issuance_id: IssuanceId,
 ) -> Response:
-    """For registries. Its tonnes no longer count as issued; its reference and serial numbers stay
-    taken. The cancellation is signed and logged, and sending it again is safe."""
+    """A registry cancels a whole issuance. Its tonnes no longer count as issued, but its reference
+    and serial numbers stay taken. The cancellation is signed and logged, and a retry is safe."""
 
     def work(body: bytes) -> Response:
         reason = read_json(CancellationRequest, body, InvalidRequest).reason

@@ -1,4 +1,7 @@
-"""Files that prove a record or an issuance offline, written piece by piece: reports are large."""
+"""Writes the files that prove a record or an issuance offline.
+
+Reports are large, so a file is written piece by piece and holds one report in memory at a time.
+"""
 
 import base64
 from collections.abc import Iterable, Iterator, Mapping
@@ -13,7 +16,7 @@ from persistence import calculations, issuances, log, opinions
 from persistence.calculations import Filed
 from persistence.issuances import Issued
 
-_PIECE = 3 * 2**18  # a multiple of 3, so that base64 pads the last piece only
+_PIECE_BYTES = 3 * 2**18  # a multiple of 3, so that base64 pads the last piece only
 
 
 def of_record(
@@ -24,8 +27,8 @@ def of_record(
     *,
     with_opinions: bool = False,
 ) -> Iterator[bytes]:
-    """A `Bundle`, as JSON."""
-    members = _top(snapshot, head, filed.position, filed.ended_at, since)
+    """Returns the pieces of a record's `Bundle`, as JSON."""
+    members = _common_members(snapshot, head, filed.position, filed.ended_at, since)
     if with_opinions:
         members["opinions"] = _opinions(snapshot, head, [filed])
     return _with_report(snapshot, members, filed)
@@ -34,12 +37,12 @@ def of_record(
 def of_issuance(
     snapshot: Connection, head: log.Head, issued: Issued, since: int | None = None
 ) -> Iterator[bytes]:
-    """An `IssuanceBundle`, as JSON."""
+    """Yields the pieces of an `IssuanceBundle`, as JSON."""
     issuance: Issuance = document_of(log.jws_at(snapshot, issued.position))
     records = [calculations.get(snapshot, ground["id"]) for ground in issuance["records"]]
     members = {
         "kind": "issuance",
-        **_top(snapshot, head, issued.position, issued.cancelled_at, since),
+        **_common_members(snapshot, head, issued.position, issued.cancelled_at, since),
         "earlier_issuances": [
             retrieval.logged(snapshot, earlier.position, head.tree.size)
             for earlier in issuances.of_project(snapshot, issued.project_id)
@@ -47,9 +50,10 @@ def of_issuance(
         ],
         "opinions": _opinions(snapshot, head, records),
     }
-    yield to_json(members)[:-1] + b',"records":['
+    yield _left_open(members) + b',"records":['
     for place, filed in enumerate(records):
-        yield b"," if place else b""
+        if place > 0:
+            yield b","
         proved = _with_ending(snapshot, head, filed.position, filed.ended_at)
         yield from _with_report(snapshot, proved, filed)
     yield b"]}"
@@ -63,7 +67,7 @@ def _with_ending(
     return {**dict(retrieval.logged(snapshot, position, size)), "ended_by": ending}
 
 
-def _top(
+def _common_members(
     snapshot: Connection, head: log.Head, position: int, ended_at: int | None, since: int | None
 ) -> dict[str, object]:
     size = head.tree.size
@@ -84,11 +88,16 @@ def _opinions(snapshot: Connection, head: log.Head, records: Iterable[Filed]) ->
     ]
 
 
+def _left_open(members: Mapping[str, object]) -> bytes:
+    """Returns a JSON object without its closing brace, so that more members can follow."""
+    return to_json(members).removesuffix(b"}")
+
+
 def _with_report(
     snapshot: Connection, members: Mapping[str, object], filed: Filed
 ) -> Iterator[bytes]:
-    yield to_json(members)[:-1] + b',"report":"'
+    yield _left_open(members) + b',"report":"'
     report = memoryview(log.report_at(snapshot, filed.position))
-    for start in range(0, len(report), _PIECE):
-        yield base64.b64encode(report[start : start + _PIECE])
+    for start in range(0, len(report), _PIECE_BYTES):
+        yield base64.b64encode(report[start : start + _PIECE_BYTES])
     yield b'"}'

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from sqlalchemy import Connection
-from typing_extensions import TypedDict
 
 from api.usecases import review_inputs
 from api.usecases.retrieval import visible_project
@@ -12,7 +11,7 @@ from domain.methodologies.outcome import MethodologyName
 from domain.records.balance import Balance, balance
 from domain.records.credits import Credits
 from domain.records.opinions import Findings
-from persistence import calculations, issuances, project_access
+from persistence import calculations, issuances
 from persistence.api_keys import Caller
 
 
@@ -23,11 +22,6 @@ class ProjectView(Balance, Credits):
     owner: str
     project: dict[str, Any]
     methodology: MethodologyName
-
-
-class ProjectPage(TypedDict):
-    items: list[ProjectView]
-    next_cursor: str | None
 
 
 def credits(snapshot: Connection, project_id: str) -> Credits:
@@ -62,22 +56,4 @@ def view_from(
         methodology=latest["methodology"],
         **calculated,
         **account.credits(),
-    )
-
-
-def page(
-    snapshot: Connection,
-    caller: Caller,
-    cursor: str | None = None,
-    limit: int = 100,
-    search: str | None = None,
-) -> ProjectPage:
-    """`search` finds any part of an id, name, owner or registry reference, whatever its case."""
-    if search:
-        ids = calculations.matching_projects(snapshot, caller, search, cursor or "", limit + 1)
-    else:
-        ids = list(project_access.project_ids(snapshot, caller, cursor or "", limit + 1))
-    return ProjectPage(
-        items=[view(snapshot, caller, project_id) for project_id in ids[:limit]],
-        next_cursor=ids[limit - 1] if len(ids) > limit else None,
     )

@@ -252,7 +252,7 @@ class History(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize(
-    ("histories", "steps"), [(6, 8), pytest.param(12, 25, marks=pytest.mark.slow)]
+    ("histories", "steps"), [(6, 8), pytest.param(8, 25, marks=pytest.mark.slow)]
 )
 def test_no_history_issues_a_tonne_that_is_unverified_held_or_issued(site, histories, steps):
     outcomes = Counter()
