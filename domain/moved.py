@@ -144,6 +144,7 @@ NAMES = {
         "HAS_SIMDJSON": "domain.retired:HAS_SIMDJSON",
         "Numbers.from_json": "domain.retired:numbers_from_json",
     },
+    "domain.records.balance": {"net_by_vintage": "domain.retired:net_by_vintage"},
     "domain.records.claims": {"reference_key": "domain.records.references:reference_key"},
     "domain.records.record": {"to_payload": "domain.records.record:to_json"},
     "domain.tools.electricity": {

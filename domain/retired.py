@@ -1,5 +1,6 @@
 """Plain equivalents of released names that the product no longer calls. See `domain.moved`."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,8 @@ from domain.calculation.expressions import (
 )
 from domain.calculation.number_list import Numbers
 from domain.calculation.quantities import held_as  # noqa: F401
+from domain.records.balance import net_of_records
+from domain.records.claims import Claim, Days
 from domain.review.changes import Pair
 from domain.review.flags import Flag
 from domain.review.intensities import compare_intensities
@@ -78,3 +81,9 @@ numbers_from_json = classmethod(_numbers_from_json)
 
 def intensity_changed(pair: Pair) -> Iterator[Flag]:
     return compare_intensities(pair.new, {pair.old.id: pair.old.record["trace"]})
+
+
+def net_by_vintage(periods: Sequence[tuple[Days, float]]) -> Counter[int]:
+    """Returns whole tonnes by year, split by days, from the gains and losses of periods."""
+    claims = [Claim("", "current", "", days, days, "", [], tonnes) for days, tonnes in periods]
+    return net_of_records(claims, [tonnes for _, tonnes in periods])
