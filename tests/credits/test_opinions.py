@@ -1,3 +1,5 @@
+"""Giving opinions over HTTP: what is refused, what is signed, and which one is in force."""
+
 import base64
 import hashlib
 import json
@@ -54,6 +56,7 @@ def test_a_body_that_cannot_be_an_opinion_is_refused_at_its_place(project):
     for body, fault in (
         ({"conclusion": "qualified"}, ("unknown_choice", "/conclusion")),
         ({"conclusion": "negative"}, ("conflicting_fields", "/verified_tonnes")),
+        ({"comment": " "}, ("blank_text", "/comment")),
         ({"verified_tonnes": None}, ("missing", "/verified_tonnes")),
         ({"verified_tonnes": -1}, ("out_of_range", "/verified_tonnes")),
         ({"verified_tonnes": 10**30}, ("out_of_range", "/verified_tonnes")),
@@ -117,6 +120,7 @@ def test_nobody_verifies_their_own_project(service, project):
 
     founder = project.owner.organisation
     assert status_as_verifier(founder) == status_as_verifier(founder.upper()) == 403
+    assert status_as_verifier(founder.replace("-", " ").replace("a", "á")) == 403
     answer(project.registry.put(f"{project.path}/owner", json={"organisation": "buyer"}))
     assert status_as_verifier(founder) == status_as_verifier("buyer") == 403
     assert status_as_verifier("independent") == 201

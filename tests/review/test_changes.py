@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from domain.review.changes import Pair
-from tests.builders import burned, flare_gas, reactor, urea_plant
+from tests.builders import burned, days, flare_gas, reactor, urea_plant
 from tests.review.archive import case_of
 from tests.support import ABSENT, close, methodology_for, q
 from tests.variety import REPORTS
@@ -48,7 +48,7 @@ def tonnes(old, new):
         ({f"{USE}/name": "compressors"}, {f"{USE}/name": 0}),
     ],
 )
-def test_one_report_against_its_correction(change, expected):
+def test_each_input_of_a_correction_accounts_for_its_tonnes(change, expected):
     assert tonnes(case_of(flare_gas()), case_of(flare_gas(), change)) == close(expected)
 
 
@@ -78,6 +78,71 @@ def test_another_periods_rows_are_compared_as_sums():
         "/period": 0,
     }
     assert tonnes(case_of(reactor()), case_of(later)) == close(expected)
+
+
+def rows(old, new, pointer):
+    (change,) = (change for change in Pair(old, new).account()[1] if change["pointer"] == pointer)
+    return [tuple(row.values()) for row in change["rows"]], change["rows_left_out"]
+
+
+def by_halves(year, first, second):
+    amounts = [
+        {"start": f"{year}-01-01", "end": f"{year}-06-30", "value": first},
+        {"start": f"{year}-07-01", "end": f"{year}-12-31", "value": second},
+    ]
+    dates = {"start": f"{year}-01-01", "end": f"{year}-12-31"}
+    return case_of(flare_gas(), {"/period": dates, GAS: {"unit": "Nm3", "amounts": amounts}})
+
+
+def test_only_the_amounts_that_differ_are_listed():
+    assert rows(by_halves(2023, 400, 500), by_halves(2023, 400, 600), GAS) == (
+        [("2023-07-01 to 2023-12-31", q(500, "Nm3"), q(600, "Nm3"))],
+        0,
+    )
+
+
+def test_two_periods_amounts_are_shown_as_totals():
+    assert rows(by_halves(2022, 400, 500), by_halves(2023, 400, 600), GAS) == (
+        [("Total", q(900, "Nm3"), q(1000, "Nm3"))],
+        0,
+    )
+
+
+def test_a_sample_that_is_changed_dropped_or_added_is_listed_by_its_date():
+    def sampled(*dated):
+        samples = [{"date": f"2023-01-{day:02}", "value": value} for day, value in dated]
+        return case_of(flare_gas(), {"/monitored/ncv": {"unit": "MJ/Nm3", "samples": samples}})
+
+    old, new = sampled((2, 40), (9, 41), (16, 30)), sampled((23, 42), (9, 44), (2, 40))
+    assert rows(old, new, "/monitored/ncv")[0] == [
+        ("2023-01-09", q(41, "MJ/Nm3"), q(44, "MJ/Nm3")),
+        ("2023-01-16", q(30, "MJ/Nm3"), None),
+        ("2023-01-23", None, q(42, "MJ/Nm3")),
+    ]
+
+
+def test_of_a_composition_only_the_components_that_differ_are_listed():
+    def analysed(methane, ethane):
+        composition = {"methane": methane, "ethane": ethane, "nitrogen": 0.1}
+        samples = [{"date": "2023-01-02", "composition": composition}]
+        return case_of(flare_gas(), {"/monitored/ncv": {"samples": samples}})
+
+    ((_, before, after),), _ = rows(analysed(0.8, 0.1), analysed(0.7, 0.2), "/monitored/ncv")
+    assert before == {"composition": {"methane": 0.8, "ethane": 0.1}}
+    assert after == {"composition": {"methane": 0.7, "ethane": 0.2}}
+
+
+def test_the_rows_of_a_series_are_matched_by_time_and_the_first_fifty_are_listed():
+    old = case_of(reactor([80] * 70, [200] * 70))
+    new = case_of(reactor([80] * 69, [None, *[200] * 8, *[190] * 60], time=days(70)[1:]))
+    listed, left_out = rows(old, new, f"{SERIES}/fuels/mix")
+    assert listed[:3] == [
+        ("2023-01-01", q(200, "GJ"), None),
+        ("2023-01-02", q(200, "GJ"), "blank"),
+        ("2023-01-11", q(200, "GJ"), q(190, "GJ")),
+    ]
+    assert (len(listed), left_out) == (50, 12)
+    assert rows(old, new, f"{SERIES}/time") == ([("2023-01-01", "a row", None)], 0)
 
 
 def test_a_late_meter_accounts_for_its_adjustment():

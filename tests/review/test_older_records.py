@@ -25,7 +25,7 @@ from tests.support import q
         ("engine-1.0.0/refused-on-reading.json", "refused_today"),
     ],
 )
-def test_one_that_todays_rules_lower_or_refuse(bundle, code):
+def test_a_record_that_todays_rules_lower_or_refuse_has_an_open_warning(bundle, code):
     bundle = json.loads((ROOT / "tests/records/released" / bundle).read_bytes())
     record, report = document_of(bundle["jws"]), base64.b64decode(bundle["report"])
     case = Case(record["id"], record, lambda: report)
@@ -41,7 +41,7 @@ def test_one_that_todays_rules_lower_or_refuse(bundle, code):
 
 
 @pytest.mark.parametrize(("ncv", "warnings"), [(40, 0), (140, 1)])
-def test_one_gains_only_the_warnings_that_it_would_get_today(ncv, warnings):
+def test_an_old_record_gains_only_the_warnings_that_it_would_get_today(ncv, warnings):
     records = Records()
     old = records.add(flare_gas(), {"/monitored/ncv": q(ncv, "MJ/Nm3")}, engine="1.0.0")
     found = [

@@ -9,13 +9,15 @@ import pytest
 from api.usecases import review_inputs
 from tests.builders import flare_gas
 from tests.callers import answer, correcting, for_year, new_project, problem
+from tests.credits.projects import Project, path_of, yielding
+from tests.evidence import plant
 from tests.support import changed, close, q
 
 GAS = "/monitored/recovered_gas"
 
 
 def new_plant():
-    """With fixed values that no other test's project has."""
+    """Returns a report with fixed values that no other test's project has."""
     capacity = q(1000 + random.SystemRandom().random(), "Nm3/h")
     return new_project(changed(flare_gas(), {"/ex_ante/recovery_capacity": capacity}))
 
@@ -115,6 +117,67 @@ def test_a_twin_is_found_whatever_its_order_units_and_evidence(partner):
     assert not found(review_of(partner, partner.record(new_plant())), "possible_duplicate")
 
 
+def test_a_twin_out_of_force_counts_while_tonnes_issued_on_it_stand(service):
+    def is_duplicate():
+        return "possible_duplicate" in [warning["code"] for warning in second.warnings(refiled)]
+
+    first = Project(service)
+    record, second = first.verified(2022, 1000), first.twin()
+    first.verified(2023, 1000)
+    first.issued((2023, 10))
+    issuance = first.issued((2022, 10))
+    answer(first.owner.withdraw(record))
+    refiled = second.record(2022, 1000)
+    assert is_duplicate()
+    answer(first.cancel(issuance))
+    assert not is_duplicate()
+
+
+def test_a_new_project_id_hides_no_negative_opinion_and_gives_no_reason_away(service):
+    first = Project(service)
+    record, second = first.record(2022, 1000), first.twin()
+    rejection = {"conclusion": "negative", "verified_tonnes": None, "comment": "A secret"}
+    answer(first.opine(record, **rejection), 201)
+    answer(first.owner.withdraw(record))
+    warnings = second.warnings(second.record(2022, 1000))
+    assert "negative_opinion" in [warning["code"] for warning in warnings]
+    assert not any(secret in str(warnings) for secret in ("A secret", first.id))
+
+
+def test_a_preview_of_fewer_days_says_what_would_lapse(service):
+    project = Project(service)
+    record = project.verified(2022, 1000)
+    project.verified(2023, 200)
+    project.issued((2022, 700))
+    half = changed(yielding(project.report, 2022, 600), {"/period/end": "2022-06-30"})
+    preview = answer(project.owner.preview(correcting(half, record)))["record"]
+    (dropped,) = found(preview, "days_dropped")
+    (given,) = project.owner.read(path_of(record, "opinions"))["items"]
+    assert dropped["data"]["opinion_id"] == given["opinion"]["id"]
+    assert dropped["data"]["unbacked_tonnes"] == 700 - 200
+    assert "500 issued tonnes would lose their backing" in dropped["message"]
+
+
+def test_the_imports_warnings_join_the_review_and_outlast_a_correction_without_files(partner):
+    def import_warnings(calculation):
+        findings = review_of(partner, calculation)["findings"]
+        return [(f["code"], f["origin"], f["open"]) for f in findings if "from_import" in f["data"]]
+
+    two_results_and_a_blank = plant.LAB + b"2023-01-09,45\n2023-01-16,\n"
+    first = plant.record(
+        partner, plant.naming(report=new_plant()), {"lab.csv": two_results_and_a_blank}
+    )
+    (sources,) = plant.sources_of(partner, first)
+    assert {finding["code"] for finding in sources["findings"]} >= {"missing_values"}
+    assert import_warnings(first) == [("repeated_date", "archive", True)]
+
+    report = partner.read(first["links"]["report"])
+    second = partner.record(correcting(changed(report, {f"{GAS}/value": 990_000}), first))
+    assert import_warnings(second) == import_warnings(first)
+    third = partner.record(correcting(changed(report, {"/monitored/ncv": q(40, "MJ/Nm3")}), second))
+    assert import_warnings(third) == []
+
+
 def test_a_preview_foresees_the_review_under_the_same_id(partner):
     report = new_plant()
     first = partner.record(report)
@@ -187,11 +250,15 @@ def test_a_records_workbook_is_served(partner):
 
 
 @pytest.mark.slow
-def test_the_command(service, partner):
-    report = new_plant()
+def test_the_command_shows_each_changed_input_and_sample(service, partner):
+    samples = [{"date": day, "value": 40} for day in ("2023-01-02", "2023-01-09", "2023-01-16")]
+    report = changed(new_plant(), {"/monitored/ncv": {"unit": "MJ/Nm3", "samples": samples}})
     first = partner.record(report)
-    last = partner.record(correcting(changed(report, {f"{GAS}/value": 1_100_000}), first))
+    corrected = {f"{GAS}/value": 1_100_000, "/monitored/ncv/samples/2/value": 43}
+    last = partner.record(correcting(changed(report, corrected), first))
     where = ("--url", service.server.url, "--api-key", partner.key)
     for more in ((), ("--with", first["record"]["id"])):
         printed = service.site.run("review", last["record"]["id"], *more, *where).stdout
-        assert f"+224.4  {GAS}  1,000,000 Nm3  1,100,000 Nm3" in printed
+        lines = [" ".join(line.split()) for line in printed.splitlines()]
+        assert f"+224.4 {GAS} 1,000,000 Nm3 1,100,000 Nm3" in lines
+        assert lines[-1] == "2023-01-16 40 MJ/Nm3 43 MJ/Nm3"

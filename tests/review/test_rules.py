@@ -9,7 +9,7 @@ from harness.reports import case
 from tests.builders import burned, flare_gas, on_the_line, reactor, urea_plant, with_history
 from tests.metered import meter
 from tests.review.archive import Records, period, sequence, year
-from tests.support import ABSENT, close, q
+from tests.support import ABSENT, changed, close, q
 
 CAPACITY, GAS = "/ex_ante/recovery_capacity", "/monitored/recovered_gas"
 GRID = "/monitored/electricity/0/supply"
@@ -28,8 +28,8 @@ def crediting(first, last):
     return {"/project/crediting_period": dates, **year(first)}
 
 
-def after(report, first, second, **how):
-    """What the review of a second record finds."""
+def found_on_second(report, first, second, **how):
+    """Returns what the review of a second record finds."""
     records = Records()
     records.add(report, first)
     return records.found(records.add(report, second), **how)
@@ -49,7 +49,7 @@ def after(report, first, second, **how):
 def test_each_shared_sequence_ends_in_its_warning(name):
     records, last = Records(), None
     for report in sequence(name):
-        assert last is None or not records.found(last)
+        assert last is None or set(records.found(last)) <= {"late_first_period"}
         last = records.add(report, corrects=last if "supersedes" in report else None)
     assert stake(records.found(last)[name.partition("-")[0]]) > 1000
 
@@ -74,18 +74,19 @@ class TestBaselineChanged:
             found = records.found(id)["baseline_changed"]
             assert (found["pointer"], stake(found)) == (CAPACITY, close(200_000 * PER_NM3))
 
-    def test_nor_does_withdrawing_and_filing_again(self):
+    def test_withdrawing_and_filing_again_does_not_clear_it(self):
         records = Records()
         records.withdraw(records.add(flare_gas(), CAPPED))
         assert "baseline_changed" in records.found(records.add(flare_gas()))
 
-    def test_a_change_between_periods(self):
-        assert "baseline_changed" in after(flare_gas(), year(2022) | CAPPED, year(2023))
+    def test_a_change_between_periods_is_a_warning(self):
+        assert "baseline_changed" in found_on_second(flare_gas(), year(2022) | CAPPED, year(2023))
 
     def test_added_evidence_is_only_a_notice(self):
         records = Records()
         noted = {f"{CAPACITY}/evidence": [{"title": "Data sheet"}]}
-        second = records.add(flare_gas(), noted, corrects=records.add(flare_gas()))
+        report = changed(flare_gas(), year(2022))
+        second = records.add(report, noted, corrects=records.add(report))
         assert (records.found(second), "ex_ante_reworded" in records.found(second, "notice")) == (
             {},
             True,
@@ -113,14 +114,14 @@ class TestBaselineChanged:
             ("id-am006-totals", {"/ex_ante/units/0/mechanisms": ["A"]}),
         ],
     )
-    def test_a_renewal_that_restates_or_changes_an_option(self, name, change):
-        found = after(case(name), crediting(2022, 2022), crediting(2023, 2030) | change)
+    def test_a_renewal_that_restates_or_changes_an_option_is_a_warning(self, name, change):
+        found = found_on_second(case(name), crediting(2022, 2022), crediting(2023, 2030) | change)
         assert "baseline_changed" in found
 
-    def test_a_renewal_that_restates_one_row_of_a_history(self):
+    def test_a_renewal_that_restates_one_row_of_a_history_is_a_warning(self):
         report = case("id-am006-totals") | {"ex_ante": case("id-am006-daily")["ex_ante"]}
         row = {"/ex_ante/units/0/history/fuels/gas/values/5": 30_000}
-        assert "baseline_changed" in after(
+        assert "baseline_changed" in found_on_second(
             report, crediting(2022, 2022), crediting(2023, 2030) | row
         )
 
@@ -134,7 +135,7 @@ class TestBaselineChanged:
             f"{history}/1/year": 2023,
             f"{history}/2/flared/value": of_2021,
         }
-        found = after(
+        found = found_on_second(
             flare_gas(), crediting(2022, 2023) | year(2023), crediting(2024, 2030) | later
         )
         assert ("baseline_changed" in found) == warned
@@ -150,7 +151,7 @@ class TestLossRemoved:
         records.withdraw(loss)
         assert stake(records.found(gain)["loss_removed"]) == close(506)
 
-    def test_until_the_loss_is_filed_again(self):
+    def test_it_ends_when_the_loss_is_filed_again(self):
         records, gain, loss = self.project()
         records.withdraw(loss)
         records.add(flare_gas(), LOSS)
@@ -169,7 +170,7 @@ class TestLossRemoved:
         used = {"/monitored/electricity/0/consumption/value": used}
         assert ("loss_removed" in records.found(records.add(flare_gas(), used, loss))) == warned
 
-    def test_a_correction_that_moves_to_another_period(self):
+    def test_moving_the_loss_to_another_period_leaves_a_gap_too(self):
         records, gain, loss = self.project()
         records.add(flare_gas(), year(2024), corrects=loss)
         assert {"loss_removed", "gap"} == set(records.found(gain))
@@ -185,12 +186,14 @@ class TestLossRemoved:
         (q(1400, "tCO2/yr"), None),
     ],
 )
-def test_an_estimate_that_goes_up_or_goes_away(second, at_stake):
-    found = after(flare_gas(), year(2022) | {ESTIMATE: q(1500, "tCO2")}, {ESTIMATE: second})
+def test_an_estimate_that_goes_up_or_goes_away_is_priced_at_the_excess(second, at_stake):
+    found = found_on_second(
+        flare_gas(), year(2022) | {ESTIMATE: q(1500, "tCO2")}, {ESTIMATE: second}
+    )
     assert [stake(finding) for finding in found.values()] == close([at_stake] if at_stake else [])
 
 
-def test_an_estimate_raised_by_a_correction_or_across_a_period_without_one():
+def test_a_raised_estimate_is_seen_in_a_correction_and_across_a_period_without_one():
     records = Records()
     first = records.add(flare_gas(), year(2022) | {ESTIMATE: q(2100, "tCO2")})
     assert records.found(records.add(flare_gas())) == {}
@@ -220,8 +223,8 @@ def test_an_estimate_raised_by_a_correction_or_across_a_period_without_one():
         ({}, {"/project/programme": "vcs"}, "/project/programme", 0),
     ],
 )
-def test_a_factor_found_in_another_way(first, second, pointer, at_stake):
-    found = after(flare_gas(), year(2022) | first, second)["basis_changed"]
+def test_a_factor_found_in_another_way_is_a_changed_basis(first, second, pointer, at_stake):
+    found = found_on_second(flare_gas(), year(2022) | first, second)["basis_changed"]
     assert found["pointer"] == pointer
     assert at_stake is None or stake(found) == close(at_stake)
 
@@ -236,7 +239,7 @@ def test_a_factor_found_in_another_way(first, second, pointer, at_stake):
     ],
 )
 def test_a_new_value_spelling_or_note_is_no_new_basis(second):
-    assert after(flare_gas(), year(2022), second) == {}
+    assert found_on_second(flare_gas(), year(2022), second) == {}
 
 
 def test_a_default_from_another_region_is_priced_at_this_periods_gas():
@@ -259,7 +262,7 @@ def test_a_default_from_another_region_is_priced_at_this_periods_gas():
 
 
 class TestSplitYear:
-    def halves(self, factor, second=("2023-07-01", "2023-12-31")):
+    def halves(self, factor, second=("2022-07-01", "2022-12-31")):
         records = Records()
         fuels = {"/monitored/furnace_fuels": [burned("natural_gas", 2000, factor=factor)]}
         small = {
@@ -268,7 +271,7 @@ class TestSplitYear:
             "/monitored/utilities/steam/value": 290,
             "/monitored/utilities/electricity/0/consumption/value": 29,
         }
-        first = records.add(urea_plant(), period("2023-01-01", "2023-06-30") | small | fuels)
+        first = records.add(urea_plant(), period("2022-01-01", "2022-06-30") | small | fuels)
         records.add(urea_plant(), period(*second) | small)
         return records, first
 
@@ -282,18 +285,82 @@ class TestSplitYear:
         assert (records.found(first), "split_year" in records.found(first, "notice")) == ({}, True)
 
     def test_another_crediting_year_or_a_withdrawn_record_does_not_count(self):
-        records, first = self.halves(0.058, ("2024-01-01", "2024-06-30"))
+        records, first = self.halves(0.058, ("2023-01-01", "2023-06-30"))
         assert "split_year" not in records.found(first)
         records, first = self.halves(0.058)
         records.withdraw("r1")
         assert records.found(first) == {}
 
 
+class TestSplitYearUnderOptionB:
+    """The history's mix has 0.08 tCO2/GJ. Each half burns oil at 0.08 and gas at 0.056."""
+
+    def halves(self, *gas_and_fuels):
+        history = [
+            {"year": number, "fuels": [burned("residual_fuel_oil", 1_000_000, factor=0.08)]}
+            for number in (2019, 2020, 2021)
+        ]
+        option = {"fuel_history": history, "efficiency_loss": {"basis": "gaseous_design"}}
+        records, days = Records(), [("2022-01-01", "2022-06-30"), ("2022-07-01", "2022-12-31")]
+        for half, (recovered, oil, gas) in zip(days, gas_and_fuels, strict=True):
+            fuels = [
+                burned("residual_fuel_oil", oil, factor=0.08),
+                burned("natural_gas", gas, factor=0.056),
+            ]
+            changes = {
+                "/ex_ante/heat_emission_factor": {"option": "B", **option},
+                "/monitored/fuels": fuels,
+                f"{GAS}/value": recovered,
+            }
+            records.add(flare_gas(), period(*half) | changes)
+        return records
+
+    def test_the_half_with_the_dirtier_mix_is_priced_at_what_the_year_gains(self):
+        # The mixes are 0.074 and 0.062, and the year's is 0.068. A Nm3 has 0.04 GJ.
+        records = self.halves((900_000, 300_000, 100_000), (300_000, 100_000, 300_000))
+        found = records.found("r0")["split_year"]
+        assert found["data"]["mean"] == close(0.068)
+        assert stake(found) == close((900_000 - 300_000) * 0.04 * 0.006)
+        assert "split_year" not in records.found("r1")
+
+    def test_seasons_that_gain_nothing_over_the_year_draw_no_finding(self):
+        records = self.halves((600_000, 300_000, 100_000), (600_000, 100_000, 300_000))
+        assert "split_year" not in records.found("r0") | records.found("r0", "notice")
+
+
+class TestUsualIntensity:
+    def furnace_fuel(self, *urea_and_fuel):
+        """Records a year for each pair, and returns the last one's warnings."""
+        records = Records()
+        for number, (urea, fuel) in enumerate(urea_and_fuel, start=2022):
+            share = urea / 600
+            changes = {
+                "/monitored/urea/value": urea,
+                "/monitored/gas_feeds/0/quantity/value": 250_000 * share,
+                "/monitored/utilities/steam/value": 600 * share,
+                "/monitored/utilities/electricity/0/consumption/value": 60 * share,
+                "/monitored/furnace_fuels/0/quantity/value": fuel,
+            }
+            last = records.add(urea_plant(), year(number) | changes)
+        return records.found(last)
+
+    def test_the_period_after_a_turnaround_is_left_in_peace(self):
+        assert self.furnace_fuel((600, 2000), (30, 1000), (600, 2000)) == {}
+
+    def test_a_slip_after_a_turnaround_is_priced_at_the_usual_ratio(self):
+        found = self.furnace_fuel((600, 2000), (30, 1000), (600, 1000))
+        assert stake(found["intensity_changed"]) == close(1000 * 0.055)
+
+    def test_small_steps_add_up(self):
+        found = self.furnace_fuel((600, 2000), (600, 2000), (600, 1600), (600, 1300))
+        assert stake(found["intensity_changed"]) == close(700 * 0.055)
+
+
 @pytest.mark.parametrize(
     ("burnt", "severity", "at_stake"),
     [(1499, "warning", 501 * 0.055), (1500, None, None), (2501, "notice", None)],
 )
-def test_an_intensity_unlike_the_previous_periods(burnt, severity, at_stake):
+def test_an_unusual_intensity_is_a_warning_only_if_it_adds_credits(burnt, severity, at_stake):
     records = Records()
     records.add(urea_plant(), year(2022))
     second = records.add(urea_plant(), {"/monitored/furnace_fuels/0/quantity/value": burnt})
@@ -323,6 +390,12 @@ def test_a_gap_shows_on_both_sides_and_an_overdue_period_is_a_notice():
     assert ["period_overdue" in found for found in notices] == [False, True]
 
 
+def test_the_date_opens_no_warning():
+    records = Records()
+    id = records.add(flare_gas(), year(2022))
+    assert records.found(id, today=date(2200, 1, 1)) == records.found(id) == {}
+
+
 def test_an_id_stays_while_its_facts_do():
     def ids():
         return {code: finding["id"] for code, finding in records.found(last).items()}
@@ -349,14 +422,15 @@ def test_findings_come_by_their_tonnes_and_say_whether_those_are_material():
 
 
 @pytest.mark.parametrize("how", ["corrects", "withdraws"])
-def test_a_late_meter_that_is_left_out_the_second_time(how):
+def test_leaving_out_a_late_meter_the_second_time_is_a_warning(how):
     records, late = Records(), {"/meters": [meter()], f"{GAS}/meter": "M"}
     first = records.add(flare_gas(), late)
     if how == "withdraws":
         records.withdraw(first)
     second = records.add(flare_gas(), corrects=first if how == "corrects" else None)
     assert stake(records.found(second)["adjustment_removed"]) == close(22.44)  # 1 % of 2,244
-    assert records.found(records.add(flare_gas(), late, corrects=second)) == {}
+    third = records.add(flare_gas(), late, corrects=second)
+    assert set(records.found(third)) == {"late_first_period"}  # since 2022 has no record
 
 
 def test_correcting_the_earlier_period_hides_no_change_of_basis():
@@ -374,7 +448,8 @@ def test_a_correction_to_a_basis_that_earns_less_is_no_warning():
     dear, cheap = sequence("basis_changed")
     records = Records()
     methane = {"/monitored/upstream_methane": dear["monitored"]["upstream_methane"]}
-    assert records.found(records.add(cheap, methane, corrects=records.add(cheap))) == {}
+    corrected = records.add(cheap, methane, corrects=records.add(cheap))
+    assert set(records.found(corrected)) == {"late_first_period"}  # since 2022 has no record
 
 
 @pytest.mark.parametrize("code", ["basis_changed", "estimate_raised"])
@@ -387,10 +462,14 @@ def test_withdrawing_the_earlier_period_hides_nothing(code):
 
 def test_a_source_that_is_no_longer_stated_is_another_basis():
     stated = year(2022) | {"/monitored/ncv/source": "measurement"}
-    assert "basis_changed" in after(flare_gas(), stated, {"/monitored/ncv": q(40, "MJ/Nm3")})
+    assert "basis_changed" in found_on_second(
+        flare_gas(), stated, {"/monitored/ncv": q(40, "MJ/Nm3")}
+    )
 
 
 def test_a_renewal_may_give_its_history_in_another_unit():
     flared = "/ex_ante/flaring_history/0/flared"
     first = crediting(2021, 2022) | year(2022) | {flared: q(5_000_000, "Nm3")}
-    assert after(flare_gas(), first, crediting(2023, 2029) | {flared: q(5000, "kNm3")}) == {}
+    assert (
+        found_on_second(flare_gas(), first, crediting(2023, 2029) | {flared: q(5000, "kNm3")}) == {}
+    )
