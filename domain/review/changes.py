@@ -64,7 +64,7 @@ class _Places:
 
 def _inputs(case: Case) -> dict[str, Any]:
     """Returns the report with its programme filled in, since naming the default changes nothing."""
-    report = case.rebuilt.document
+    report = case.document
     return {**report, "project": report["project"] | {"programme": case.programme}}
 
 

@@ -103,7 +103,7 @@ def _is_of_a_time_in_both(pair: Pair, found: Difference) -> bool:
     """Rows are paired by their time and years by their number, so both reports have these."""
     if found.rows_changed:
         return True
-    report = (pair.new if found.new_pointer else pair.old).rebuilt.document
+    report = (pair.new if found.new_pointer else pair.old).document
     _, *holders = upwards(found.pointer)
     return any(_is_a_historical_year(resolve_pointer(report, holder)) for holder in holders)
 

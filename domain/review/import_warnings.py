@@ -30,7 +30,7 @@ def _is_unchanged(pointer: str | None, old: Case, new: Case) -> bool:
     if pointer is None:
         return False
     try:
-        before, after = (resolve_pointer(case.rebuilt.document, pointer) for case in (old, new))
+        before, after = (resolve_pointer(case.document, pointer) for case in (old, new))
     except (LookupError, TypeError, ValueError):
         return False
     return bool(before == after)

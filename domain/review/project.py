@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
+from domain.calculation.documents import parse_json
 from domain.calculation.findings import Finding
 from domain.calculation.terms import Term
 from domain.methodologies.catalogue import CATALOGUE
@@ -30,6 +31,11 @@ class Case:
     id: str
     record: PreviewRecord
     report: Callable[[], bytes]
+
+    @cached_property
+    def document(self) -> Any:
+        """The report as plain JSON. Most rules need no more, and `rebuilt` takes far longer."""
+        return parse_json(self.report())
 
     @cached_property
     def rebuilt(self) -> Rebuilt:
