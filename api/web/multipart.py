@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from email.errors import HeaderParseError
+from email.errors import MessageError
 from email.header import decode_header, make_header
 from functools import cache, partial
 from typing import Annotated, Any
@@ -91,7 +91,8 @@ class MultipartBody:
             message = f"send one part called `{self._document_name}`, not {len(documents)}"
             raise InvalidRequest(Fault("repeated_part" if documents else "missing_part", message))
         # For a file chooser that was left empty, a browser sends a part with no name and no bytes.
-        files = [p for p in self._parts if p.name == _FILES and (p.file_name or p.size)]
+        files = [part for part in self._parts if part.name == _FILES]
+        files = [part for part in files if part.file_name or part.size]
         document = self._spool.read(documents[0].start, documents[0].size)
         return document, [self._upload(part) for part in files]
 
@@ -145,7 +146,8 @@ def _file_name(sent: bytes) -> str:
         name = sent.decode()
         if name.startswith("=?") and name.endswith("?="):  # .NET writes other alphabets so
             name = str(make_header(decode_header(name)))
-    except (UnicodeError, LookupError, HeaderParseError):
+            name.encode()  # some character sets can spell half a character, which UTF-8 cannot
+    except (ValueError, LookupError, MessageError):
         message = f"the file name {quoted(sent.decode(errors='replace'))} is not in UTF-8"
         raise InvalidRequest(Fault("invalid_file_name", message)) from None
     return name.replace("%22", '"')  # as browsers and curl write a quotation mark

@@ -12,7 +12,7 @@ from harness.service import ROOT, Site, free_port
 from tests.builders import flare_gas
 from tests.callers import answer, new_project
 from tests.readers.files import workbook
-from tests.readers.test_jcm_workbook import input_sheet
+from tests.readers.jcm_sheets import input_sheet
 from tests.support import AM0055, ID_AM006, changed, close, reductions, traced
 
 PLANT_DATA = ROOT / "examples" / "plant-data"

@@ -66,6 +66,7 @@ BAD_BODIES = {
     "a misspelt part": (REPORT + part(b'name="file"', LAB) + END, 422, "unknown_part"),
     "no file name": (REPORT + part(b'name="files"', LAB) + END, 422, "invalid_file_name"),
     "a name in Latin-1": (REPORT + file_part(b"an\xe1lisis") + END, 422, "invalid_file_name"),
+    "half a character": (REPORT + file_part(b"=?utf-7?q?+2AA-?=") + END, 422, "invalid_file_name"),
     "a NUL in a name": (REPORT + file_part(b"a\x00b") + END, 422, "invalid_file_name"),
     "one name twice": (
         file_part(b"a") + file_part(b"a", b"x") + REPORT + END,
