@@ -155,6 +155,7 @@ def _keeping_evidence(tour: Tour) -> None:
     tour.call("GET", tour.call("GET", links["sources"])["items"][0]["link"])
     tour.call("PUT", f"{links['files']}/{digest}?name=certificate.pdf", certificate)
     tour.call("GET", links["files"])
+    tour.call("GET", f"{links['files']}/{digest}")
 
 
 def _operating(tour: Tour) -> None:
