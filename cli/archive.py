@@ -12,6 +12,7 @@ import typer
 
 from cli.keys import Pkcs11Module, TokenLabel, chosen_token, print_api_keys
 from cli.output import CommandError, remark, say
+from cli.project_list import update_lists
 from cli.service import configured_archive
 from cli.trust_files import KeptCheckpoint, read_keys, read_note
 
@@ -204,5 +205,6 @@ def copy_archive(
                     raise CommandError(f"{file} is still being written; stop the service first")
             new.exec_driver_sql("ANALYZE")
             new.commit()
+    update_lists(archive)
     _audit(archive, keys, head.checkpoint or None)
     say(f"The archive is copied. Never serve {file} again: the two logs would fork.")

@@ -23,7 +23,11 @@ def configured_archive() -> "Archive":
 
 def migrate() -> None:
     """Bring the database up to date."""
-    remark(f"The database is at schema {configured_archive().migrate()}.")
+    from cli.project_list import update_lists
+
+    archive = configured_archive()
+    remark(f"The database is at schema {archive.migrate()}.")
+    update_lists(archive)
 
 
 def serve(

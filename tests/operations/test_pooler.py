@@ -13,7 +13,7 @@ from harness.service import Site
 from persistence import schema, tables
 from persistence.errors import CannotRecord
 from tests.callers import answer, new_project
-from tests.operations.archives import command, record, served
+from tests.operations.archives import checkpoint, command, record, served
 from tests.support import require
 
 SESSIONS = 16  # more than the statements that pg_dump sends before its transaction
@@ -153,3 +153,33 @@ def test_tables_that_only_the_poolers_own_setting_leads_to_are_found(cluster, tm
             dump_through_the_pooler(site)
             record(site)
             assert schemas_with_a_log(site) == ["book"]
+
+
+@pytest.mark.slow
+def test_a_standby_behind_a_pooler_is_read_and_refuses_to_record(tmp_path):
+    require(postgres.programs() and postgres.pgbouncer(), "PostgreSQL or PgBouncer")
+    with postgres.Cluster() as primary:
+        site = Site(tmp_path, primary.new_database()).create()
+        record(site)
+        with (
+            postgres.Cluster(standby_of=primary) as standby,
+            postgres.transaction_pooler(standby) as pooler,
+        ):
+            replica = replace(site, database_url=site.database_url.replace(primary.url, pooler))
+            assert checkpoint(replica) == checkpoint(site)
+            with pytest.raises(CannotRecord, match="standby"):
+                record(replica)
+
+
+def test_no_request_needs_two_sessions_at_once(cluster, tmp_path):
+    require(postgres.pgbouncer(), "PgBouncer")
+    with postgres.transaction_pooler(cluster, sessions=1) as pooler:
+        site = Site(tmp_path, cluster.new_database().replace(cluster.url, pooler)).create()
+        with served(site) as caller:
+            report = new_project()
+            answer(caller.preview(report))
+            links = caller.record(report)["links"]
+            caller.post("/console/sign-in", data={"key": caller.key})
+            pages = "/console/projects", f"/console/projects/{report['project']['id']}"
+            for path in (*pages, "/v1/projects", links["project"], links["bundle"], "/readyz"):
+                assert caller.get(path).status_code == 200

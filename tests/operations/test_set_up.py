@@ -131,7 +131,7 @@ def test_the_documented_service_role_works_after_an_upgrade(cluster, tmp_path, h
     owner, role = Site(tmp_path, cluster.new_database()), unique("service").replace("-", "_")
     schema.migrate(owner.archive.database, "0001")
     page = (ROOT / "docs/postgresql.md").read_text("utf-8")
-    grants = re.search(r"```sql\n(.*?)```", page, re.DOTALL)[1].replace("service", role)
+    grants, consoles_grants = re.findall(r"```sql\n(.*?)```", page.replace("service", role), re.S)
     wanted = grants.splitlines()
     if not has_future_grants:
         wanted = [grant for grant in wanted if "DEFAULT PRIVILEGES" not in grant]
@@ -139,6 +139,8 @@ def test_the_documented_service_role_works_after_an_upgrade(cluster, tmp_path, h
     site = replace(owner, database_url=owner.database_url.replace("tonnebook@", f"{role}@"))
     assert "needs the database's owner" in command(site, "migrate").stderr
     command(owner, "migrate")
+    if has_future_grants:
+        execute(owner, *consoles_grants.splitlines())
 
     retired = command(site, "signing-keys", "create").stdout.strip()
     command(site, "signing-keys", "create")
@@ -147,6 +149,7 @@ def test_the_documented_service_role_works_after_an_upgrade(cluster, tmp_path, h
     with served(site) as caller:
         caller.record(new_project())
         answer(caller.get("/readyz"))
+        assert command(site, "events", "move", 0).exit_code == 0
         assert command(site, "api-keys", "revoke", caller.key).exit_code == 0
         execute(owner, f"REVOKE INSERT ON opinions FROM {role}")
         assert "`opinions`" in unavailable(caller.get("/readyz"))
