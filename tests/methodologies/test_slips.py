@@ -61,20 +61,19 @@ def test_the_examples_draw_no_warning(key):
     assert warnings(json.loads(CATALOGUE[key].example())) == set()
 
 
-def counted(names):
-    """Nothing in a report can contradict `raw_gas_co2`."""
+def slips_in_cases(names):
     reports = [json.loads(any_case_bytes(name)) for name in names]
-    return [s for report in reports for s in slips_of(report) if "raw_gas_co2" not in s.pointer]
+    return [slip for report in reports for slip in slips_of(report)]
 
 
 def test_no_slip_in_a_small_case_passes_in_silence():
-    answers = Counter(slip.answer for slip in counted(["am0055-part-year-defaults"]))
+    answers = Counter(slip.answer for slip in slips_in_cases(["am0055-part-year-defaults"]))
     assert answers == {"warned": 10}
 
 
 @pytest.mark.slow
 def test_at_most_3_percent_of_the_slips_that_pay_pass_in_silence():
-    slips = counted(EXPECTED)
+    slips = slips_in_cases(EXPECTED)
     silent = [slip for slip in slips if slip.answer == "silent"]
     print(Counter(slip.answer for slip in slips), *silent, sep="\n")
     assert len(slips) > 250
