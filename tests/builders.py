@@ -29,7 +29,7 @@ def series(feed, fuel, time=None, **more):
 
 
 def reactor(feed=(80, 90), fuel=(200, 220), **more):
-    """Energy = 2 × feed + 100 a day, at 0.1 tCO2/GJ. As it stands: 0.1 × (540 − 420) = 12."""
+    """Returns a reactor whose line is 2 × feed + 100 GJ a day. It earns 0.1 × (540 − 420) = 12."""
     rows = series(list(feed), list(fuel), **more)
     unit = {
         "id": "R",
@@ -100,7 +100,7 @@ def burned(fuel, amount, unit="GJ", factor=None, **more):
 
 
 def flare_gas():
-    """1,000,000 Nm3 × 0.04 GJ/Nm3 × 0.0561 = 2,244, less 100 MWh × 0.5 × 1.1 = 55: 2,189."""
+    """The gas saves 1,000,000 Nm3 × 0.04 × 0.0561 = 2,244 t, and 100 MWh cost 55: that is 2,189."""
     history = {
         "flared": q(2_300_000, "Nm3"),
         "emergency": q(200_000, "Nm3"),

@@ -11,10 +11,10 @@ POWER = "/monitored/electricity/0/consumption"
 
 
 def meter(*calibrations, accuracy=1, months=12, id="M"):
-    """A calibration is its date, or its date and the error that it found."""
+    """Returns a meter. Each calibration is a date, or a date and the error that it found."""
     listed = [
-        {"date": c} if isinstance(c, str) else {"date": c[0], "error_percent": c[1]}
-        for c in calibrations
+        {"date": each} if isinstance(each, str) else {"date": each[0], "error_percent": each[1]}
+        for each in calibrations
     ]
     return {
         "id": id,
@@ -25,7 +25,7 @@ def meter(*calibrations, accuracy=1, months=12, id="M"):
 
 
 def metered(report, *pairs):
-    """Each pair is a meter and the pointers of what it measured."""
+    """Adds meters to a report. Each pair is a meter and the pointers of what it measured."""
     changes = {f"{at}/meter": each["id"] for each, *pointers in pairs for at in pointers}
     return changed(report, changes | {"/meters": [each for each, *_ in pairs]})
 
@@ -43,7 +43,7 @@ def monthly(values, unit, year=2023):
 
 
 def monthly_flare_gas(gas=(100_000,) * 12, power=(10,) * 12):
-    """As it stands: 1,200,000 Nm3 × 0.002244 − 120 MWh × 0.55 = 2,626.8."""
+    """Unchanged, this report earns 1,200,000 Nm3 × 0.002244 − 120 MWh × 0.55 = 2,626.8."""
     return changed(flare_gas(), {GAS: monthly(gas, "Nm3"), POWER: monthly(power, "MWh")})
 
 

@@ -26,6 +26,7 @@ def day_of(number: float) -> date:
     return date.fromordinal(_ORDINAL_ZERO + int(number))
 
 
+@functools.lru_cache(maxsize=4096)
 def day_text(number: float) -> str:
     return day_of(number).isoformat()
 

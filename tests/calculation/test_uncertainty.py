@@ -1,3 +1,5 @@
+"""The uncertainty of inputs, the sensitivities and the interval, on figures worked out by hand."""
+
 import math
 
 import pytest

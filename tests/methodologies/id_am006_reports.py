@@ -19,12 +19,12 @@ def line(feed):
 
 
 def running(*feeds, saved=10):
-    """Each day `saved` GJ under the line, which earns a tenth as many tonnes."""
+    """Returns a reactor that is `saved` GJ under its line each day. A GJ earns 0.1 t."""
     return reactor(feeds, [line(feed) - saved for feed in feeds])
 
 
 def hourly(feed, fuel):
-    """10 t/h of capacity; energy = 2 × feed + 1 an hour."""
+    """Returns an hourly reactor with a capacity of 10 t/h. Its line is 2 × feed + 1 an hour."""
     changes = {
         f"{UNIT}/interval": "hour",
         f"{UNIT}/three_year_data_unavailable": True,
@@ -47,7 +47,7 @@ def as_totals(report):
 
 
 def fitted(report=None, points=None, first="2019-01-01"):
-    """With 1,096 days of history on the line, at feeds of 60 to 100, but for `points` by row."""
+    """Adds 1,096 days of history on the line, at feeds of 60 to 100. `points` replace rows."""
     rows = [(60 + 10 * (row % 5), line(60 + 10 * (row % 5))) for row in range(1096)]
     for row, point in (points or {}).items():
         rows[row] = point
@@ -59,7 +59,7 @@ def fitted(report=None, points=None, first="2019-01-01"):
 
 
 def with_debutanizer(report):
-    """A second unit, D, with the reactor's line and rows."""
+    """Adds a second unit, D, with the reactor's line and rows."""
     fixed, monitored = report["ex_ante"]["units"][0], report["monitored"]["units"]["R"]
     twin = fixed | {
         "id": "D",
@@ -77,7 +77,7 @@ def _day(text):
 
 
 def boiler_year(file, capacity, year):
-    """A year of a real boiler with no known project, and the three before it as history."""
+    """Returns a year of a real boiler with no known project, and the three before as history."""
     with shared(f"data/epa_campd_{file}.csv").open() as text:
         rows = [(_day(row["Date"]), row) for row in csv.DictReader(text)]
 

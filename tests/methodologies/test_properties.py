@@ -82,8 +82,11 @@ def test_the_order_of_rows_and_lists_changes_nothing(name, random):
 
 
 def project_use(name):
-    """What only ever adds to project emissions. A captive plant's fuel is left out, since with
-    cogeneration or a second plant more of it may lower the factor; so is AM0055's fuel mix."""
+    """Yields the pointers of the quantities that can only add to project emissions.
+
+    A captive plant's fuel is left out, since with cogeneration or a second plant more of it may
+    lower the factor. So is AM0055's fuel mix.
+    """
     for pointer, node in nodes(case(name)["monitored"], "/monitored"):
         is_use = pointer.endswith(("/consumption", "/rated_capacity"))
         is_fuel = (

@@ -8,7 +8,7 @@ SUPPLY = f"{USE}/supply"
 
 
 def plant(**more):
-    """1,000 GJ at 0.07 for 100 MWh: 0.7 tCO2/MWh."""
+    """Returns a list of one plant, which burns 1,000 GJ at 0.07 for 100 MWh: 0.7 tCO2/MWh."""
     return [
         {
             "fuels": [burned("other", 1000, factor=0.07, name="oil")],

@@ -18,8 +18,8 @@ def report_in(path):
     return new_project(json.loads((MISTAKES / path).read_bytes()))
 
 
-def declared(report):
-    """The checks that the first engine, which signed all these reports, did not have."""
+def later_checks(report):
+    """Returns the checks that the first engine, which signed all these reports, did not have."""
     checks = describe(CATALOGUE[methodology_for(report)])["checks"]
     return {check["code"] for check in checks if check["since"] != "1.0.0"}
 
@@ -32,14 +32,14 @@ def warnings(record):
 def test_a_mistake_gets_its_answer_and_its_twin_no_checks_warning(partner, name):
     expected, report = EXPECTED[name], report_in(name)
     honest = partner.record(report_in(f"honest/{expected['honest']}"))["record"]
-    assert not warnings(honest) & declared(report)
+    assert not warnings(honest) & later_checks(report)
     if "honest_tonnes" in expected:
         assert honest["result"]["creditable_tonnes"] == expected["honest_tonnes"]
     response = partner.submit(report)
     if expected["right"] == "refuse" or response.status_code == 422:
-        assert {code for code, _ in problem(response, 422)} & declared(report)
+        assert {code for code, _ in problem(response, 422)} & later_checks(report)
     else:
-        assert warnings(answer(response, 201)["record"]) & declared(report)
+        assert warnings(answer(response, 201)["record"]) & later_checks(report)
 
 
 def test_a_period_that_is_not_over_is_previewed_but_not_recorded(partner):

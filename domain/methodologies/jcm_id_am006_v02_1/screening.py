@@ -255,8 +255,12 @@ def _ncv(column: Term, fuel: FuelProperties) -> Term | None:
 
 def _ranges(days: Indexes) -> list[str]:
     """Writes runs of days as `first/last`. It stops after a few, since a record holds no rows."""
-    in_order = np.unique(days)
-    runs = np.split(in_order, np.flatnonzero(np.diff(in_order) > 1) + 1)
+    runs: list[list[int]] = []
+    for day in sorted(set(days.tolist())):
+        if runs and day == runs[-1][-1] + 1:
+            runs[-1].append(day)
+        else:
+            runs.append([day])
     texts = [
         day_text(run[0]) if len(run) == 1 else f"{day_text(run[0])}/{day_text(run[-1])}"
         for run in runs[:_MAX_RANGES]
