@@ -14,9 +14,9 @@ from persistence.tables import log_head
 
 class Cursor(NamedTuple):
     delivered: int
-    """The `sequence` of the last entry that was delivered, or passed over."""
+    """This is the `sequence` of the last entry that was delivered, or passed over."""
     failures: int = 0
-    """How often the next entry has failed."""
+    """The next entry has failed this often."""
     wait_until: int = 0
     """No sender starts before this time: another has the turn, or a retry is not yet due."""
 

@@ -34,7 +34,7 @@ class TokenUnavailable(CannotRecord):
 
 class Token(NamedTuple):
     module: str
-    """The path of the maker's PKCS #11 library."""
+    """This is the path of the maker's PKCS #11 library."""
     label: str
 
 

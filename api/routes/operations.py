@@ -51,7 +51,7 @@ async def get_readiness(archive: TheArchive) -> Response:
     "GET", "/metrics", Operation("get_metrics", "Get metrics", [Content(None, "text/plain")])
 )
 def get_metrics(request: Request) -> Response:
-    """For Prometheus. They are summed over this replica's workers, and name no project or
+    """Gives metrics for Prometheus, summed over this replica's workers. They name no project or
     caller."""
     text = request.app.state.metrics.exposition() + _lag_metrics(archive_of(request))
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -39,13 +39,13 @@ _log = logging.getLogger("tonnebook")
 class Turn(NamedTuple):
     entry: FeedEntry
     cursor: Cursor
-    """The cursor as this sender left it. While it is unchanged, the turn is still this sender's."""
+    """The sender left the cursor like this. While it is unchanged, the turn has not passed on."""
 
 
 class Lag(NamedTuple):
     entries: int
     seconds: float
-    """How long the oldest of those entries has waited."""
+    """The oldest of those entries has waited this long."""
 
 
 def retry_seconds(failures: int) -> float:

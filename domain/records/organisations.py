@@ -1,4 +1,4 @@
-"""How the names of organisations are compared."""
+"""Says how the names of organisations are compared."""
 
 import unicodedata
 
