@@ -1,7 +1,6 @@
 """`projects` and `rebuild-lists`: the list of projects, and the summaries behind it."""
 
 import json
-from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 from urllib.parse import urlencode
 
@@ -23,17 +22,9 @@ _TONNES = {
 }
 
 
-class WaitingFor(StrEnum):
-    VERIFIER = "verifier"
-    OPINION = "opinion"
-    REPLY = "reply"
-    ISSUANCE = "issuance"
-    ATTENTION = "attention"
-
-
 def projects(
     waiting_for: Annotated[
-        WaitingFor | None, typer.Option(help="Only the projects that wait for this.")
+        str | None, typer.Option(help="One of verifier, opinion, reply, issuance and attention.")
     ] = None,
     search: Annotated[
         str | None, typer.Option(help="Part of a name, id, owner or reference, or a serial number.")

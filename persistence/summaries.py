@@ -3,7 +3,7 @@
 All of it is derived. Nothing is signed, and no rule relies on it.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from sqlalchemy import (
 
 from domain import ENGINE_VERSION
 from persistence.api_keys import Caller
+from persistence.project_access import Holders
 from persistence.tables import (
     access,
     access_events,
@@ -31,6 +32,7 @@ from persistence.tables import (
 )
 
 _summary, _listed = project_summaries.c, project_lists.c
+_REGISTRIES = "registry"
 _LAST_ENTRY = select(entries.c.position, entries.c.hashes).order_by(entries.c.position.desc())
 _LAST_EVENT = select(func.max(access_events.c.position))
 
@@ -50,6 +52,9 @@ class Progress(NamedTuple):
         return self.entries + self.access_events
 
 
+_NO_PROGRESS = Progress(engine="", entries=0, last_hashes=b"", access_events=0)
+
+
 @dataclass(frozen=True)
 class Backlog:
     """The projects that have changed between the stored progress and a snapshot."""
@@ -60,10 +65,27 @@ class Backlog:
     is_everything: bool = False
 
 
+class Listing(NamedTuple):
+    """Puts a project on one list of one reader."""
+
+    reader: str
+    name: str
+    search_text: str
+
+
 class StoredSummary(NamedTuple):
     document: str
-    lists: dict[str, str]
-    """The names of the lists that the project is on, each with the text that a search looks in."""
+    listings: frozenset[Listing]
+
+
+def listings(names: Iterable[str], holders: Holders, search_text: str) -> frozenset[Listing]:
+    """Puts a project on the named lists of each of its holders, and of the registries."""
+    readers = [_REGISTRIES, *(_reader(*holder) for holder in holders)]
+    return frozenset(Listing(reader, name, search_text) for name in names for reader in readers)
+
+
+def _reader(role: str, organisation: str) -> str:
+    return f"{role} {organisation}"
 
 
 @dataclass(frozen=True)
@@ -75,15 +97,14 @@ class Wanted:
     projects: Collection[str] = ()
     """These are found whatever the text."""
 
-    def includes(self, project_id: str, stored: StoredSummary) -> bool:
-        if self.list_name not in stored.lists:
-            return False
-        return self.text in stored.lists[self.list_name] or project_id in self.projects
+    def is_found(self, project_id: str, search_text: str) -> bool:
+        return self.text in search_text or project_id in self.projects
 
 
 def stored_progress(connection: Connection, *, lock: bool = False) -> Progress:
     query = select(*(summary_progress.c[name] for name in Progress._fields))
-    return Progress(*connection.execute(query.with_for_update() if lock else query).one())
+    row = connection.execute(query.with_for_update() if lock else query).first()
+    return Progress(*row) if row else _NO_PROGRESS
 
 
 def archive_progress(snapshot: Connection) -> Progress:
@@ -139,9 +160,10 @@ def documents(connection: Connection, project_ids: Collection[str]) -> dict[str,
 
 def load(connection: Connection, project_id: str) -> StoredSummary | None:
     document = documents(connection, [project_id]).get(project_id)
-    query = select(_listed.name, _listed.search_text).where(_listed.project_id == project_id)
-    lists = {row.name: row.search_text for row in connection.execute(query)}
-    return None if document is None else StoredSummary(document, lists)
+    columns = (_listed[name] for name in Listing._fields)
+    rows = connection.execute(select(*columns).where(_listed.project_id == project_id))
+    stored = frozenset(Listing(*row) for row in rows)
+    return None if document is None else StoredSummary(document, stored)
 
 
 def candidates(
@@ -156,22 +178,23 @@ def candidates(
     because they are marked as stale or have `changed`."""
 
     def first_visible(project_id: ColumnElement[str], *where: ColumnElement[bool]) -> Select[str]:
-        query = select(project_id).where(*where)
-        if not caller.sees_everything:
+        query = select(project_id).where(*where, project_id > after)
+        if not caller.sees_everything:  # by `access` itself, since a listing may be stale
             held = access.alias().c
-            query = select(held.project_id).where(
+            holding = select(held.project_id).where(
+                held.project_id == project_id,
                 held.role == caller.role,
                 held.organisation == caller.organisation,
-                held.project_id == project_id,
-                *where,
             )
-            project_id = held.project_id
-        return query.where(project_id > after).order_by(project_id).limit(limit).subquery().select()
+            query = query.where(holding.exists())
+        return query.order_by(project_id).limit(limit).subquery().select()
 
-    on_list = [_listed.name == wanted.list_name]
+    reader = _REGISTRIES if caller.sees_everything else _reader(caller.role, caller.organisation)
+    on_list = [_listed.reader == reader, _listed.name == wanted.list_name]
     if wanted.text:
-        has_text = _listed.search_text.contains(wanted.text, autoescape=True)
-        on_list.append(or_(has_text, _listed.project_id.in_(wanted.projects)))
+        place_in = func.instr if snapshot.dialect.name == "sqlite" else func.strpos
+        has_text = place_in(_listed.search_text, wanted.text) > 0
+        on_list.append(or_(has_text, *(_listed.project_id == name for name in wanted.projects)))
     parts = [
         first_visible(_listed.project_id, *on_list),
         first_visible(_summary.project_id, _summary.document.is_(None)),
@@ -201,10 +224,7 @@ def store(connection: Connection, backlog: Backlog, made: Mapping[str, StoredSum
         is_awaited = _summary.document.is_(None) & (_summary.changed_at <= reached.moment)
         update = project_summaries.update().where(_summary.project_id == project_id, is_awaited)
         if connection.execute(update.values(document=summary.document)).rowcount:
-            rows = [
-                {"name": name, "project_id": project_id, "search_text": text}
-                for name, text in summary.lists.items()
-            ]
+            rows = [{"project_id": project_id, **each._asdict()} for each in summary.listings]
             connection.execute(project_lists.insert(), rows)
 
 
@@ -217,7 +237,9 @@ def _mark_stale(connection: Connection, backlog: Backlog) -> None:
     moment = backlog.until.moment
     if rows := [{"project_id": name, "changed_at": moment} for name in backlog.projects]:
         connection.execute(project_summaries.insert(), rows)
-    connection.execute(summary_progress.update().values(backlog.until._asdict()))
+    progress = backlog.until._asdict()
+    if not connection.execute(summary_progress.update().values(progress)).rowcount:
+        connection.execute(summary_progress.insert().values(id=1, **progress))  # it was emptied
 
 
 def distrust_all(connection: Connection) -> None:

@@ -84,14 +84,25 @@ class ProjectList:
         if len(self._made) > _MOST_READ_AT_ONCE:
             self._made.clear()
         documents = summary_upkeep.current_documents(self._snapshot, self._backlog, project_ids)
-        stale = [project_id for project_id in project_ids if project_id not in documents]
+        stale = [
+            project_id
+            for project_id in project_ids
+            if project_id not in documents and self._is_found(wanted, project_id)
+        ]
         self._summarise([project_id for project_id in stale if project_id not in self._made])
         for project_id in stale:
-            if wanted.includes(project_id, self._made[project_id]):
+            if any(each.name == wanted.list_name for each in self._made[project_id].listings):
                 documents[project_id] = self._made[project_id].document
         return [documents[project_id] for project_id in project_ids if project_id in documents]
 
+    def _is_found(self, wanted: Wanted, project_id: str) -> bool:
+        """Spares a stale project its review if the search does not find it anyway."""
+        if not wanted.text:
+            return True
+        return wanted.is_found(project_id, project_summary.search_text(self._snapshot, project_id))
+
     def _summarise(self, project_ids: Sequence[str]) -> None:
+        """Makes new summaries. It stops storing them once that has failed."""
         made = {name: project_summary.stored_form(self._snapshot, name) for name in project_ids}
         self._made |= made
         if self._database and (made or not self._is_backlog_stored):

@@ -14,7 +14,7 @@ from domain.records.names import without_accents
 from domain.records.record import to_json
 from domain.records.references import reference_key
 from domain.review.report import ReviewFinding
-from persistence import project_access, project_entries, summaries
+from persistence import calculations, project_access, project_entries, summaries
 from persistence.summaries import StoredSummary
 
 WaitingFor = Literal["verifier", "opinion", "reply", "issuance", "attention"]
@@ -107,17 +107,23 @@ def unbacked_by_vintage(view: ProjectView) -> dict[int, int]:
     }
 
 
+def search_text(snapshot: Connection, project_id: str) -> str:
+    """Returns the text in which a search looks for a project. It reviews nothing."""
+    claims = calculations.claims(snapshot, project_id)
+    current = [claim for claim in claims if claim.status == "current"]
+    names = [project_id, project_access.holders(snapshot, project_id).owner]
+    # The latest record may be withdrawn. Then the view has the name of the latest current one.
+    for record_id in dict.fromkeys(claim.id for claim in claims[-1:] + current[-1:]):
+        project = calculations.get(snapshot, record_id).heading["project"]
+        names += project["name"], project.get("registry_reference", "")
+    names += summaries.issuance_references(snapshot, project_id)
+    return " ".join(map(search_key, names))  # a key has no space, so no match spans two names
+
+
 def stored_form(snapshot: Connection, project_id: str) -> StoredSummary:
     """Summarises a project afresh, as it is to be stored."""
     summary = summarise(snapshot, project_id)
-    project = summary["view"]["project"]
-    names = [
-        project_id,
-        project["name"],
-        summary["view"]["owner"],
-        project.get("registry_reference", ""),
-        *summaries.issuance_references(snapshot, project_id),
-    ]
-    search_text = " ".join(map(search_key, names))  # a key has no space, so none spans two names
-    lists = dict.fromkeys([ALL_PROJECTS, *summary["waiting_for"]], search_text)
-    return StoredSummary(to_json(summary).decode(), lists)
+    list_names = [ALL_PROJECTS, *summary["waiting_for"]]
+    holders = project_access.holders(snapshot, project_id)
+    listings = summaries.listings(list_names, holders, search_text(snapshot, project_id))
+    return StoredSummary(to_json(summary).decode(), listings)

@@ -43,10 +43,11 @@ def upgrade() -> None:
     )
     op.create_table(
         "project_lists",
+        sa.Column("reader", sa.Text, nullable=False),
         sa.Column("name", sa.Text, nullable=False),
         sa.Column("project_id", sa.Text, nullable=False),
         sa.Column("search_text", sa.Text, nullable=False),
-        sa.PrimaryKeyConstraint("name", "project_id", name="pk_project_lists"),
+        sa.PrimaryKeyConstraint("reader", "name", "project_id", name="pk_project_lists"),
         sa.ForeignKeyConstraint(
             ["project_id"],
             ["project_summaries.project_id"],
@@ -55,7 +56,9 @@ def upgrade() -> None:
         ),
         sqlite_with_rowid=False,
     )
-    op.create_index("ix_project_lists_project_id", "project_lists", ["project_id"])
+    op.create_index(
+        "ix_project_lists_project_id", "project_lists", ["project_id"], postgresql_using="hash"
+    )
     connection = op.get_bind()
     if connection.dialect.name == "postgresql":
         for role in connection.exec_driver_sql(_ROLES_THAT_RECORD).scalars().all():

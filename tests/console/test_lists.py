@@ -30,7 +30,7 @@ def test_what_waits_comes_first_though_its_id_is_last(service, monkeypatch, repl
     page = verifier.open("/console")
     assert ("Nothing waits for you" in page.text, due.id in page.text) == (True, False)
     assert due.id in verifier.open(page.links["Next page"]).text
-    assert "No project is waiting for a reply" in verifier.open(page.links["Reply"]).text
+    assert "No project is waiting for a reply" in verifier.open(page.links["Reply due"]).text
 
 
 def test_the_download_has_the_projects_that_the_filters_find(service):

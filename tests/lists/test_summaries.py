@@ -67,7 +67,9 @@ def raise_stored_tonnes(site):
     execute(site, f"UPDATE project_summaries SET document = {change}")
 
 
-def test_a_list_reviews_only_the_projects_that_have_changed(site, project, summarised):
+def test_a_list_reviews_only_the_projects_that_have_changed_and_that_it_needs(
+    site, project, summarised
+):
     record = project.record(2022, 1000)
     other = project_served_by(site, project.owner)
     other.record(2022, 500)
@@ -77,6 +79,8 @@ def test_a_list_reviews_only_the_projects_that_have_changed(site, project, summa
         another_replica.read("/v1/projects")
         assert summarised == []
         answer(project.opine(record), 201)
+        another_replica.read("/v1/projects", search=other.id)
+        assert summarised == []
         (view,) = another_replica.read("/v1/projects", waiting_for="issuance")["items"]
     assert (view["id"], summarised) == (project.id, [project.id])
 
@@ -123,12 +127,17 @@ def test_the_audit_finds_a_project_that_was_taken_off_its_lists(site, project):
 
 def test_summaries_of_another_release_or_another_log_are_not_trusted(site, project):
     project.verified(2022, 1000)
-    for other_state in ("engine = '1.1.9'", "entries = 1", "entries = 99"):
+    for change in (
+        "UPDATE summary_progress SET engine = '1.1.9'",
+        "UPDATE summary_progress SET entries = 99",
+        "UPDATE summary_progress SET entries = 1",  # the stored hashes are not that entry's
+        "DELETE FROM summary_progress",
+    ):
         stored_issuable(site, project)
         raise_stored_tonnes(site)
-        # With one entry, the stored hashes are those of an entry that this log does not have there.
-        execute(site, f"UPDATE summary_progress SET {other_state}")
-        assert issuable(project) == 1000, other_state
+        execute(site, change)
+        assert issuable(project) == 1000, change
+    assert stored_issuable(site, project) == 1000
 
 
 def test_a_list_does_not_wait_for_a_stalled_writer(site, project):
