@@ -320,19 +320,21 @@ project_summaries = Table(
     info=_DERIVED,
 )
 
-# Narrow rows, in the order of each list, so that a search reads little.
+# Each reader's lists, in their order, so that a page costs the same in any size of archive.
 project_lists = Table(
     "project_lists",
     metadata,
+    Column("reader", Text, primary_key=True),
     Column("name", Text, primary_key=True),
     Column(
         "project_id",
         Text,
         ForeignKey("project_summaries.project_id", ondelete="CASCADE"),
         primary_key=True,
-        index=True,
     ),
     Column("search_text", Text, nullable=False),
+    # A hash has no order, so PostgreSQL cannot choose to walk all lists by it for one page.
+    Index(None, "project_id", postgresql_using="hash"),
     sqlite_with_rowid=False,
     info=_DERIVED,
 )
