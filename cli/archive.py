@@ -205,6 +205,6 @@ def copy_archive(
                     raise CommandError(f"{file} is still being written; stop the service first")
             new.exec_driver_sql("ANALYZE")
             new.commit()
-    update_lists(archive)
     _audit(archive, keys, head.checkpoint or None)
+    update_lists(archive)
     say(f"The archive is copied. Never serve {file} again: the two logs would fork.")
