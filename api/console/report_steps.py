@@ -1,8 +1,6 @@
 """The pages on which a report is filled in: the form's steps, and the same report as JSON."""
 
 from collections.abc import Iterable
-from copy import deepcopy
-from dataclasses import replace
 from urllib.parse import quote
 
 from fastapi import Response
@@ -10,7 +8,7 @@ from fastapi import Response
 from api.readers.files.sheet import CellFault
 from api.usecases.refusals import NotFound
 from api.web.downloads import attachment
-from domain.calculation.findings import Refusal, TooLarge
+from domain.calculation.findings import Refusal
 
 from .editor import Note, editable, placed
 from .methodologies import catalogued
@@ -39,10 +37,13 @@ def go_to(
     return response
 
 
-def next_page(draft: Unfinished, after: Step | None = None) -> str:
-    """Returns the first page that is still to do, looking on from a step."""
-    if draft.as_json is not None:
-        return "json"
+def next_page(draft: Unfinished) -> str:
+    """Returns the page on which work on a report goes on."""
+    return "json" if draft.as_json is not None else _next_step(draft)
+
+
+def _next_step(draft: Unfinished, after: Step | None = None) -> str:
+    """Returns the first step that is still to do, looking on from a step, or else the preview."""
     names = list(STEPS)
     start = names.index(after.name) + 1 if after else 0
     open_steps = [name for name in names[start:] + names[:start] if name not in draft.done_steps]
@@ -83,27 +84,17 @@ def _take_step(visit: Visit) -> tuple[Unfinished, str]:
     """Stores all that a step's page sent. Returns the report, and the field to open the page at."""
     draft, form = unfinished.load(visit), visit.form
     draft.open_in_form()
-    report_before = None if draft.as_json is None else deepcopy(draft.written().report)
+    uploaded_report = draft.written().report if draft.as_json is not None else None
     draft.entries.take(form.fields)
     actions.take_answers(draft, form)
-    typed_only = (
-        replace(draft, entries=deepcopy(draft.entries), files=dict(draft.files), as_json=None)
-        if form.uploads
-        else None
-    )
-    actions.take_uploads(draft, form)
-    verb, name, argument = [*form.text("do").split(" ", 2), "", ""][:3]
-    at = actions.BUTTONS[verb](draft, name, argument) if verb in actions.BUTTONS else ""
-    if report_before is not None and (
-        verb in actions.BUTTONS or draft.written().report != report_before
-    ):
+    at = actions.press_button(draft, form.text("do"))
+    # An uploaded report keeps its own bytes for as long as the form is only looked at.
+    if uploaded_report and (at or form.uploads or draft.written().report != uploaded_report):
         draft.as_json = None
-    try:
+    unfinished.save(visit, draft)  # what was typed is kept, even if the files are refused
+    if form.uploads:
+        actions.take_uploads(draft, form)
         unfinished.save(visit, draft)
-    except TooLarge:
-        if typed_only:  # the files do not fit, but what was typed beside them is kept
-            unfinished.save(visit, typed_only)
-        raise
     return draft, at
 
 
@@ -126,7 +117,7 @@ def send_step(visit: Visit) -> Response:
         return go_to(visit, draft, own_page, check=True)
     draft.done_steps = list(dict.fromkeys([*draft.done_steps, step.name]))
     unfinished.save(visit, draft)
-    return go_to(visit, draft, next_page(replace(draft, as_json=None), step))
+    return go_to(visit, draft, _next_step(draft, step))
 
 
 @pages.add("GET", f"{DRAFT}/json", heavy=True)
@@ -188,8 +179,9 @@ def _take_json(visit: Visit) -> Unfinished:
     for name in form.all("remove"):
         draft.files.pop(name, None)
     unfinished.save(visit, draft)  # what was typed is kept, even if the files are refused
-    draft.files |= unfinished.uploaded_files(form)
-    unfinished.save(visit, draft)
+    if added := unfinished.uploaded_files(form):
+        draft.files |= added
+        unfinished.save(visit, draft)
     return draft
 
 

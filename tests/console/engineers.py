@@ -46,6 +46,14 @@ class Section:
             Keys.SPACE
         )
 
+    def unfold(self, words):
+        self._find(f'//summary[starts-with(normalize-space(), "{words}")]').send_keys(Keys.ENTER)
+
+    def paste(self, cells):
+        """Puts in text with tabs at once, as pasting does. A typed tab would leave the box."""
+        self.field("Pasted cells").click()
+        self.engineer.browser.execute_cdp_cmd("Input.insertText", {"text": cells})
+
     def tick_all(self):
         for box in self.engineer.browser.find_elements(By.CSS_SELECTOR, "main [type=checkbox]"):
             assert not box.is_selected()
@@ -86,6 +94,3 @@ class Engineer(Person):
     @property
     def page(self):
         return Section(self)
-
-    def leave_by(self, act):
-        self._leave(act)

@@ -97,8 +97,8 @@ def test_the_fields_of_another_option_are_kept_but_not_reported(as_partner):
 
 def test_a_list_takes_and_drops_items_once_however_often_the_button_is_pressed(as_partner):
     page = as_partner.press(empty_form(as_partner), "Meters")
-    page = as_partner.press(page, "Add to Meters")
-    page = as_partner.press(page, "Add another to Meters", {"/meters/0/id": "first"})
+    page = as_partner.press(page, "Add meter")
+    page = as_partner.press(page, "Add another meter", {"/meters/0/id": "first"})
     for _ in range(2):
         after = as_partner.press(page, "Remove Meter 1", {"/meters/1/id": "second"})
     assert [meter["id"] for meter in as_json(as_partner, after)["meters"]] == ["second"]
@@ -253,3 +253,30 @@ def test_a_correction_of_the_dates_is_recorded_once_they_are_confirmed(as_partne
     preview = as_partner.press(question_about_dates(as_partner, project), "Replace the record")
     as_partner.press(preview, "Record this report")
     assert as_partner.api.read(project.calculation["links"]["self"])["status"] == "superseded"
+
+
+def test_an_impossible_figure_in_a_file_is_named_by_its_day(as_partner):
+    samples = b"date,ncv [MJ/Nm3]\n2023-01-05,40\n2023-02-05,4000\n"
+    upload = [(f"upload:{NCV}:file", "lab.csv", samples)]
+    page = as_partner.press(data_step(as_partner), "Continue", {f"{NCV}:way": "file"}, upload, 422)
+    assert "2023-02-05: 4000 MJ/Nm3 is impossible" in page.text
+
+
+def test_the_questions_lead_through_an_export_with_a_row_for_each_tag(as_partner):
+    rows = ["01,FI-1,80,t", "01,FI-2,200,GJ", "02,FI-1,90,t", "02,FI-2,220,GJ"]
+    export = "\n".join(["Timestamp,Tag,Value,Unit", *(f"2023-01-{row}" for row in rows)])
+    page = data_step(as_partner, new_project(reactor()))
+    series = next(name for name in page.typed if name.endswith("/series:way")).removesuffix(":way")
+    upload = [(f"upload:{series}:file", "tags.csv", export.encode())]
+    page = as_partner.press(page, "Save", {f"{series}:way": "file"}, upload)
+    tags = {f"{series}:file:feed": "FI-1", f"{series}:file:fuel": "mix:FI-2"}
+    offered = {given["value"] for tag, given in page.tags if tag == "option"}
+    assert offered >= set(tags.values())
+    recorded = record(as_partner, as_partner.press(page, "Save", tags))["record"]
+    assert recorded["result"]["emission_reductions"] == pytest.approx(12)
+
+
+@pytest.mark.parametrize("key", CATALOGUE)
+def test_a_first_report_is_told_where_a_yearly_limit_is_scaled(as_partner, key):
+    page = as_partner.press(empty_form(as_partner, key), "The period’s data")
+    assert ("may credit more" in page.text) == bool(CATALOGUE[key].part_year_advice)

@@ -77,7 +77,8 @@ def record(engineer, api):
 
 
 def start_next_period(engineer, project_id, file):
-    engineer.browser.get(f"{engineer.url}/console/projects/{project_id}/next-report")
+    engineer.browser.get(f"{engineer.url}/console/projects/{project_id}")
+    engineer.press("Report the next period")
     engineer.page.fill({"The file that follows": file})
 
 
@@ -122,7 +123,6 @@ def test_flare_gas_from_a_workbook(engineer, api, saved):
 
     page["Monitoring period"].fill({"Start": "2023-01-01", "End": "2023-12-31"})
     give_grid_power(page["Electricity use 1"], "Compressor K-401")
-    engineer.inspect("form-data-empty")
     meters = {"Sheet": "Meters"}
     page["Waste gas recovered"].take_from_file(
         saved('FGRU "2023".xlsx', flare_workbook(2023)),
@@ -136,7 +136,6 @@ def test_flare_gas_from_a_workbook(engineer, api, saved):
     page["Net calorific value of the waste gas"].take_from_file(
         'FGRU "2023".xlsx', {"Sheet": "Laboratory", "Column of the results": "C: LHV [MJ/Nm3]"}
     )
-    engineer.inspect("form-data-from-a-workbook")
     engineer.press("Continue")
     engineer.inspect("form-preview")
     first, _ = record(engineer, api)
@@ -155,7 +154,6 @@ def test_flare_gas_from_a_workbook(engineer, api, saved):
     assert following["result"]["emission_reductions"] == pytest.approx(67_320 - 9_360)
 
     start_correction(engineer)
-    engineer.inspect("form-correction")
     engineer.press("Continue")
     page["Waste gas recovered"].press("Change these rows by hand")
     page["Waste gas recovered"].type_into_cell("Value, row 3", "1,500,000")
@@ -212,7 +210,6 @@ def test_a_feed_switch_from_a_spanish_sheet(engineer, api, saved):
         history.give({"Carbon fraction of the existing": "0.837 fraction"})
         history.give({"Electricity used": "107500 MWh", "Steam used": "1209000 t"})
         give_fuel(history["Furnace fuels"], "Naphtha", "110000 t")
-    engineer.inspect("form-fixed-values-of-three-years")
     engineer.press("Continue")
     engineer.press("Continue")
 
@@ -228,7 +225,6 @@ def test_a_feed_switch_from_a_spanish_sheet(engineer, api, saved):
     page["Urea produced"].take_from_file(sheet, {"Column of the figures": "B: Producción [t]"})
     feed = page["Natural gas or LNG used as feed"]
     feed.take_from_file("Producción 2023.csv", {"Column of the figures": "C: Gas natural"})
-    engineer.inspect("form-question-about-a-file")
     feed.answer("Nm3")
     engineer.press("Continue")
     _, report = record(engineer, api)
@@ -268,7 +264,6 @@ def test_process_control_from_a_historians_export(engineer, api, saved):
     unit["Mechanisms"].pick("B")
     unit.give({"Rated capacity": "3600 t/d"})
     unit["Readings before"].take_from_file(PLANT_DATA / "history.csv")
-    engineer.inspect("form-history-from-a-file")
     engineer.press("Continue")
     engineer.press("Continue")
 
@@ -347,6 +342,20 @@ def test_nothing_typed_is_lost_by_back_a_refresh_or_an_ended_sign_in(engineer, a
     engineer.fill("API key", api.key)
     engineer.press("Sign in", "self::button")
     assert typed("Project id") == "an-id"
+
+    engineer.press("The period’s data")
+    samples = page["Net calorific value of the waste gas"]
+    samples.pick("Paste cells")
+    samples.paste("01/02/2023\t39,5\n01/03/2023\t40,5")
+    samples.press("Read the cells")
+    gas = page["Waste gas recovered"]
+    gas.unfold("Source, meter and evidence")
+    gas.press("Add evidence")
+    gas["Evidence 1"].fill({"File": saved('Certificat "e\u0301talonnage".pdf', b"%PDF")})
+    engineer.press("Save", "self::button[not(@form)]")
+    assert gas.field("Title").get_property("value") == 'Certificat "étalonnage".pdf'
+    assert "In which order are the day" in engineer.text
+    engineer.inspect("form-pasted-cells-and-evidence")
 
     engineer.press("Submit")
     engineer.inspect("form-start")

@@ -75,7 +75,7 @@ def test_an_old_or_damaged_cookie_signs_nobody_in(service, stranger, partner, mo
 
 
 def test_forms_from_other_sites_do_nothing(as_registry, as_partner, stranger, project):
-    page, typed = as_registry.open(project.page), {"verifier": "intruder"}
+    page, typed = as_registry.open(project.page), {"verifier": "intruder", "confirmed": "intruder"}
     for elsewhere in (
         {"Sec-Fetch-Site": "cross-site"},
         {"Sec-Fetch-Site": "same-site"},
@@ -98,6 +98,9 @@ def test_each_role_does_only_its_own_part(as_partner, as_verifier, as_registry, 
         "/console/keys": {"registry"},
         "/console/keys/0123456789ab/revocation": {"registry"},
         f"{project.record_page}/opinions": {"verifier"},
+        f"{project.record_page}/requests": {"verifier", "registry"},
+        f"{project.record_page}/requests/x/replies": {"partner", "registry"},
+        f"{project.page}/issuances/x/replacement": {"registry"},
         f"{project.record_page}/withdrawal": {"partner", "registry"},
         **{
             f"{project.page}/{action}": {"registry"}

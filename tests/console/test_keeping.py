@@ -27,16 +27,14 @@ def test_a_refused_form_comes_back_on_a_page_that_can_be_refreshed(as_registry, 
     assert typed["organisation"] not in colleague.open(refused.response.url).response.text
 
 
-def test_a_form_whose_sign_in_has_ended_is_kept_but_not_acted_on(service, as_registry):
+def test_a_form_whose_sign_in_has_ended_is_kept_but_not_acted_on(as_registry):
     page, organisation = as_registry.open("/console/keys"), unique("plant")
     as_registry.cookies.clear()
     asked = as_registry.press(page, "Make the key", {"organisation": organisation})
     assert "What you typed is kept" in asked.text
-    assert as_registry.press(asked, "Sign in", {"key": as_registry.api.key}).path == "/console/keys"
+    again = as_registry.press(asked, "Sign in", {"key": as_registry.api.key})
+    assert (again.path, again.typed["organisation"]) == ("/console/keys", organisation)
     assert organisation not in as_registry.api.get("/v1/api-keys").text
-    with service.site.archive.database.read() as connection:
-        kept = drafts.load(connection, Place(id_of(as_registry.api.key), "page", "/keys"))
-    assert organisation.encode() in kept
 
 
 def test_nothing_is_kept_for_a_revoked_key_or_without_its_token(as_registry, service):

@@ -16,12 +16,12 @@ from domain.calculation.findings import Refusal
 from domain.calculation.parts import months_later, parse_date
 
 from . import readings
-from .entries import BLANK_ROWS
 from .file_choices import period_in
 from .shapes import Single
+from .table_view import ROWS_ON_A_PAGE
 from .unfinished import Unfinished
 
-ROWS_ON_A_PAGE = 60
+_MORE_ROWS = 12
 _ADVICE = TypeAdapter(Advice)
 _ANSWERS = (*get_args(DecimalMark), *get_args(DateOrder))
 
@@ -71,12 +71,13 @@ def _set_items(draft: Unfinished, name: str, numbers: str) -> str:
     for number in held - set(remaining):
         entries.clear(f"{name}/{number}")
     entries.set_item_numbers(name, dict.fromkeys(remaining))
+    entries.require_few_items()
     return f"{name}/{remaining[-1]}" if set(remaining[-1:]) - held else name
 
 
 def _add_rows(draft: Unfinished, name: str, _: str) -> str:
     rows = draft.entries.rows(name)
-    draft.entries.set_rows(name, rows + [{} for _ in range(BLANK_ROWS)])
+    draft.entries.set_rows(name, rows + [{} for _ in range(_MORE_ROWS)])
     draft.entries[f"{name}:page"] = str(len(rows) // ROWS_ON_A_PAGE)
     return name
 
@@ -136,7 +137,7 @@ def _remove_file(draft: Unfinished, _: str, file_name: str) -> str:
     return ""
 
 
-BUTTONS: dict[str, Callable[[Unfinished, str, str], str]] = {
+_BUTTONS: dict[str, Callable[[Unfinished, str, str], str]] = {
     "stay": lambda draft, name, _: name,
     "items": _set_items,
     "rows": _add_rows,
@@ -147,5 +148,13 @@ BUTTONS: dict[str, Callable[[Unfinished, str, str], str]] = {
     "detach": _detach,
     "remove-file": _remove_file,
 }
-"""A button's value is its verb, a field's name and what else it needs, with a space after each.
-Its function returns the field that the page then opens at."""
+
+
+def press_button(draft: Unfinished, value: str) -> str:
+    """Does what a button asks, and returns the field that the page then opens at.
+
+    A button's value is its verb, a field's name and what else it needs, with spaces between.
+    """
+    verb, _, rest = value.partition(" ")
+    name, _, argument = rest.partition(" ")
+    return _BUTTONS[verb](draft, name, argument) if verb in _BUTTONS else ""

@@ -31,11 +31,12 @@ def out_of_form(methodology: Methodology, entries: Entries) -> Written:
 def into_form(methodology: Methodology, report: object) -> Entries:
     """Fills the form from a report, which may be unfinished.
 
-    Raises `InvalidReport` if the form has no field for something in it, so nothing is dropped.
+    Raises a `Refusal` if the form has no field for something in it, so nothing is dropped.
     """
     entries, form = Entries(), form_of(methodology.report)
     if isinstance(report, dict):
         form.fill(report, "", entries)
+    entries.require_few_items()
     lost = _lost(report, out_of_form(methodology, entries).report, "")
     message = "the form has no field for this, beside the options chosen; mend or remove it here"
     if faults := [Fault("not_in_form", message, pointer) for pointer in lost]:

@@ -1,14 +1,18 @@
 """What a form's fields hold, by their names."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
+
+from domain.calculation.findings import Fault, TooLarge
 
 Row = dict[str, Any]
 """A table's row: what each of its cells holds, by the column's key."""
 
-BLANK_ROWS = 12
-"""An empty table shows this many rows, and grows by as many at a time."""
+BLANK_ROWS = 4
+"""An empty table shows this many rows."""
+MOST_ITEMS = 2000
+_ALWAYS_ANSWERED = (":way", ":which", ":page", ":in_period")
 
 
 def as_text(entry: object) -> str:
@@ -27,6 +31,11 @@ def as_text(entry: object) -> str:
 
 def cell_name(table: str, row: int, column: str) -> str:
     return f"{table}@{row}@{column}"
+
+
+def is_within(name: str, part: str) -> bool:
+    """Returns whether a field is a part itself, or lies in it."""
+    return name == part or (name.startswith(part) and name[len(part)] in "/:@#")
 
 
 def _is_unchanged(entry: object, sent: str) -> bool:
@@ -77,15 +86,25 @@ class Entries:
 
     def under(self, name: str) -> dict[str, Any]:
         """Returns the entries of a field and of all that lies within it."""
-        starts = tuple(name + mark for mark in "/:#")
-        return {
-            key: entry
-            for key, entry in self.values.items()
-            if key == name or key.startswith(starts)
-        }
+        return {key: entry for key, entry in self.values.items() if is_within(key, name)}
 
-    def has_any(self, name: str) -> bool:
-        return any(entry or entry == 0 for entry in self.under(name).values())
+    def filled_names(self) -> Iterator[str]:
+        """Yields the name of each entry that holds something which a person gave."""
+        for name, entry in self.values.items():
+            held = (
+                [cell for row in entry for cell in row.values()]
+                if name.endswith("#rows")
+                else entry
+            )
+            if as_text(held).strip() and not name.endswith(_ALWAYS_ANSWERED):
+                yield name
+
+    def require_few_items(self) -> None:
+        """Refuses lists that no page could show."""
+        count = sum(len(entry) for name, entry in self.values.items() if name.endswith("#items"))
+        if count > MOST_ITEMS:
+            message = f"the form shows lists of at most {MOST_ITEMS:,} items in all, beside tables"
+            raise TooLarge(Fault("too_large_for_form", message))
 
     def clear(self, name: str) -> None:
         for key in self.under(name):

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
@@ -258,7 +258,7 @@ def _mapping(declared: _Declared, item: _Declared) -> Shape:
 
 def _group(declared: _Declared, model: type[Part], without: tuple[str, ...] = ()) -> Group:
     fields = {key: field for key, field in declared.fields(model).items() if key not in without}
-    shapes = {key: _shape(field) for key, field in fields.items()}
+    shapes = {shape.key: shape for shape in _needed_figures_first(map(_shape, fields.values()))}
     members: list[Shape] = []
     alternatives: dict[str, Alternatives] = {}
     for key, field in fields.items():
@@ -277,6 +277,14 @@ def _group(declared: _Declared, model: type[Part], without: tuple[str, ...] = ()
         else:
             members.append(shape)
     return Group(**_common(declared), members=tuple(members))
+
+
+def _needed_figures_first(shapes: Iterable[Shape]) -> list[Shape]:
+    """Puts a fuel's amount before the properties that it may leave to their defaults."""
+    ordered = list(shapes)
+    figures = [shape for shape in ordered if isinstance(shape, Measured)]
+    needed_first = iter(sorted(figures, key=lambda shape: not shape.is_required))
+    return [next(needed_first) if isinstance(shape, Measured) else shape for shape in ordered]
 
 
 def _condition(only: OnlyWith, alternatives: dict[str, Alternatives]) -> Condition:

@@ -99,12 +99,13 @@ class Items(Shape):
 
     def _written(self, name: str, pointer: str, writing: Writing) -> Any:
         names = [f"{name}/{number}" for number in self.numbers(name, writing.entries)]
-        filled = [item for item in names if not self._is_blank(item, writing.entries)]
-        if not filled and not self.is_required:
+        blank = [item for item in names if self._is_blank(item, writing.entries)]
+        filled_count = len(names) - len(blank)
+        if not filled_count and not self.is_required:
             return ABSENT
         # Empty items that the list cannot do without are written, so that their fields get faults.
-        needed = [item for item in names if item not in filled][: max(0, self.fewest - len(filled))]
-        return self._joined([item for item in names if item in filled + needed], pointer, writing)
+        dropped = set(blank[max(0, self.fewest - filled_count) :])
+        return self._joined([item for item in names if item not in dropped], pointer, writing)
 
     def _is_blank(self, item: str, entries: Entries) -> bool:
         return is_blank(self.item.write(item, "", Writing(entries)))

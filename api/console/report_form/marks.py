@@ -1,8 +1,8 @@
 """Puts each fault at its field, in a person's words."""
 
+import dataclasses
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from api.console.visit import Visit
 from api.readers.advice import Advice, advice_in
@@ -39,13 +39,14 @@ _JSON_PHRASES = {
 }
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Mark:
     field: Field
     message: str
     stops: bool = True
     """Whether the report cannot be calculated until it is mended."""
     advice: tuple[Advice, ...] = ()
+    pointer: str = dataclasses.field(default="", compare=False)
 
     @property
     def step(self) -> Step:
@@ -62,7 +63,7 @@ def in_a_persons_words(message: str) -> str:
 def _mark(fault: Fault, field: Field) -> Mark:
     if fault.code == "missing" and _ONLY_SAYS_MISSING.match(fault.message):
         return Mark(field, _WHAT_TO_DO.get(field.shape.kind, "fill this in"))
-    return Mark(field, in_a_persons_words(fault.message))
+    return Mark(field, in_a_persons_words(fault.message), pointer=fault.pointer)
 
 
 def unreadable_marks(written: Written) -> list[Mark]:

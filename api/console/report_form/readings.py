@@ -1,5 +1,7 @@
 """Reads each file that the form names, to show its first rows, its figures and its questions."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,8 +29,24 @@ class Reading:
     faults: list[Fault] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
+    def day_at(self, pointer: str) -> str | None:
+        """Returns the day of the row that a pointer into the part leads to, if it leads to one."""
+        found = re.search(r"/(amounts|samples|time|values)/([0-9]+)", pointer)
+        if found is None or not self.contents:
+            return None
+        rows = self.contents.get("time") or self.contents.get(found[1], [])
+        for row in rows[int(found[2]) :][:1]:
+            return str(row.get("date") or row["start"]) if isinstance(row, dict) else str(row)
+        return None
 
-def read(draft: Unfinished, chosen: ChosenFile) -> Reading:
+
+def view_of(content: bytes, encoding: str | None, skip_rows: tuple[str, ...]) -> list[SheetView]:
+    return view_file(content, {"encoding": encoding, "skip_rows": list(skip_rows)})
+
+
+def read(
+    draft: Unfinished, chosen: ChosenFile, view: Callable[..., list[SheetView]] = view_of
+) -> Reading:
     entries = draft.entries
     reading = Reading(chosen.file_name(entries))
     if not reading.file_name:
@@ -40,7 +58,7 @@ def read(draft: Unfinished, chosen: ChosenFile) -> Reading:
         if content is None:
             reading.is_awaited = True
             return reading
-        reading.sheets = view_file(content, options)
+        reading.sheets = view(content, options.get("encoding"), tuple(options.get("skip_rows", ())))
         reading.sheet = _sheet_called(options.get("sheet"), reading.sheets)
         imported = read_part(KINDS[chosen.kind], content, options)
     except Refusal as refusal:
