@@ -110,13 +110,3 @@ def visible_page(
         )
         position = readers.c.position
     return query.where(position >= first).order_by(position).limit(limit)
-
-
-def project_ids(connection: Connection, caller: Caller, after: str, limit: int) -> Sequence[str]:
-    query = select(access.c.project_id).where(access.c.project_id > after)
-    if caller.sees_everything:
-        # Adding "" rules out the index on roles, so the rows are read in the order of their ids.
-        query = query.where(access.c.role + "" == "partner")
-    else:
-        query = query.filter_by(role=caller.role, organisation=caller.organisation)
-    return connection.execute(query.order_by(access.c.project_id).limit(limit)).scalars().all()
