@@ -164,6 +164,7 @@ NAMES = {
     "persistence.database": {"Database.glance": "persistence.database:Database.read"},
     "persistence.large_values": {"run": "persistence.retired:run"},
     "persistence.postgresql": {"PostgreSQL.glance": "persistence.retired:connect"},
+    "persistence.project_access": {"project_ids": "persistence.retired:project_ids"},
     "persistence.sqlite": {
         "SQLite.glance": "persistence.retired:connect",
         "execute": "persistence.retired:execute",

@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from domain.records.references import reference_key
 from persistence import calculations, project_access
 from persistence.api_keys import Caller
 from persistence.large_values import Statement
+from persistence.tables import access
 
 
 def run(
@@ -28,12 +29,21 @@ def connect(self: Any) -> Connection:
     return connection
 
 
+def project_ids(connection: Connection, caller: Caller, after: str, limit: int) -> Sequence[str]:
+    query = select(access.c.project_id).where(access.c.project_id > after)
+    if caller.sees_everything:
+        query = query.filter_by(role="partner")
+    else:
+        query = query.filter_by(role=caller.role, organisation=caller.organisation)
+    return connection.scalars(query.order_by(access.c.project_id).limit(limit)).all()
+
+
 def matching_projects(
     connection: Connection, caller: Caller, text: str, after: str, limit: int
 ) -> list[str]:
     """Returns the caller's projects whose id, owner, or latest name or reference holds the text."""
     found: list[str] = []
-    while len(found) < limit and (ids := project_access.project_ids(connection, caller, after, 99)):
+    while len(found) < limit and (ids := project_ids(connection, caller, after, 99)):
         for project_id in ids:
             latest = calculations.claims(connection, project_id)[-1]
             project = calculations.get(connection, latest.id).heading["project"]
