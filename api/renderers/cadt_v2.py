@@ -26,7 +26,7 @@ _REQUIRED = {
 Row = dict[str, str | int]
 
 
-class CadtVersion2Verification(TypedDict):
+class CadtVersion2Opinion(TypedDict):
     """The rows for the units that one opinion verified. `missing` points into this object."""
 
     verification: Row
@@ -48,7 +48,7 @@ class CadtVersion2(TypedDict):
     issuance: Row
     units: list[Row]
     missing: list[str]
-    verifications: list[CadtVersion2Verification]
+    verifications: list[CadtVersion2Opinion]
     findings: list[Finding]
 
 

@@ -9,9 +9,11 @@ import jsonschema_rs
 import pytest
 
 from api.web.contract import XLSX
+from domain.methodologies.catalogue import CATALOGUE
 from harness.service import ROOT, Site, plain_environment
 from scripts.generate import generated_files
 from tests.callers import Service
+from tests.project.installs import run
 from tests.support import require
 
 CONTRACT = ROOT / "openapi" / "openapi.json"
@@ -61,7 +63,8 @@ def test_every_example_is_accepted(service, registry):
         for kind, content in operation.get("requestBody", {}).get("content", {}).items()
         if "{" not in path and "example" in content
     ]
-    assert len(examples) == 13
+    reporting = [f"/v1/methodologies/{key}/calculations" for key in CATALOGUE]
+    assert {*reporting, "/v1/imports/series"} <= {path for path, _, _ in examples}
     for path, kind, example in examples:
         body = example if isinstance(example, str) else json.dumps(example)
         assert registry.post(path, content=body, headers={"Content-Type": kind}).is_success, path
@@ -84,11 +87,11 @@ def test_schemathesis_finds_no_failure_and_no_answer_outside_the_contract(site):
         command += ["--header", f"Authorization: Bearer {registry.key}", "--checks", checks]
         command += ["--seed", "1", "--max-examples", "8", "--phases", "examples,fuzzing"]
         command += ["--suppress-health-check", "all", "--generation-database", "none"]
-        run = subprocess.run(
+        done = subprocess.run(
             command, cwd=site.folder, env=plain_environment(), capture_output=True, text=True
         )
-    assert run.returncode == 0, run.stdout[-6000:] + run.stderr
-    assert f"Tested: {len(OPERATIONS)}" in run.stdout
+    assert done.returncode == 0, done.stdout[-6000:] + done.stderr
+    assert f"Tested: {len(OPERATIONS)}" in done.stdout
 
 
 @pytest.mark.installs
@@ -103,13 +106,22 @@ def test_a_generated_typescript_client_submits_a_report_and_jose_verifies_it(tmp
     site = Site(tmp_path / "site").create()
     with site.serve() as server:
         settings = {"TONNEBOOK_URL": server.url, "TONNEBOOK_API_KEY": site.key("partner", "app")}
-        for command in ("npm ci --no-audit --no-fund --no-update-notifier", "npm start"):
-            run = subprocess.run(
-                command.split(),
-                cwd=client,
-                env=plain_environment() | settings,
-                capture_output=True,
-                text=True,
-            )
-            assert run.returncode == 0, run.stdout + run.stderr
-    assert "Verified: 90880 creditable tonnes" in run.stdout
+        run("npm", "ci", "--no-audit", "--no-fund", "--no-update-notifier", cwd=client)
+        printed = run("npm", "start", cwd=client, **settings)
+    assert "Verified: 90880 creditable tonnes" in printed
+
+
+@pytest.mark.installs
+def test_a_python_client_is_generated_without_a_warning_and_sends_reports_and_files(tmp_path):
+    client = shutil.copytree(ROOT / "examples" / "python", tmp_path / "example")
+    programs = tmp_path / "environment" / "bin"
+    run(sys.executable, "-m", "venv", programs.parent, cwd=tmp_path)
+    run(programs / "pip", "install", "--quiet", "openapi-python-client==0.29.1", cwd=tmp_path)
+    options = ("--path", CONTRACT, "--config=generator.yaml", "--meta=none", "--fail-on-warning")
+    run(programs / "openapi-python-client", "generate", *options, cwd=client)
+    site = Site(tmp_path / "site").create()
+    with site.serve() as server:
+        settings = {"TONNEBOOK_URL": server.url, "TONNEBOOK_API_KEY": site.key("partner", "app")}
+        printed = run(programs / "python", "submit.py", cwd=client, **settings)
+    assert "Recorded: 90880 creditable tonnes" in printed
+    assert "Imported: [3738.1, 2572.9]" in printed
