@@ -34,6 +34,8 @@ def months(first, second, head="month"):
                 ("01/2024", "2/2024", "Period"),
                 ("2024-01-31;31", "2024-02-29;29", "Period ending;No. of days"),
                 ("31;1/31/24", "29;2/29/24", "Billing days;Service to"),
+                ("31/01/2024;31", "29/02/2024;29", "Data final;Dias"),
+                ("2024-01-31;31", "2024-02-29;29", "Billing period end;Days in billing period"),
                 ("2024-01-01;31", "2024-02-01;29", "Start;Days"),
                 ("1er janvier 2024;31 janvier 2024", "1er févr. 2024;29 févr. 2024", "Du;Au"),
                 ("202401", "2024M02"),

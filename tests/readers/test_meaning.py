@@ -150,7 +150,17 @@ def test_an_option_that_contradicts_the_file_is_a_warning(head):
     assert warnings(found) == {"unit_overridden"}
 
 
-@pytest.mark.parametrize("head", ["FI-1 [drums]", "FI-1 [10 t]", "FI-1¶,Mlb", "FI-1 gallons"])
+@pytest.mark.parametrize(
+    "head",
+    [
+        "FI-1 [drums]",
+        "FI-1 [10 t]",
+        "FI-1¶,Mlb",
+        "FI-1 gallons",
+        "FI-1 (Barriles)",
+        "FI-1 (sacks of coal)",
+    ],
+)
 def test_a_unit_option_replaces_an_unknown_unit_only_with_a_scale(head):
     body, options = f"date,{head}¶2023-01-13,2", {"feed": "column B", "feed_unit": "t"}
     assert_refused(read(body, **options), "unknown_unit", "`scale`")
@@ -159,7 +169,15 @@ def test_a_unit_option_replaces_an_unknown_unit_only_with_a_scale(head):
 
 
 @pytest.mark.parametrize(
-    "head", ["FI-1 (north)", "FI-1 [t @ 15C]", "FI-1 [Ton]", "FI-1 (toneladas)"]
+    "head",
+    [
+        "FI-1 (north)",
+        "FI-1 (Process)",
+        "FI-1 (Fuel Gas)",
+        "FI-1 [t @ 15C]",
+        "FI-1 [Ton]",
+        "FI-1 (toneladas)",
+    ],
 )
 def test_a_unit_option_needs_no_scale_where_the_size_is_no_secret(head):
     found = read(f"date,{head}¶2023-01-13,2", feed="FI-1", feed_unit="t")
@@ -171,6 +189,7 @@ def test_a_unit_option_needs_no_scale_where_the_size_is_no_secret(head):
     [
         ("Usage (therms)", 50, {}, 5, "MMBtu"),
         ("Therms", 50, {}, 5, "MMBtu"),
+        ("Therms Used", 50, {}, 5, "MMBtu"),
         ("usage_dth", 50, {}, 50, "MMBtu"),
         ("Usage [Dekatherms]", 50, {"unit": "MMBtu"}, 50, "MMBtu"),
         ("Usage (thousand therms)", 50, {}, 5000, "MMBtu"),
@@ -291,6 +310,13 @@ def test_a_marker_that_is_about_one_meter_leaves_the_others(body):
     series = series_in(read(body))
     assert series["feed"]["values"] == [2000, 2100]
     assert series["fuels"]["gas"]["values"] == [30100, None]
+
+
+@pytest.mark.parametrize(("other", "marker"), [("1", "No Data"), ("", "no data since noon")])
+def test_a_marker_among_codes_or_in_a_sentence_makes_a_gap_only_of_a_zero(other, marker):
+    body = f"date,feed [t],Code¶2023-01-13,5,{other}¶2023-01-14,{{}},{marker}"
+    assert series_in(read(body.format(0)))["feed"]["values"] == [5, None]
+    assert series_in(read(body.format(7)))["feed"]["values"] == [5, 7]
 
 
 def test_a_zero_beside_a_column_of_nothing_but_markers_is_a_warning():

@@ -34,6 +34,8 @@ HEAD = "item,Jan 2024,Feb 2024"
         ("unit,gas_jan_2024,gas_feb_2024¶Nm3,1200,900", {}),
         ("item,01/01/2024,01/02/2024¶gas [Nm3],1200,900", {}),
         ("item,January,February¶gas [Nm3],1200,900", {"year": 2024}),
+        ("2024,Jan,Feb¶gas [Nm3],1200,900", {}),
+        (f"{HEAD}¶gas [Nm3],1200,900¶Total,1200,900", {}),
         ("Year,unit,Jan,Feb¶2024,Nm3,1200,900", {}),
         (",Jan,Feb¶2023,1,2¶2024,1200,900¶Total,1201,902", {"unit": "Nm3", "start": "2024-01-01"}),
         (workbook({"S": [["", date(2024, 1, 1), date(2024, 2, 1)], ["gas [Nm3]", 1200, 900]]}), {}),

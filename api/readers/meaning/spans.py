@@ -24,23 +24,23 @@ Span = tuple[date, date]
 """A first and a last day, which are both included."""
 
 _MONTH_HEADERS = re.compile(r"months?|period|bulan|p[eé]riode|m[eê]s|per[ií]odo|mois|年月")
+_OF_THE_BILL = r"(?: (?:bill|billing|service) [ ] )? (?: period [ ] )?"
+_DATE_OF = r"(?: (?:fecha|data|date) [ ] (?:de[ ])? )?"
 _START_HEADERS = re.compile(
-    r"""
-      (?: (?:period|bill|billing|service) [ ] )? (?: start | from ) (?: [ ]date )?  # Service from
+    rf"""
+      {_OF_THE_BILL} (?: start | from ) (?: [ ]date )?                  # Billing period start
     | date[ ]from | begin | first[ ]day
-    | dari | mulai | awal | tanggal[ ]mulai                                 # Indonesian
-    | desde | (?: (?:fecha|data) [ ] (?:de[ ])? )? in[ií]cio                # Spanish and Portuguese
-    | du | (?:date[ ]de[ ])? d[eé]but                                       # French
+    | dari | mulai | awal | tanggal[ ]mulai | desde | du                # dari, desde, du
+    | {_DATE_OF} (?: in[ií]cio | inicial | d[eé]but )                   # Date de début
     """,
     re.VERBOSE,
 )
 _END_HEADERS = re.compile(
-    r"""
-      (?: (?:period|bill|billing|service) [ ] )? end(?:ing)? (?: [ ]date )?         # Period ending
-    | (?:service[ ])? to | date[ ]to | until | through | last[ ]day
-    | sampai | hingga | akhir | selesai | tanggal[ ]akhir                   # Indonesian
-    | hasta | até | au                                                      # Spanish, Portuguese
-    | (?: (?:fecha|data|date) [ ] (?:de[ ])? )? fi[nm]                      # and French
+    rf"""
+      {_OF_THE_BILL} (?: end | ending | to ) (?: [ ]date )?             # Period ending
+    | date[ ]to | until | through | last[ ]day
+    | sampai | hingga | akhir | selesai | tanggal[ ]akhir | hasta | até | au
+    | {_DATE_OF} fi[nm] | (?:fecha|data) [ ] final                      # Date de fin
     """,
     re.VERBOSE,
 )

@@ -14,48 +14,66 @@ from api.readers.meaning.surroundings import Surroundings
 from api.readers.tables.dated_table import DatedTable
 from api.readers.tables.headers import Header
 from api.readers.tables.layout import is_figure
-from api.readers.tables.numbers import folded, is_error, is_marker
+from api.readers.tables.numbers import MARKERS, folded, is_error, is_marker
 from api.readers.tables.stamps import Mask
 from api.readers.tables.written_units import is_unit
 from domain.calculation.findings import notice, quoted, warning
 from domain.calculation.words import plural
 
 _FOR_AN_EMPTY_CELL = ("n/a", "#n/a", "#n/d", "na", "nan", "null", "s/d")
+_STARTS_OF_SENTENCES = tuple(f"{marker} " for marker in MARKERS if " " in marker)
+_MOST_CODES = 5
 
 
-def _is_marker(table: DatedTable, text: str) -> bool:
+def _is_plain_marker(text: str) -> bool:
     """`Shutdown` may tell of the plant, and an error such as #DIV/0! tells of its own formula."""
     mark = folded(text)
-    if mark in _FOR_AN_EMPTY_CELL or mark in table.reader.markers:
-        return True
-    return is_marker(mark) and not is_error(mark) and not OPERATING.fullmatch(mark)
+    if mark in _FOR_AN_EMPTY_CELL or is_error(mark) or OPERATING.fullmatch(mark):
+        return False
+    return is_marker(mark)
+
+
+def _may_be_marker(table: DatedTable, text: str) -> bool:
+    mark = folded(text)
+    return (
+        _is_plain_marker(mark)
+        or mark in (*_FOR_AN_EMPTY_CELL, *table.reader.markers)
+        or mark.startswith(_STARTS_OF_SENTENCES)  # no data since noon
+    )
 
 
 def holds_stray_markers(around: Surroundings, header: Header) -> bool:
-    """A column of figures is another meter's, and its markers are about that meter alone."""
+    """A column with a unit, or with more figures than a few codes, is another meter's. Its
+    markers are about that meter alone."""
     table = around.table
-    if header.column in around.figures or any(map(is_unit, header.units)):
+    if any(map(is_unit, header.units)):
         return False
-    if not any(_is_marker(table, text) for text in around.words[header]):
+    if not any(_may_be_marker(table, text) for text in around.words[header]):
         return False
-    return not any(map(is_figure, set(table.sheet.column(header.column, table.body))))
+    cells = set(table.sheet.column(header.column, table.body))
+    figures = [folded(cell) for cell in cells if is_figure(cell)]
+    return len(figures) <= _MOST_CODES and all(map(str.isdigit, figures))
+
+
+def _are_gaps(table: DatedTable, side: Header, texts: list[str], *, reads_zero: bool) -> list[bool]:
+    """Tells for each of the side column's texts whether it makes a gap."""
+    whole_column = set(map(folded, table.sheet.column(side.column, table.body)))
+    others = {text for text in whole_column if not _may_be_marker(table, text)}
+    if others and (reads_zero or any(map(GOOD.fullmatch, others))):
+        return [_may_be_marker(table, text) for text in texts]
+    # A tag that is dead has a marker in every row, and one with figures may be another meter.
+    if not others or any(map(is_figure, others)):
+        return [False] * len(texts)
+    return list(map(_is_plain_marker, texts))
 
 
 def rows_without_data(table: DatedTable, side: Header, columns: Collection[int]) -> Mask:
     """Returns the rows in which a marker in the side column makes a gap in the `columns`.
     Any marker that makes none is reported."""
     texts, codes = table.texts(side)
-    is_marked = np.array([_is_marker(table, text) for text in texts])[codes]
-    whole_column = set(map(folded, table.sheet.column(side.column, table.body)))
-    others = {text for text in whole_column if not _is_marker(table, text)}
+    is_marked = np.array([_may_be_marker(table, text) for text in texts])[codes]
     reads_zero = any(_reads_zero(table, column, is_marked) for column in columns)
-    if not others:  # a tag that is dead has a marker in every row
-        is_gap = np.zeros_like(is_marked)
-    elif reads_zero or any(map(GOOD.fullmatch, others)):
-        is_gap = is_marked
-    else:
-        own_markers = {*_FOR_AN_EMPTY_CELL, *table.reader.markers}
-        is_gap = is_marked & np.array([folded(text) not in own_markers for text in texts])[codes]
+    is_gap: Mask = np.array(_are_gaps(table, side, texts, reads_zero=reads_zero))[codes]
     name = quoted(side.text or side.letter)
     if is_gap.any():
         table.consulted.add(side.column)

@@ -1,5 +1,7 @@
 """Settles a column's unit from its header, the row below it, and the unit option."""
 
+import re
+
 from api.readers.advice import Advice, Choice, plain_choices
 from api.readers.tables.headers import Header
 from api.readers.tables.written_units import (
@@ -14,14 +16,18 @@ from api.readers.tables.written_units import (
 from domain.calculation.findings import Finding, quoted, warning
 from domain.calculation.units import UnitError
 
+# Words such as `Barriles` or `sacks of coal`. A description is seldom in the plural.
+_PLURAL_NOUN = re.compile(r"[^\W\d_]{3,}(?<![suia])s(?: (?:of|de) .+)?", re.IGNORECASE)
+
 
 def units_in_file(header: Header, *, has_option: bool) -> list[str]:
-    """Returns the header's units. Brackets may hold a tag's name instead, and then do not count
-    if the row below or an option gives the unit."""
+    """Returns the header's units. Its brackets may hold a tag or a description instead, which does
+    not count if the row below or an option gives the unit."""
     units = header.units
-    has_other_unit = has_option or len(units) > 1
-    if has_other_unit and header.unit and unit_label(header.unit).unit:
-        return units if may_be_unit(header.unit) else units[1:]
+    if not header.unit or not unit_label(header.unit).unit or may_be_unit(header.unit):
+        return units
+    if len(units) > 1 or (has_option and not _PLURAL_NOUN.fullmatch(units[0])):
+        return units[1:]
     return units
 
 

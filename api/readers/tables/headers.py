@@ -23,8 +23,11 @@ _NAME_AND_UNIT = re.compile(
     )""",
     re.VERBOSE,
 )
-# Gas bills head a column `Therms` or `Usage Dth`, with no brackets. `Cost per therm` is a price.
-_ENDS_IN_THERMS = re.compile(r"(?<!per )(?<![^\s_])(?:(?:de[ck]a)?therms|dth)$", re.IGNORECASE)
+# Gas bills head a column `Therms used` or `Usage Dth`, with no brackets. `Cost per therm` is a price.
+_THERMS_IN_NAME = re.compile(
+    r"(?<!per )(?<![^\s_])(?:(?:de[ck]a)?therms|dth)(?=(?:[ _](?:used|billed|delivered))?$)",
+    re.IGNORECASE,
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _MOST_CHOICES = 200
 
@@ -100,7 +103,7 @@ def header_from(column: int, cell: object) -> Header:
         inner_name, inner_unit = split_brackets(without_scale(name))
         if inner_unit:
             name, unit = inner_name, inner_unit
-    if unit is None and (therms := _ENDS_IN_THERMS.search(text)):
+    if unit is None and (therms := _THERMS_IN_NAME.search(text)):
         unit = therms[0]
     return Header(column, text, (without_scale(name) or name).casefold(), unit)
 

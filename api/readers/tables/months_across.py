@@ -69,7 +69,10 @@ def find_months_across(sheet: Sheet, header_row: int, knows: Knows) -> "MonthsAc
     for row in first_rows[start:]:
         cells = sheet.rows[row]
         months = {at: month for at, cell in enumerate(cells) if (month := _month_of(cell))}
-        has_figures = any(is_figure(cell) for at, cell in enumerate(cells) if at not in months)
+        others = [cell for at, cell in enumerate(cells) if at not in months]
+        if len(months) > 1:  # the year may stand in the table's corner
+            others = [cell for cell in others if not _YEAR.fullmatch(folded(cell))]
+        has_figures = any(map(is_figure, others))
         if has_figures and row >= header_row:
             return None
         is_one_word = len(months) == 1 and not any(map(_has_year, months.values()))
@@ -146,7 +149,7 @@ class MonthsAcross:
         changes = {
             "value": headers[self._first_month].letter,
             "month": headers[-1].letter,
-            "year": years.letter if years else options.year,
+            "year": years.letter if years else options.year or self._year_in_corner(),
             "where": [],
             "ignore": [asked for asked in options.ignore if asked not in ignored.values()],
         }
@@ -196,9 +199,16 @@ class MonthsAcross:
                 return header
         return None
 
+    def _year_in_corner(self) -> str | None:
+        texts = [self._label(self._header_row, header) for header in self._labels]
+        years = list(filter(_YEAR.fullmatch, texts))
+        return years[0] if len(years) == 1 else None
+
     def _rows_of_one_quantity(self, rows: list[int], years: Header | None) -> list[int]:
         """Returns the only row of amounts, or one for each year. Refuses to choose among more."""
         amounts = [row for row in rows if not self._is_no_amount(row, years)] or rows
+        if self._are_one_row_and_its_total(amounts):
+            return amounts[:1]
         texts = {
             header: list(dict.fromkeys(self._label(row, header) for row in amounts))
             for header in self._labels
@@ -217,6 +227,13 @@ class MonthsAcross:
         example = advice.prefix + next(filter(None, texts[header]))
         why += f"; keep one with `where`, such as {quoted(example)}"
         raise self._refusal("ambiguous_row", amounts[1], header.column, why, advice)
+
+    def _are_one_row_and_its_total(self, rows: list[int]) -> bool:
+        if len(rows) != 2:
+            return False
+        pairs = (self._sheet.column(column, rows) for column in self._months)
+        is_total = any(SUMMARY.match(self._label(rows[1], header)) for header in self._labels)
+        return is_total and all(first == second for first, second in pairs)
 
     def _is_no_amount(self, row: int, years: Header | None) -> bool:
         """Tells whether the row sums up the years, or counts each month's days."""

@@ -51,11 +51,13 @@ NOTE_HEADERS = whole_words(
 YEAR_HEADERS = frozenset({"year", "tahun", "año", "ano", "année", "annee", "年"})
 DAY_COUNT_HEADERS = re.compile(
     r"""
-    (?: (?:number|no\.?|num|\#|jumlah|nombre|n[úu]mero|nb) [ ]? (?:of[ ]|de[ ])? )?    # No. of days
-    (?: (?:bill|billing|billed|service|read) [ ] )?                                 # Billing days
+    (?: (?:number|no\.?|num|\#|jumlah|nombre|n[úu]mero|nb) [ ]? (?:of[ ]|de[ ])? )?    # No. of
+    (?: (?:bill|billing|billed|service|read) [ ] )? (?:period[ ])?          # Billing days
     (?: days | hari | d[ií]as | jours | 日数 )
-    (?: [ ] (?:billed|of[ ]service|in[ ](?:period|bill|cycle)|fa[ck]?tura?[dé]o?s) )?  # Days billed
-    """,
+    (?:
+          [ ] (?: billed | of[ ]service | fa[ck]?tura?[dé]o?s )             # Days billed
+        | [ ] in [ ] (?:bill[ ]|billing[ ])? (?:period|bill|cycle)          # Days in period
+    )?""",
     re.IGNORECASE | re.VERBOSE,
 )
 PLACE_HEADERS = whole_words(r"state|estado|country|province|provinsi|negara|provincia|pa[ií]s")
