@@ -1,4 +1,4 @@
-"""Importing a long CSV file, against the least that turning it into JSON can take."""
+"""Times the import of a long CSV file against the least that turning it into JSON can take."""
 
 import csv
 import io
@@ -12,7 +12,7 @@ from harness.service import Site
 
 
 def hourly_csv(years: int) -> bytes:
-    """The monitored rows of a reactor, as a historian would export them."""
+    """Returns the monitored rows of a reactor, as a historian would export them."""
     units = hourly_report(years)["monitored"]["units"].values()
     series = next(unit["series"] for unit in units if unit["series"].get("feed"))
     columns = {"feed": series["feed"], "hydrogen": series["hydrogen"]}
@@ -26,6 +26,7 @@ def hourly_csv(years: int) -> bytes:
 
 
 def bare_import(body: bytes) -> str:
+    """This is the floor: it parses the numbers and writes JSON, and checks nothing."""
     rows = csv.reader(io.StringIO(body.decode()))
     times: list[str] = []
     columns: list[list[float | None]] = [[] for _ in next(rows)[1:]]

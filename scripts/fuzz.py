@@ -1,4 +1,4 @@
-"""Coverage-guided fuzzing of everything that reads a stranger's bytes. Needs `pip install atheris`.
+"""Fuzzes everything that reads a stranger's bytes, guided by coverage. It needs `atheris`.
 
     python -m scripts.fuzz series -max_total_time=120
 
@@ -44,13 +44,14 @@ _WORKBOOK = _workbook()
 
 
 def _import(name: str, body: bytes) -> None:
-    json.loads(to_json(KINDS[name].read(body, KINDS[name].options())))
+    json.loads(to_json(KINDS[name].read(body, KINDS[name].options(), [])))
 
 
 _series = partial(_import, "series")
 
 
 def _sheet(xml: bytes) -> None:
+    """Puts the bytes into a sound workbook as its sheet, so that they get past the zip format."""
     _series(rewritten(_WORKBOOK, lambda name, old: xml if name.endswith("sheet1.xml") else old))
 
 
@@ -81,7 +82,14 @@ _TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
             b"date\tCH4\tC2H6 (%)\n20230113\t90\t10\n",
         ],
     ),
-    "amounts": (partial(_import, "amounts"), [b"month,gas ('000 Nm3),status\nJan-23,1.5,Good\n"]),
+    "amounts": (
+        partial(_import, "amounts"),
+        [
+            b"month,gas ('000 Nm3),status\nJan-23,1.5,Good\n",
+            b"End Date,Days,Therms\n2023-01-17,31,520\n",
+            b"site,unit,jan_2023,feb_2023\nNorth,MMscf,31,28\nStatus,,Good,Bad\n",
+        ],
+    ),
     "workbook": (_series, [_WORKBOOK]),
     "sheet": (_sheet, [_SHEET]),
     "checkpoint": (_checkpoint, [checkpoints.sign_checkpoint(_SIGNED, _KEY).encode()]),

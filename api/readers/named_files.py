@@ -7,8 +7,7 @@ from typing import Any, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel
 
-from api.readers.file_names import FileSource as FileSource
-from api.readers.file_names import among as among
+from api.readers.file_names import FileSource
 from api.readers.files.sheet import CellFault
 from api.readers.kinds import KINDS, Kind
 from api.readers.options import SeriesOptions, parse_options
@@ -56,13 +55,6 @@ class ReportFromFiles:
     """The files that were read, by their names as the report writes them."""
 
 
-class ExpandedReport(NamedTuple):
-    body: bytes
-    findings: list[Finding]
-    names: list[str]
-    """The files that the report names."""
-
-
 class ImportedPart(NamedTuple):
     """One file's contents as a part of a report. All pointers lead into that part."""
 
@@ -93,12 +85,6 @@ def read_named_files(
     if filler.faults:
         raise InvalidReport(filler.faults)
     return ReportFromFiles(_encoded(document), filler.findings, filler.sources, filler.files)
-
-
-def expand_report(body: bytes, source: FileSource, most_bytes: int | None = None) -> ExpandedReport:
-    """Does what `read_named_files` does, for a caller that keeps no sources."""
-    read = read_named_files(body, source, most_bytes)
-    return ExpandedReport(read.body, read.findings, list(read.files))
 
 
 def read_part(kind: Kind, body: bytes, options: Mapping[str, object]) -> ImportedPart:

@@ -324,6 +324,7 @@ SPANS = [
     amounts("month,Jahr,value [t]¶January,2023,5", "year=Jahr", JANUARY),
     amounts("month,No¶2023-01,5", "value=No then unit=t", JANUARY),
     amounts("site,unit,Jan 2023¶North,t,5¶South,t,9", "where=North", JANUARY),
+    amounts("site,unit,Jan 2023¶North,t,5¶South,t,9", "value=North", JANUARY, value="Jan 2022"),
     amounts("Jan 2023 [t]¶5¶9", "skip_rows=3", JANUARY),
     amounts("unit,Jan 2023,Budget Jan 2023¶t,5,9", "ignore=Budget Jan 2023", JANUARY),
 ]

@@ -34,6 +34,7 @@ HEAD = "item,Jan 2024,Feb 2024"
         ("unit,gas_jan_2024,gas_feb_2024¶Nm3,1200,900", {}),
         ("item,01/01/2024,01/02/2024¶gas [Nm3],1200,900", {}),
         ("item,January,February¶gas [Nm3],1200,900", {"year": 2024}),
+        (f"{HEAD}¶gas [Nm3],1200,900", {"value": "Jan 2024"}),
         ("2024,Jan,Feb¶gas [Nm3],1200,900", {}),
         (f"{HEAD}¶gas [Nm3],1200,900¶Total,1200,900", {}),
         ("Year,unit,Jan,Feb¶2024,Nm3,1200,900", {}),

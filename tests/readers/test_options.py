@@ -5,8 +5,9 @@ import json
 import pytest
 from typer.testing import CliRunner
 
+from api.readers.file_names import among
 from api.readers.kinds import KINDS
-from api.readers.named_files import among, expand_report
+from api.readers.named_files import read_named_files
 from cli.main import app
 from domain.calculation.findings import InvalidReport, TooLarge, resolve_pointer
 from harness.reports import encoded
@@ -109,7 +110,7 @@ def report_with(pointer, part):
 
 def expanded(kind, body, **beside):
     report = report_with(PLACES[kind], {"file": "f.csv", **beside})
-    found = expand_report(report, among({"f.csv": body}))
+    found = read_named_files(report, among({"f.csv": body}))
     return resolve_pointer(json.loads(found.body), PLACES[kind])
 
 
@@ -174,7 +175,7 @@ def test_every_files_faults_come_with_their_pointer_and_their_cell():
     }
     files = among({"lab.csv": b"date,ncv [MJ/Nm3]\n2023-01-13,high\n"})
     with pytest.raises(InvalidReport) as refusal:
-        expand_report(encoded({"monitored": parts}), files)
+        read_named_files(encoded({"monitored": parts}), files)
     cell, *others = refusal.value.faults
     assert (cell.pointer, cell.file, cell.address) == ("/monitored/ncv", "data\\lab.csv", "B2")
     assert cell.excerpt[cell.marked[0]][cell.marked[1]] == "high"
@@ -189,4 +190,4 @@ def test_a_report_with_its_files_is_bounded():
     report = report_with(PLACES["samples"], {"file": "f"})
     files = {"f": b"date,ncv [MJ/Nm3]\n" + b"2023-01-13,40\n" * 50}
     with pytest.raises(TooLarge):
-        expand_report(report, among(files), most_bytes=1000)
+        read_named_files(report, among(files), most_bytes=1000)

@@ -168,7 +168,9 @@ class Surroundings:
         passed = [header for header in self.spare if _HEADERS_WITH_NO_UNIT.search(header.name)]
         if any("/" in text or "%" in text for text in self.words[side]):
             # No sample's weight is a ratio or a share.
-            passed += (h for h in self.table.headers if _WEIGHT_HEADERS.fullmatch(h.name))
+            passed += (
+                header for header in self.table.headers if _WEIGHT_HEADERS.fullmatch(header.name)
+            )
         return {header.column for header in passed}
 
     def units_elsewhere(self) -> list[str]:

@@ -68,10 +68,20 @@ class TimeColumns:
         self._asked = table.named(asked, option) if asked else None
         self._hour = table.named(hour, "hour") if hour else None
         self._read = {header.column for header in values}
-        free = [h for h in table.spare if h.column not in self._read and h != self._hour]
-        self._dates = [h for h in free if h == self._asked or _holds_dates(table, h)]
-        self._hours = [h for h in free if h not in self._dates and _holds_hours(table, h)]
-        self._usual = [h for h in free if h.name in TIME_HEADERS and h not in self._hours]
+        free = [
+            header
+            for header in table.spare
+            if header.column not in self._read and header != self._hour
+        ]
+        self._dates = [
+            header for header in free if header == self._asked or _holds_dates(table, header)
+        ]
+        self._hours = [
+            header for header in free if header not in self._dates and _holds_hours(table, header)
+        ]
+        self._usual = [
+            header for header in free if header.name in TIME_HEADERS and header not in self._hours
+        ]
 
     def assign(self) -> dict[TimeColumn, list[Header]]:
         """Returns each time column that is used, with the columns of values that it dates."""
@@ -151,7 +161,11 @@ class TimeColumns:
 
     def _unusual(self) -> Header:
         table = self._table
-        fitting = [h for h in self._dates if _TIME_WORDS.search(h.name) or h.column == 0]
+        fitting = [
+            header
+            for header in self._dates
+            if _TIME_WORDS.search(header.name) or header.column == 0
+        ]
         if found := table.only(fitting, self._option):
             return found
         why = f"no column is headed time or date; name it with `{self._option}`"

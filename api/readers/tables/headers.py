@@ -23,7 +23,7 @@ _NAME_AND_UNIT = re.compile(
     )""",
     re.VERBOSE,
 )
-# Gas bills head a column `Therms used` or `Usage Dth`, with no brackets. `Cost per therm` is a price.
+# Gas bills head a column `Therms used` or `Usage Dth`, with no brackets. `Per Dth` is a price.
 _THERMS_IN_NAME = re.compile(
     r"(?<!per )(?<![^\s_])(?:(?:de[ck]a)?therms|dth)(?=(?:[ _](?:used|billed|delivered))?$)",
     re.IGNORECASE,

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from api.readers.advice import Advice
+from api.readers.advice import Advice, plain_choices
 from api.readers.files.sheet import Cell, Sheet, is_blank
 from api.readers.options import AmountOptions, split_pairs
 from api.readers.tables.header_search import SEARCHED_ROWS, Knows
@@ -173,20 +173,32 @@ class MonthsAcross:
 
     def _rows_asked_for(self, options: AmountOptions) -> list[int]:
         """`where` chooses rows as usual, and `value` names a row by any of its labels."""
-
-        def is_asked_for(row: int) -> bool:
-            labels = {header: self._label(row, header) for header in self._labels}
-            for asked, wanted in split_pairs(options.where):
-                texts = (text for header, text in labels.items() if header.is_named(asked))
-                if tidy(wanted).casefold() not in map(str.casefold, texts):
-                    return False
-            names = (header_from(header.column, text) for header, text in labels.items())
-            return not options.value or any(name.is_named(options.value) for name in names)
-
-        if rows := list(filter(is_asked_for, self.figure_rows)):
+        rows = self.figure_rows
+        for asked, wanted in split_pairs(options.where):
+            header = next((label for label in self._labels if label.is_named(asked)), None)
+            if header is None:
+                why = f"begins the months, and none of the columns beside them is {quoted(asked)}"
+                raise self._refusal("missing_column", self._header_row, self._first_month, why)
+            texts = {row: self._label(row, header) for row in rows}
+            rows = [row for row in rows if texts[row].casefold() == tidy(wanted).casefold()]
+            if not rows:
+                why = f"has no row of amounts with {quoted(wanted)}"
+                raise self._refusal("no_rows", self._header_row, header.column, why)
+        value = options.value
+        # Someone who is asked for the column of the figures picks one of the months.
+        if not value or any(self._headers[column].is_named(value) for column in self._months):
             return rows
-        why = "begins a row of months, but no row under it has the label that the options ask for"
-        raise self._refusal("no_rows", self._header_row, self._first_month, why)
+        labels = [
+            (row, header_from(header.column, self._label(row, header)))
+            for row in rows
+            for header in self._labels
+        ]
+        if named := sorted({row for row, label in labels if label.is_named(value)}):
+            return named
+        why = f"begins the months, but no row is labelled {quoted(value)}; name one with `value`"
+        texts_in_rows = list(dict.fromkeys(label.text for _, label in labels if label.text))
+        advice = Advice("value", plain_choices(texts_in_rows[:LISTED]), is_open=True)
+        raise self._refusal("no_rows", self._header_row, self._first_month, why, advice)
 
     def _year_column(self, asked: str | None) -> Header | None:
         """Where the months have no year, each row may be a year."""
