@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 from fastapi.routing import APIRoute
 from uvicorn.protocols.http.h11_impl import H11Protocol
@@ -17,9 +17,11 @@ from api.console.editor import editable
 from api.console.forms import Form
 from api.console.methodologies import catalogued
 from api.console.report_form.unfinished import uploaded_files
+from api.readers.file_names import FileSource
+from api.readers.named_files import read_named_files
 from api.renderers.cadt import Cadt, calculated, version_1
 from api.usecases.projects import ProjectView
-from domain.calculation.findings import Fault, TooLarge, Unreadable
+from domain.calculation.findings import Fault, Finding, TooLarge, Unreadable
 from domain.methodologies.methodology import Methodology
 from domain.records.claims import Claim
 from domain.records.record import Heading
@@ -140,3 +142,14 @@ class Standing:
         """The records on which a warning arose after a positive opinion."""
         verified = (o for o in self.view["opinions"] if o["conclusion"] == "positive")
         return [o["calculation_id"] for o in verified if self.open_warnings[o["calculation_id"]]]
+
+
+class ExpandedReport(NamedTuple):
+    body: bytes
+    findings: list[Finding]
+    names: list[str]
+
+
+def expand_report(body: bytes, source: FileSource, most_bytes: int | None = None) -> ExpandedReport:
+    read = read_named_files(body, source, most_bytes)
+    return ExpandedReport(read.body, read.findings, list(read.files))

@@ -91,6 +91,11 @@ NAMES = {
         "list_projects": "api.console.project_list:list_projects",
     },
     "api.console.records": {"list_files": "api.console.record_files:list_files"},
+    "api.readers.named_files": {
+        "ExpandedReport": "api.retired:ExpandedReport",
+        "among": "api.readers.file_names:among",
+        "expand_report": "api.retired:expand_report",
+    },
     "api.readers.tables.dated_table": {
         "CLOCK_HEADERS": "api.readers.tables.headed_table:CLOCK_HEADERS",
         "DAY_HEADERS": "api.readers.tables.headed_table:DAY_HEADERS",
