@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import NamedTuple, Self, TypeVar
 
 from fastapi.routing import APIRoute
+from sqlalchemy import Connection
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from api.console.editor import editable
@@ -21,6 +22,7 @@ from api.readers.file_names import FileSource
 from api.readers.named_files import read_named_files
 from api.renderers.cadt import Cadt, calculated, version_1
 from api.usecases.projects import ProjectView
+from api.usecases.review_inputs import open_findings
 from domain.calculation.findings import Fault, Finding, TooLarge, Unreadable
 from domain.methodologies.methodology import Methodology
 from domain.records.claims import Claim
@@ -153,3 +155,8 @@ class ExpandedReport(NamedTuple):
 def expand_report(body: bytes, source: FileSource, most_bytes: int | None = None) -> ExpandedReport:
     read = read_named_files(body, source, most_bytes)
     return ExpandedReport(read.body, read.findings, list(read.files))
+
+
+def open_warnings(connection: Connection, project_id: str) -> dict[str, int]:
+    """Returns how many open warnings each current record has."""
+    return {id: len(found) for id, found in open_findings(connection, project_id).items()}

@@ -139,6 +139,7 @@ NAMES = {
         "reassign_owner": "api.usecases.grants:reassign_owner",
     },
     "api.usecases.refusals": {"Turnaway": "api.usecases.refusals:Rejection"},
+    "api.usecases.review_inputs": {"open_warnings": "api.retired:open_warnings"},
     "cli.credits": {"opinion": "cli.opinions:opinion"},
     "domain.calculation.expressions": {
         "Shape": "domain.retired:Shape",
@@ -149,6 +150,7 @@ NAMES = {
         "HAS_SIMDJSON": "domain.retired:HAS_SIMDJSON",
         "Numbers.from_json": "domain.retired:numbers_from_json",
     },
+    "domain.methodologies.report": {"months_later": "domain.calculation.parts:months_later"},
     "domain.records.balance": {"net_by_vintage": "domain.retired:net_by_vintage"},
     "domain.records.claims": {"reference_key": "domain.records.references:reference_key"},
     "domain.records.record": {"to_payload": "domain.records.record:to_json"},

@@ -166,6 +166,7 @@ def _operating(tour: Tour) -> None:
     for path in (
         "/v1/calculations?format=csv",
         "/v1/projects",
+        "/v1/projects?format=csv",
         "/v1/me",
         "/v1/api-keys",
         "/v1/access-events",

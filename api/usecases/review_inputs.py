@@ -179,11 +179,6 @@ def open_findings(
     return by_record
 
 
-def open_warnings(connection: Connection, project_id: str) -> dict[str, int]:
-    """Returns how many open warnings each current record has."""
-    return {id: len(found) for id, found in open_findings(connection, project_id).items()}
-
-
 def review_state(connection: Connection, project_id: str) -> str:
     """Returns a text that changes whenever something that bears on the project's reviews does.
 

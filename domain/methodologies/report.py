@@ -13,7 +13,6 @@ from domain.calculation.measures import Measure, Range
 from domain.calculation.meter_model import Meter
 from domain.calculation.parameters import Parameter
 from domain.calculation.parts import AnyCase, Identifier, Name, Part, Period, Text
-from domain.calculation.parts import months_later as months_later
 from domain.calculation.quantities import Quantity
 
 

@@ -140,14 +140,24 @@ def _period_findings(
                 f" {claim.status}, and current records do not cover all of {claim.period}."
             )
             yield warning("loss_out_of_force", message, None, id=claim.id)
-    if current and (first := current[0]).period.start > first.crediting_period.start:
-        start, end = first.crediting_period.start, first.period.start - _ONE_DAY
-        message = f"No record covers the start of the crediting period, {start} to {end}."
-        if (first.period.start - start).days > _TOLERATED_LATE_DAYS:
-            message += " A skipped period may hide a loss."
-            yield warning("late_first_period", message, None, start=str(start), end=str(end))
-        else:
-            yield notice("late_first_period", message, None, start=str(start), end=str(end))
+    if current:
+        yield from _late_start(claims, current[0])
+
+
+def _late_start(claims: Sequence[Claim], first: Claim) -> Iterator[Finding]:
+    # The earliest start that was ever declared counts, or a correction could move it past a loss.
+    start = min(claim.crediting_period.start for claim in claims)
+    if first.period.start <= start:
+        return
+    end = first.period.start - _ONE_DAY
+    message = f"No record covers the start of the crediting period, {start} to {end}."
+    if start != first.crediting_period.start:
+        message += " An earlier record of the project declared that start."
+    if (first.period.start - start).days > _TOLERATED_LATE_DAYS:
+        message += " A skipped period may hide a loss."
+        yield warning("late_first_period", message, None, start=str(start), end=str(end))
+    else:
+        yield notice("late_first_period", message, None, start=str(start), end=str(end))
 
 
 def _covered(period: Days, current: Sequence[Claim]) -> bool:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from domain.calculation.checks import priced
 from domain.calculation.findings import Finding, notice, warning
+from domain.calculation.parts import months_later
 from domain.calculation.words import plural
-from domain.methodologies.report import months_later
 from domain.records.balance import Balance
 from domain.records.claims import Claim, Days
 from domain.review.flags import Flag

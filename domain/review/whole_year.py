@@ -9,10 +9,10 @@ from domain.calculation.checks import is_slight, priced
 from domain.calculation.expressions import Call
 from domain.calculation.findings import warning
 from domain.calculation.graph import Graph
+from domain.calculation.parts import months_later
 from domain.calculation.terms import Term
 from domain.methodologies.comparisons import YearlyLowest, YearlyMean
 from domain.methodologies.period import years_in
-from domain.methodologies.report import months_later
 from domain.records.claims import Claim, Days
 from domain.review.fixed_values import ESTIMATE_POINTER, estimate_of, exceeds_estimate
 from domain.review.flags import Flag

@@ -91,6 +91,13 @@ def test_opening_years_that_are_left_out_need_an_answer(project):
     assert_needs_an_answer(project, project.record(2024, 1000), "late_first_period")
 
 
+def test_moving_the_crediting_start_does_not_hide_the_opening_years(project):
+    late = project.record(2024, 1000)
+    start = {"/project/crediting_period/start": "2024-01-01"}
+    moved = project.file(changed(yielding(project.report, 2024, 1000), start), corrects=late)
+    assert_needs_an_answer(project, moved, "late_first_period")
+
+
 def test_opening_years_that_are_withdrawn_hold_what_was_verified(project):
     opening = project.verified(2022, 0)
     project.verified(2023, 1000)

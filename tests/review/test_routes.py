@@ -192,9 +192,9 @@ def test_a_preview_foresees_the_review_under_the_same_id(partner):
 def test_an_answered_warning_is_closed_and_a_later_one_is_open(service, partner, registry):
     def open_codes():
         with service.site.archive.database.snapshot() as snapshot:
-            counts = review_inputs.open_warnings(snapshot, report["project"]["id"])
+            by_record = review_inputs.open_findings(snapshot, report["project"]["id"])
         codes = [f["code"] for f in review_of(verifier, calculation)["findings"] if f["open"]]
-        assert counts[calculation["record"]["id"]] == len(codes)
+        assert [found["code"] for found in by_record[calculation["record"]["id"]]] == codes
         return codes
 
     report = new_plant()
