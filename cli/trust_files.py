@@ -1,4 +1,4 @@
-"""Public keys and checkpoints, as people save them."""
+"""Reads public keys and checkpoints from files, as people save them."""
 
 import json
 import re
@@ -27,12 +27,16 @@ def read_keys(file: Path) -> "KeySet":
 
 
 def read_note(file: Path) -> str:
-    """As it was served, whatever a Windows shell or editor did to its encoding and line ends."""
+    """Returns a checkpoint as it was served, whatever Windows did to its encoding and line ends."""
     saved = file.read_bytes()
     note = saved.decode(json.detect_encoding(saved), "replace").replace("\r\n", "\n").rstrip("\n")
     text, blank_line, signatures = note.rpartition("\n\n")
-    # A console's code page garbles the dash before each signature, and a double-byte one may take
-    # the space after it too. Neither is signed.
+    # A console's code page garbles the dash before each signature, which is not signed.
     origin = re.escape(text.partition("\n")[0])
-    dash = rf"(?m)^\S{{1,9}}?(?: |(?={origin} ))(?=\S+ \S+$)"
-    return text + blank_line + re.sub(dash, "— ", signatures, flags=re.ASCII) + "\n"
+    garbled_dash = rf"""
+        ^\S{{1,9}}?                  # what became of the dash, such as ??? or a few letters
+        (?: [ ] | (?={origin}[ ]) )  # its space, unless a double-byte code page took that too
+        (?= \S+ [ ] \S+ $ )          # the name and the signature: example.org/log AbC=
+    """
+    mended = re.sub(garbled_dash, "— ", signatures, flags=re.ASCII | re.MULTILINE | re.VERBOSE)
+    return f"{text}{blank_line}{mended}\n"

@@ -1,7 +1,7 @@
-"""`verify`."""
+"""The command `verify`, which checks a bundle or a dossier offline."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,10 @@ from cli.archive import audit as audit
 from cli.output import say
 from cli.trust_files import KeptCheckpoint as KeptCheckpoint
 from cli.trust_files import read_keys, read_note
+
+if TYPE_CHECKING:
+    from domain.records.issuance_verification import IssuanceVerification
+    from domain.records.verification import Verification
 
 
 def verify(
@@ -19,17 +23,29 @@ def verify(
         Path | None, typer.Option(help="A proof from /v1/log/consistency, if the bundle has none.")
     ] = None,
 ) -> None:
-    """Check a record's or an issuance's bundle offline. Exits with 0 only if everything holds."""
+    """Check a bundle or a dossier offline. Exits with 0 only if everything holds."""
     from domain.calculation.findings import InvalidRequest
     from domain.calculation.validation import read_json
     from domain.records.bundle import ConsistencyProof
-    from domain.records.errors import VerificationError
+    from domain.records.dossier_verification import DossierVerification
+    from domain.records.dossier_zip import is_zip
     from domain.records.issuance_verification import verification_of
 
-    kept, proof = read_note(checkpoint) if checkpoint else None, None
+    kept = read_note(checkpoint) if checkpoint else None
+    proof = None
     if consistency:
         proof = read_json(ConsistencyProof, consistency.read_bytes(), InvalidRequest)
-    verification = verification_of(bundle.read_bytes(), read_keys(jwks), kept, proof)
+    with bundle.open("rb") as file:
+        keys = read_keys(jwks)
+        if is_zip(file.peek()):
+            _take_steps(DossierVerification(file, keys, kept, proof))
+        else:
+            _take_steps(verification_of(file.read(), keys, kept, proof))
+
+
+def _take_steps(verification: "Verification | IssuanceVerification") -> None:
+    from domain.records.errors import VerificationError
+
     for number, (name, step) in enumerate(verification.steps(), start=1):
         try:
             say(f"{number}. {name}: ok: {step()}")

@@ -1,1 +1,1 @@
-"""What is made from a signed record and its report, for people and for other systems."""
+"""Turns a signed record and its report into documents for people and for other systems."""

@@ -1,4 +1,7 @@
-"""What a report declares beside its figures. It is read from the stored JSON, under any rules."""
+"""Lists what a report declares beside its figures.
+
+It reads the stored JSON and no model, so it also serves a report that today's rules would refuse.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -19,10 +22,12 @@ _DETAILS = ("type", "manufacturer", "model", "serial_number", "location")
 
 
 class _Object(NamedTuple):
+    """One JSON object of the report."""
+
     members: dict[str, Any]
     pointer: str
     path: tuple[str, ...]
-    """Its place in words, with a list's items by their names."""
+    """The steps to its place, in words. An item of a list goes by its name."""
 
     @property
     def place(self) -> str:
@@ -33,7 +38,10 @@ class _Object(NamedTuple):
         return isinstance(self.members.get("unit"), str) or "samples" in self.members
 
     def given(self, name: str, kind: type) -> Any:
-        """Users name fuels and units as they like, so a member's name alone tells nothing."""
+        """Returns a member if it is of this kind, and otherwise an empty value of the kind.
+
+        Users name fuels and units as they like, so a member's name alone tells nothing.
+        """
         value = self.members.get(name)
         return value if isinstance(value, kind) else kind()
 
@@ -42,7 +50,8 @@ def _objects(node: object, pointer: str, path: tuple[str, ...]) -> Iterator[_Obj
     if isinstance(node, dict):
         yield _Object(node, pointer, path)
         for key, child in node.items():
-            if not (key == "evidence" or key in _ROWS) or not isinstance(child, list):
+            is_list_of_rows = isinstance(child, list) and key in (*_ROWS, "evidence")
+            if not is_list_of_rows:
                 yield from _objects(
                     child, pointer + json_pointer(key), (*path, key.replace("_", " "))
                 )
@@ -78,7 +87,7 @@ class Declared:
         return [listing for listing in (self._meters(), self._calibrations()) if listing.rows]
 
     def listings(self) -> list[Listing]:
-        """All but the meters'."""
+        """Returns every listing that has rows, except those about meters."""
         found = (
             self._applicability(),
             self._options(),
@@ -114,7 +123,8 @@ class Declared:
                 details = {
                     name: value for name, value in details.items() if value != found.path[-1]
                 }
-                rows += [(found.place, in_words(details))] if details else []
+                if details:
+                    rows.append((found.place, in_words(details)))
         return Listing("Options, dates and equipment", ("Place", "Declared"), rows)
 
     def _malfunctions(self) -> Listing:
@@ -137,7 +147,9 @@ class Declared:
             for found in self._objects
             for item in found.given("evidence", list)
         ]
-        note = "As the report names it. Tonnebook has fetched and checked none of it."
+        note = (
+            "As the report names it. Tonnebook follows no address; the dossier has the held files."
+        )
         return Listing("Evidence", ("For", "Title", "Address", "SHA-256"), rows, note)
 
     def _cross_checks(self) -> Listing:
@@ -182,22 +194,24 @@ class Declared:
         rows = [
             (
                 meter.id,
-                str(c.date),
-                str(meter.due_after(c)),
-                Figure(c.error_percent),
-                c.performed_by,
-                c.certificate,
+                str(calibration.date),
+                str(meter.due_after(calibration)),
+                Figure(calibration.error_percent),
+                calibration.performed_by,
+                calibration.certificate,
             )
             for meter in meters_of(self._subject)
-            for c in meter.in_order
+            for calibration in meter.in_order
         ]
         header = ("Meter", "Date", "Next due", "Error found, %", "By", "Certificate")
         return Listing("Calibrations", header, rows)
 
 
 def _total_in(term: Term | None, unit: str) -> float | None:
-    """A value, a mean of samples, or the sum of a column, whose unit is so much a day or hour."""
+    """Returns a value, a mean of samples or a column's sum, in this unit if it converts."""
     if term is None:
         return None
-    change = conversion(term.unit.partition("/")[0] if term.table else term.unit, canonical(unit))
-    return change(float(np.sum(term.value))) if change else None
+    # A column is in so much a day or an hour, and its sum has the unit before the slash.
+    own_unit = term.unit.partition("/")[0] if term.table else term.unit
+    convert = conversion(own_unit, canonical(unit))
+    return convert(float(np.sum(term.value))) if convert else None

@@ -1,4 +1,4 @@
-"""A table that the statement and the workbook both show, each in its own way."""
+"""Describes a table that the statement and the workbook both show, each in its own way."""
 
 import re
 from collections.abc import Sequence
@@ -6,13 +6,20 @@ from dataclasses import dataclass
 
 from domain.calculation.terms import Term
 
-_WEB_ADDRESS = re.compile(r"https?://[^\s/?#\\<>\"]+[^\s\\<>\"]*", re.IGNORECASE | re.ASCII)
+_WEB_ADDRESS = re.compile(
+    r"""
+    https?://
+    [^\s/?\#\\<>"]+  # the host: example.org:8443
+    [^\s\\<>"]*      # the rest: /certificates?id=7
+    """,
+    re.IGNORECASE | re.ASCII | re.VERBOSE,
+)
 _LONGEST_LINK = 2000  # Excel takes little more
 
 
 @dataclass(frozen=True)
 class Figure:
-    """Without `decimals`, as it was given."""
+    """A number in a listing. Without `decimals` it is shown as it was given."""
 
     value: float | None
     decimals: int | None = None
@@ -20,7 +27,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Address:
-    """Where a user says that a document is. It is never fetched."""
+    """The address that a user gives for a document. It is never fetched."""
 
     text: str
 

@@ -1,9 +1,9 @@
-"""The calculation that a workbook or statement shows, and the words they share for it."""
+"""Holds the calculation that a workbook or a statement shows, and the words that they share."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from domain.calculation.words import plural
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.description import describe
 from domain.methodologies.methodology import Methodology
+from domain.records.credits import Credits
 from domain.records.rebuild import Rebuilt
 from domain.records.record import PreviewRecord, Status, methodology_key
+from domain.records.sources import QuantitySource
 from domain.review.report import Assessment
 
 RESULT_NAMES = {
@@ -29,15 +31,25 @@ RESULT_NAMES = {
 SIGNS = {"+": " + ", "-": " − ", "*": " × ", "/": " ÷ ", ">": " > ", ">=": " ≥ "}
 
 
+class SourcesShown(NamedTuple):
+    """Says where one reading of a report's files found each figure. A preview's has no time."""
+
+    quantities: Sequence[QuantitySource]
+    recorded_at: str | None = None
+
+
 @dataclass(frozen=True)
 class Subject:
-    """Without a status it is a preview."""
+    """A record with all that is shown beside it. One without a status is a preview."""
 
     record: PreviewRecord
     report: bytes
     status: Status | None = None
     superseded_by: str | None = None
     review: Assessment | None = None
+    sources: Sequence[SourcesShown] = ()
+    credits: Credits | None = None
+    """The project's tonnes, which say whether the record is held or has lost its backing."""
 
     @cached_property
     def rebuilt(self) -> Rebuilt:
@@ -62,7 +74,8 @@ class Subject:
         successor = f" by {self.superseded_by}" if self.superseded_by else ""
         return f"{self.status.capitalize()}{successor}, when this file was made"
 
-    def facts(self) -> Iterator[tuple[str, str]]:
+    def facts(self, status: str | None = None) -> Iterator[tuple[str, str]]:
+        """Yields the labels and texts that identify the record. `status` replaces its own."""
         record: Any = self.record
         project, methodology = record["project"], self.methodology
         yield "Project", project["name"]
@@ -77,7 +90,7 @@ class Subject:
         )
         yield "Monitoring period", "{start} to {end}".format(**record["period"])
         yield "Crediting period", "{start} to {end}".format(**project["crediting_period"])
-        yield "Status", self.status_text
+        yield "Status", status or self.status_text
         if "id" in record:
             yield "Record id", record["id"]
             submitter = record["submitted_by"]["organisation"]
@@ -91,15 +104,20 @@ class Subject:
         yield "Assurance", "Self-declared: a signature vouches for the calculation, not the inputs"
 
     def readings(self) -> Iterator[tuple[str, int, str]]:
-        texts = {
-            (r["name"], r["revision"]): r["text"] for r in describe(self.methodology)["readings"]
-        }
+        """Yields the name, the revision and the text of each reading that the record used."""
+        todays = {reading["name"]: reading for reading in describe(self.methodology)["readings"]}
         for used in self.record["readings"]:
-            name, revision = used["name"], used["revision"]
-            yield name, revision, texts.get((name, revision), "Since revised; see that release.")
+            today = todays.get(used["name"])
+            if today is None:
+                text = "No longer used; see the release that made this record."
+            elif today["revision"] == used["revision"]:
+                text = today["text"]
+            else:
+                text = f"Revised since; today it reads: {today['text']}"
+            yield used["name"], used["revision"], text
 
     def interval_in_words(self) -> Iterator[str]:
-        """The record's `interval`, which mixes stated uncertainties with assumed ones."""
+        """Describes the record's `interval`, which mixes stated uncertainties with assumed ones."""
         interval = self.record["uncertainty"]["interval"]
         yield (
             f"With an assumed uncertainty for {plural(len(interval['assumed']), 'input')}, the"
@@ -116,12 +134,12 @@ class Subject:
 
 
 def label(term: Term, within: str | None = None) -> str:
-    """The scope goes without saying `within` the same one."""
+    """Returns a term's symbol with its scope. The scope is left out if it equals `within`."""
     return f"{term.symbol} ({term.scope})" if term.scope not in (None, within) else term.symbol
 
 
 def point_groups(exhibit: RegressionExhibit, terms: Mapping[str, Term]) -> dict[str, Value]:
-    """Which rows a regression's plot shows as what. A row that lacks a value has no point."""
+    """Sorts a regression's rows into the groups of its plot. A row with a blank has no point."""
     counted, outlying = terms[exhibit["counted"]].value, terms[exhibit["outlier_round"]].value > 0
     plotted = np.ones_like(counted)
     for source in in_order([terms[exhibit["x"]], terms[exhibit["y"]]]):
@@ -131,5 +149,5 @@ def point_groups(exhibit: RegressionExhibit, terms: Mapping[str, Term]) -> dict[
 
 
 def spelt_out(expression: Expression, term_text: Callable[[Any], str]) -> str:
-    """A formula for people, with each term as `term_text` gives it."""
+    """Writes a formula for people to read, with each term as `term_text` gives it."""
     return formula(expression, term_text, SIGNS)

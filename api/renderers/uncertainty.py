@@ -1,4 +1,4 @@
-"""A record's uncertainty for a reader: first what is known, then what is only assumed.
+"""Describes a record's uncertainty: first what is known, then what is only assumed.
 
 The record's `interval` is left out: it takes every unstated input as ±10 %, which says nothing of
 the plant.
@@ -79,9 +79,8 @@ def _stated(subject: Subject) -> Listing:
         about = f"All that it measures: {', '.join(label(terms[id]) for id in meter['ids'])}"
         known.append((meter, (meter["meter"], about, "meter", Figure(meter["percent"], 1))))
     for effect in uncertainty["sensitivities"]:
-        if effect["basis"] == "samples" or (
-            effect["basis"] == "declared" and "meter" not in effect
-        ):
+        is_declared_without_meter = effect["basis"] == "declared" and "meter" not in effect
+        if effect["basis"] == "samples" or is_declared_without_meter:
             term, percent = terms[effect["id"]], Figure(effect["percent"], 1)
             known.append((effect, (term, term.description, effect["basis"], percent)))
     for line in uncertainty["lines"]:
@@ -111,9 +110,14 @@ def _classes(subject: Subject) -> Listing:
 def _assumed(subject: Subject, most: int | None) -> Listing:
     terms = subject.rebuilt.terms
     rows = [
-        (terms[e["id"]], terms[e["id"]].description, Figure(e["percent"], 1), *_both_ways(e))
-        for e in subject.record["uncertainty"]["sensitivities"]
-        if e["basis"] == "assumed"
+        (
+            terms[effect["id"]],
+            terms[effect["id"]].description,
+            Figure(effect["percent"], 1),
+            *_both_ways(effect),
+        )
+        for effect in subject.record["uncertainty"]["sensitivities"]
+        if effect["basis"] == "assumed"
     ]
     note = "Each is moved by an assumed amount, only to show its weight."
     if most and len(rows) > most:

@@ -1,4 +1,4 @@
-"""A piece of a report, as a line of text."""
+"""Writes a piece of a report as a line of text."""
 
 RELATIONS = {"corrected": "the corrected record", "previous_period": "the previous period"}
 

@@ -1,4 +1,4 @@
-"""The statement and `/docs` in headless Chromium."""
+"""Opens the statement and `/docs` in headless Chromium."""
 
 import json
 
@@ -6,17 +6,18 @@ import pytest
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import WebDriverWait
 
-from tests.browsers import chromium, complaints
+from tests.browsers import complaints
 from tests.callers import answer, new_project
+from tests.renderers.documents import SIDEWAYS_OVERFLOW
 from tests.variety import REPORTS
 
 HOSTILE = "=1+1 <script>document.title='x'</script>\"'"
 
 
 @pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    with chromium(tmp_path_factory.mktemp("chromium")) as running:
-        yield running
+def anyone(on_sqlite):
+    """One engine is enough, since a statement does not depend on it."""
+    return on_sqlite.caller("partner")
 
 
 @pytest.mark.parametrize("width", [1280, 700])  # a desktop, and the printed part of an A4 page
@@ -29,7 +30,9 @@ def browser(tmp_path_factory):
         ("a series with no rows", "0.0", 1),
     ],
 )
-def test_the_statement(browser, anyone, tmp_path, name, result, figures, width):
+def test_the_statement_shows_its_result_and_plots_and_fits_the_page(
+    browser, anyone, tmp_path, name, result, figures, width
+):
     report = json.loads(json.dumps(REPORTS[name]).replace('"HPU"', json.dumps(HOSTILE)))
     report["project"]["name"] = HOSTILE
     response = anyone.get(anyone.record(new_project(report))["links"]["statement"])
@@ -45,16 +48,14 @@ def test_the_statement(browser, anyone, tmp_path, name, result, figures, width):
 
     heading = browser.find_element(By.TAG_NAME, "h1")
     assert (heading.text, browser.title) == (HOSTILE, f"Statement: {HOSTILE}")
-    assert (
-        heading.value_of_css_property("color") == "rgba(23, 50, 77, 1)"
-    )  # the policy admits the style
+    # The colour shows that the policy admits the style.
+    assert heading.value_of_css_property("color") == "rgba(23, 50, 77, 1)"
     assert browser.find_element(By.ID, "emission-reductions").text == result
     assert (count("figure svg"), count("script, [src], link, [style]")) == (figures, 0)
     broken = (
         "return [...document.links].filter(a => !document.getElementById(a.hash.slice(1))).length"
     )
-    overflow = "const page = document.documentElement; return page.scrollWidth - page.clientWidth"
-    assert (browser.execute_script(broken), browser.execute_script(overflow)) == (0, 0)
+    assert (browser.execute_script(broken), browser.execute_script(SIDEWAYS_OVERFLOW)) == (0, 0)
     assert complaints(browser) == []
 
 
@@ -66,7 +67,7 @@ def test_the_statement_fills_in_each_equation_and_shows_the_status_now(browser, 
     assert "Withdrawn" in browser.find_element(By.CLASS_NAME, "headline").text
 
 
-def test_the_docs_work_offline_and_their_example_runs(browser, service, partner):
+def test_the_docs_work_offline_and_their_example_runs(browser, on_sqlite):
     def found(selector):
         return WebDriverWait(browser, 60).until(lambda b: b.find_element(By.CSS_SELECTOR, selector))
 
@@ -74,9 +75,9 @@ def test_the_docs_work_offline_and_their_example_runs(browser, service, partner)
         browser.execute_script("arguments[0].click()", found(selector))
 
     browser.set_window_size(1280, 900)
-    browser.get(service.server.url)
+    browser.get(f"{on_sqlite.server.url}/docs")
     click(".btn.authorize")
-    found(".auth-container input").send_keys(partner.key)
+    found(".auth-container input").send_keys(on_sqlite.caller("partner").key)
     click(".auth-container .authorize")
     click(".btn-done")
     click("[id$='preview_cdm_am0055_v02_1_0'] .opblock-summary-control")

@@ -6,69 +6,27 @@ import re
 
 import openpyxl
 import pytest
-from python_calamine import CalamineWorkbook
 
-from harness import office
 from harness.reports import hourly_report
-from tests.builders import flare_gas, on_the_line, with_history
-from tests.callers import answer, new_project
+from tests.builders import days, flare_gas, on_the_line, reactor, with_history
+from tests.callers import answer
+from tests.credits.projects import saving
 from tests.metered import GAS, LATE_REPORTS, meter, metered
-from tests.support import REAL_BOILER, any_case_bytes, changed, close, reductions, require
+from tests.renderers.workbooks import (
+    assert_recalculates_to_its_record,
+    named_result,
+    recalculated,
+    values,
+    workbook_of,
+)
+from tests.support import REAL_BOILER, any_case_bytes, changed, close, reductions
 from tests.variety import REPORTS
 
 
 @pytest.fixture(scope="module")
 def anyone(on_sqlite):
-    """A workbook's bytes owe nothing to the database, and LibreOffice is slow."""
+    """One engine is enough: a workbook does not depend on it, and LibreOffice is slow."""
     return on_sqlite.caller("partner")
-
-
-def workbook_of(caller, report):
-    calculation = caller.record(new_project(report))
-    return calculation["record"], caller.get(calculation["links"]["workbook"]).content
-
-
-def values(workbook):
-    book = CalamineWorkbook.from_filelike(io.BytesIO(workbook))
-    return {
-        name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        for name in book.sheet_names
-    }
-
-
-def named_result(workbook):
-    book = openpyxl.load_workbook(io.BytesIO(workbook), read_only=True, data_only=True)
-    ((sheet, cell),) = book.defined_names["emission_reductions"].destinations
-    return book[sheet][cell.replace("$", "")].value
-
-
-def recalculated(workbooks, folder):
-    require(office.program(), "LibreOffice")
-    files = [folder / f"{number}.xlsx" for number in range(len(workbooks))]
-    for file, workbook in zip(files, workbooks, strict=True):
-        file.write_bytes(office.without_stored_values(workbook))
-        assert named_result(file.read_bytes()) is None
-    return [file.read_bytes() for file in office.convert(files, "xlsx", folder)]
-
-
-def roughly(header, cell):
-    if header == "load_share":  # rounded to 9 decimals, where a spreadsheet rounds a tie upwards
-        return pytest.approx(cell, rel=0, abs=1.001e-9)
-    return close(cell) if isinstance(cell, float) else cell
-
-
-def assert_recalculates_to_its_record(caller, reports, folder):
-    records, workbooks = zip(*(workbook_of(caller, report) for report in reports), strict=True)
-    for record, stored, fresh in zip(
-        records, workbooks, recalculated(workbooks, folder), strict=True
-    ):
-        assert named_result(stored) == close(record["result"]["emission_reductions"])
-        assert named_result(fresh) == close(record["result"]["emission_reductions"])
-        fresh_values = values(fresh)
-        for name, rows in values(stored).items():
-            for number, (row, again) in enumerate(zip(rows, fresh_values[name], strict=True), 1):
-                if row != again:
-                    assert row == list(map(roughly, rows[2], again)), (name, number)
 
 
 ALL = REPORTS | LATE_REPORTS
@@ -81,22 +39,41 @@ def test_every_cell_of_every_case_recalculates_to_its_stored_value(anyone, tmp_p
 
 
 @pytest.mark.slow
-def test_those_with_three_years_of_rows_too(anyone, tmp_path):
+def test_workbooks_with_three_years_of_rows_recalculate(anyone, tmp_path):
     assert_recalculates_to_its_record(anyone, [ALL[name] for name in LONG], tmp_path)
 
 
 @pytest.mark.slow
-def test_the_real_boiler_too(anyone, tmp_path):
+def test_the_real_boilers_workbook_recalculates(anyone, tmp_path):
     assert_recalculates_to_its_record(anyone, [json.loads(any_case_bytes(REAL_BOILER))], tmp_path)
 
 
 @pytest.mark.slow
-def test_a_long_series_too_which_is_summed_by_runs(anyone, tmp_path):
+def test_a_long_series_that_is_summed_by_runs_of_rows_recalculates(anyone, tmp_path):
     assert_recalculates_to_its_record(anyone, [hourly_report(2)], tmp_path)
 
 
+def test_vintages_follow_the_dated_split_and_recalculate(anyone, tmp_path):
+    # The period has ten days of 2022 and ten of 2023, so a split by days would give halves.
+    cases = [
+        ([3] * 10 + [1] * 10, [30, 10]),
+        ([2] * 10 + [0] * 10, [20, 0]),
+        ([0] * 10 + [2] * 10, [0, 20]),
+    ]
+    reports = [
+        saving(reactor(), dict(zip(days(20, "2022-12-22"), saved, strict=True)))
+        for saved, _ in cases
+    ]
+    workbooks = [workbook_of(anyone, report)[1] for report in reports]
+    for (_, tonnes), fresh in zip(cases, recalculated(workbooks, tmp_path), strict=True):
+        summary = {row[0]: row[1:4] for row in values(fresh)["Summary"]}
+        assert [summary["Vintage 2022"], summary["Vintage 2023"]] == [
+            [each, each, "agrees"] for each in tonnes
+        ]
+
+
 def edited(workbook, pointer, value):
-    """With the cell that holds this place of the report changed, as a verifier would find it."""
+    """Finds the cell that holds a place of the report, as a verifier would, and changes it."""
     book = openpyxl.load_workbook(io.BytesIO(workbook))
     if series := re.fullmatch(r"(.*)/feed/values/(\d+)", pointer):
         sheet = next(sheet for sheet in book if f"from {series[1]}." in sheet["A2"].value)

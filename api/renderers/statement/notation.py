@@ -1,4 +1,4 @@
-"""Numbers, symbols and formulas as a reader expects to see them."""
+"""Writes numbers, symbols and formulas as a reader expects to see them."""
 
 from collections import Counter
 
@@ -14,7 +14,7 @@ _DIGITS = 8
 
 
 def number(value: float | None, decimals: int | None = None) -> str:
-    """Eight significant digits, or so many decimals; never an exponent."""
+    """Writes eight significant digits, or the given number of decimals, and never an exponent."""
     if value is None:
         return "n/a"
     if decimals is not None:
@@ -43,8 +43,10 @@ class Notation:
         return self._written(step, filled=False)
 
     def in_numbers(self, step: Term) -> Markup | None:
-        """None where the step draws on rows alone, which have no one number."""
-        return self._written(step, filled=True) if any(not t.table for t in step.inputs) else None
+        """Returns None if the step draws on rows alone, since those have no single number."""
+        if all(term.table for term in step.inputs):
+            return None
+        return self._written(step, filled=True)
 
     def link(self, term: Term, *, filled: bool = False) -> Markup:
         shown: str = symbol(term.symbol)

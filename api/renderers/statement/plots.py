@@ -1,4 +1,4 @@
-"""The geometry of the statement's plots. The template draws it, and so escapes every label."""
+"""Works out the geometry of the plots. The template draws them, and so escapes every label."""
 
 import math
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
@@ -58,10 +58,19 @@ def _number_axis(values: Value, start: float, end: float, title: str = "") -> Ax
     return axis
 
 
+def _calendar_unit(days: float) -> str:
+    """Returns NumPy's letter for the ticks that suit so many days: days, months or years."""
+    if days < 70:
+        return "D"
+    if days < 1500:
+        return "M"
+    return "Y"
+
+
 def _date_axis(days: Value, start: float, end: float) -> Axis:
     axis = Axis(days.min(), max(days.max(), days.min() + 1), start, end)
     first, last = day_dates([axis.low, axis.high])
-    unit = "D" if axis.high - axis.low < 70 else "M" if axis.high - axis.low < 1500 else "Y"
+    unit = _calendar_unit(axis.high - axis.low)
     marks = np.arange(first.astype(f"datetime64[{unit}]"), last.astype(f"datetime64[{unit}]") + 1)
     marks = marks[marks >= first]
     for mark in marks[:: math.ceil(len(marks) / 6)]:
@@ -83,7 +92,7 @@ class Plot:
     x: Axis
     y: Axis
     paths: dict[str, tuple[str, str]]
-    """By style: the legend's words, and SVG path data."""
+    """Holds the legend's words and the SVG path data of each style."""
     title: str = ""
     flags: Sequence[Flag] = ()
 
@@ -104,12 +113,12 @@ class Track:
     name: str
     bars: list[Bar]
     calibrations: list[tuple[float, date, bool]]
-    """Each one's place and day, and whether there is room to write the day."""
+    """Holds each calibration's place and day, and whether there is room to write the day."""
     verdict: str
 
 
 def _parts(total: Term, name: str) -> Iterator[tuple[str, float]]:
-    """A total's addends, where it is a plain sum of a few."""
+    """Yields a total's addends if it is a plain sum of a few, and otherwise the total itself."""
     parts = [] if total.expression is None else list(addends(total.expression))
     terms = [part for part in parts if isinstance(part, Term)]
     if len(terms) != len(parts) or not 1 < len(terms) <= _MOST_PARTS:
@@ -138,8 +147,10 @@ def waterfall(results: Mapping[str, Term]) -> tuple[Axis, list[Bar]]:
 def _doubted(
     findings: Iterable[Finding], table: Table | None, unrelated: Container[str] = ()
 ) -> Iterator[tuple[str, Value]]:
-    """Each finding about rows of this table, in words, with those rows. One about an `unrelated`
-    column is left out."""
+    """Yields each finding about rows of this table, in words, with those rows.
+
+    A finding about an `unrelated` column is left out.
+    """
     for finding in findings:
         named = finding["data"].get("table_rows")
         if table and named and named["table"] == table.pointer and named["column"] not in unrelated:
@@ -188,7 +199,7 @@ def regression(
 def comparison(
     exhibit: ComparisonExhibit, terms: Mapping[str, Term], findings: Iterable[Finding] = ()
 ) -> Plot | None:
-    """Each day's total over its counted rows. A day without any breaks the lines."""
+    """Plots each day's total over its counted rows. A day without any breaks the lines."""
     counted = terms[exhibit["counted"]].value
     if not counted.any():
         return None
@@ -211,7 +222,7 @@ def comparison(
 
 
 def _bands(days: Value, x: Axis, y: Axis) -> str:
-    """They also show days that do not count, and so have no point."""
+    """Draws a band over each run of days. Bands also show days that have no point."""
     chosen = np.isin(np.arange(x.low, x.high + 1), days)
     return "".join(
         f"M{x(x.low + first) - 1.5:.1f} {y.start}V{y.end}H{x(x.low + last) + 1.5:.1f}V{y.start}z"
@@ -220,7 +231,7 @@ def _bands(days: Value, x: Axis, y: Axis) -> str:
 
 
 def over_time(values: Term, dates: Term, findings: Iterable[Finding]) -> Plot | None:
-    """A plot of samples or parts, which only a finding on them calls for."""
+    """Plots samples or parts over time. Returns None unless a finding is about some of them."""
     doubted = list(_doubted(findings, values.table))
     if not doubted or values.table is None:
         return None
@@ -242,12 +253,16 @@ def timeline(meters: Iterable[Meter], first: date, last: date) -> tuple[Axis, li
 
     tracks = []
     for meter in meters:
-        gaps, calibrations, taken = meter.gaps(first, last), [], -math.inf
+        gaps = meter.gaps(first, last)
+        calibrations = []
+        last_label_at = -math.inf
         for calibration in meter.in_order:
             if first <= calibration.date <= last:
                 at = axis(day_number(calibration.date))
-                calibrations.append((at, calibration.date, has_room := at - taken > _DATE_WIDTH))
-                taken = at if has_room else taken
+                has_room = at - last_label_at > _DATE_WIDTH
+                calibrations.append((at, calibration.date, has_room))
+                if has_room:
+                    last_label_at = at
         bars = [bar("covered", first, last), *(bar("uncovered", g.start, g.end) for g in gaps)]
         days = sum(gap.days for gap in gaps)
         verdict = f"{plural(days, 'day')} not covered" if days else "All days covered"

@@ -1,4 +1,4 @@
-"""`workbook.xlsx`: the record's own formulas, written as a spreadsheet's."""
+"""Writes the workbook, in which the record's own formulas become those of a spreadsheet."""
 
 import io
 
@@ -25,10 +25,13 @@ def render_workbook(subject: Subject) -> bytes:
         pages.write_steps(book, layout, formulas)
         pages.write_forms(book, subject, layout)
         pages.write_declared(book, subject)
+        pages.write_sources(book, subject)
         regressions.write_rounds(book, layout)
         regressions.write_plots(book, subject, layout)
         pages.write_findings(book, subject)
         pages.write_uncertainty(book, subject)
-        bodies = [rows.write_table(book, table, layout, formulas) for table in layout.tables]
+        bodies = [
+            rows.write_table(book, subject, table, layout, formulas) for table in layout.tables
+        ]
         book.write_long_texts()
     return bulk.filled(file, bodies)

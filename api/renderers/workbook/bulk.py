@@ -33,7 +33,7 @@ class Column:
     unit: str
     values: Sequence[float | str | None] | NDArray[np.float64]
     formula: str | Sequence[str] | None = None
-    """One for all rows, or one for each."""
+    """It is one formula for all rows, or a formula for each row."""
     style: str = "plain"
 
 
@@ -59,6 +59,7 @@ def reserve(book: Book, sheet: Sheet, columns: Sequence[Column], rows: int) -> B
 
 
 def filled(workbook: io.BytesIO, bodies: Sequence[Body]) -> bytes:
+    """Returns a copy of the workbook in which each table's sheet has its rows."""
     by_member, out = {body.member: body for body in bodies}, io.BytesIO()
     with zipfile.ZipFile(workbook) as bare, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as full:
         for member in bare.infolist():
@@ -91,27 +92,33 @@ def _sheet(bare: str, body: Body) -> Iterator[str]:
 
 
 def _cells(column: Column, style: str, rows: slice, numbers: list[str]) -> list[str]:
-    opening, values = f'<c s="{style}" r="{column.place.column}', column.values[rows]
+    values = column.values[rows]
     if isinstance(values, np.ndarray):
         values = values.tolist()
+    openings = [f'<c s="{style}" r="{column.place.column}{number}"' for number in numbers]
     if column.formula is None:
-        return [
-            f'{opening}{n}" t="inlineStr"><is><t>{escape(value)}</t></is></c>'
-            if isinstance(value, str)
-            else f'{opening}{n}"><v>{value!r}</v></c>' * (value is not None)
-            for n, value in zip(numbers, values, strict=True)
-        ]
+        return list(map(_given_cell, openings, values))
     if isinstance(column.formula, str):
-        pieces = escape(column.formula).split(ROW)
-        formulas = [n.join(pieces) for n in numbers]
+        formulas = [escape(column.formula)] * len(numbers)
     else:
-        each = zip(column.formula[rows], numbers, strict=True)
-        formulas = [escape(formula).replace(ROW, n) for formula, n in each]
+        formulas = [escape(formula) for formula in column.formula[rows]]
     return [
-        f'{opening}{n}"><f>{formula}</f><v>{value!r}</v></c>'
-        if isinstance(value, float) and math.isfinite(value)
-        else f'{opening}{n}" t="str"><f>{formula}</f><v></v></c>'
-        if value == ""
-        else f'{opening}{n}" t="e"><f>{formula}</f><v>#DIV/0!</v></c>'
-        for n, formula, value in zip(numbers, formulas, values, strict=True)
+        _formula_cell(opening, formula.replace(ROW, number), value)
+        for opening, formula, number, value in zip(openings, formulas, numbers, values, strict=True)
     ]
+
+
+def _given_cell(opening: str, value: float | str | None) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return f'{opening} t="inlineStr"><is><t>{escape(value)}</t></is></c>'
+    return f"{opening}><v>{value!r}</v></c>"
+
+
+def _formula_cell(opening: str, formula: str, value: float | str | None) -> str:
+    if isinstance(value, float) and math.isfinite(value):
+        return f"{opening}><f>{formula}</f><v>{value!r}</v></c>"
+    if value == "":
+        return f'{opening} t="str"><f>{formula}</f><v></v></c>'
+    return f'{opening} t="e"><f>{formula}</f><v>#DIV/0!</v></c>'

@@ -27,7 +27,7 @@ _CONDITIONS = ("all", "none", "present", "within")
 
 
 def is_stated(step: Term) -> bool:
-    """Spreadsheets have no steam tables."""
+    """Says whether a step is written as a plain value, since spreadsheets lack steam tables."""
     return isinstance(step.expression, Call) and step.expression.operation in steam.FUNCTIONS
 
 
@@ -36,7 +36,7 @@ class Formulas:
         self._layout = layout
 
     def of(self, expression: Expression, sheet: str) -> str:
-        """A flag is 1 or 0, so that sums and products can use it."""
+        """Writes an expression. A condition becomes 1 or 0, for use in sums and products."""
         if isinstance(expression, Call) and (
             expression.operation.precedence == COMPARISON
             or expression.operation.name in _CONDITIONS
@@ -105,7 +105,7 @@ class Formulas:
 
 
 def _called(function: str, arguments: list[str]) -> str:
-    """A sum or an extreme of more arguments than a function takes is one of several."""
+    """Writes a call of SUM, MIN or MAX. Too many arguments go into nested calls."""
     if len(arguments) > _MOST_ARGUMENTS:
         firsts = range(0, len(arguments), _MOST_ARGUMENTS)
         arguments = [_called(function, arguments[at : at + _MOST_ARGUMENTS]) for at in firsts]

@@ -14,7 +14,7 @@ from domain.tools.regression import Regression
 
 INPUTS, STEPS, ROUNDS = "Inputs", "Steps", "Regressions"
 FIRST_LISTED = 4
-"""The first row under a sheet's title, note and header."""
+"""This is the first row under a sheet's title, note and header."""
 FIRST_DATA = 6
 """Tables have two more header rows."""
 ROW = "{row}"
@@ -46,7 +46,7 @@ class Place:
 
 @dataclass(frozen=True)
 class Fitting:
-    """A regression spelt out: for each round, the points still in it and a row of figures."""
+    """Says where a regression is: each round has columns for its points, and a row of figures."""
 
     y: Term
     x: Term
@@ -57,7 +57,7 @@ class Fitting:
     first_row: int
 
     def figure(self, name: str, round: int) -> str:
-        """Rounds count from 0; −1 is the last."""
+        """Returns the cell of one of a round's figures. Rounds count from 0, and −1 is the last."""
         column = {"slope": "D", "intercept": "E", "r_squared": "F", "error": "G", "accepted": "H"}
         return f"{ROUNDS}!${column[name]}${self.first_row + round % len(self.xs)}"
 
@@ -79,11 +79,14 @@ class Layout:
     def __init__(self, rebuilt: Rebuilt) -> None:
         self.rebuilt = rebuilt
         self.inputs, self.steps = [*rebuilt.inputs, *rebuilt.defaults], rebuilt.steps
-        self.cells = {t: (INPUTS, f"$H${n}") for n, t in enumerate(self.inputs, FIRST_LISTED)}
-        self.cells |= {t: (STEPS, f"$E${n}") for n, t in enumerate(self.steps, FIRST_LISTED)}
+        self.cells: dict[Term, tuple[str, str]] = {}
+        for row, term in enumerate(self.inputs, FIRST_LISTED):
+            self.cells[term] = INPUTS, f"$H${row}"
+        for row, term in enumerate(self.steps, FIRST_LISTED):
+            self.cells[term] = STEPS, f"$E${row}"
         self.tables: dict[Table, str] = {}
         self.written: dict[Term, Place] = {}
-        """Times as the report spells them, where a day does not say it all."""
+        """Holds the columns of times as the report writes them, where they have more than a day."""
         self.given: dict[Term, Place] = {}
         self.columns: dict[Expression, Place] = {}
         self.fittings: dict[tuple[Expression, ...], Fitting] = {}

@@ -1,14 +1,14 @@
-"""The sheets beside the rows: results, inputs, steps, forms and what is said of them."""
+"""Writes every sheet but those of rows and regressions: results, inputs, steps and so on."""
 
-from datetime import date
 from functools import partial
 
-from api.renderers import uncertainty
+from api.renderers import sources, standing, uncertainty
 from api.renderers.declared import Declared, roles_of
 from api.renderers.subject import RESULT_NAMES, Subject, label, spelt_out
 from domain.calculation.findings import resolve_pointer
 from domain.calculation.terms import DATE, Term
 from domain.calculation.words import plural
+from domain.methodologies.period import days_by_year, recorded_weights
 from domain.records.claims import Days
 
 from .formulas import Formulas, is_stated
@@ -42,7 +42,7 @@ def write_summary(book: Book, subject: Subject, layout: Layout) -> None:
         formula = f'IF(AND({",".join(states)}),"{_AGREES}","{stale}")'
         sheet.add("Steam states", None, None, Cell(_AGREES, "text", formula))
     sheet.add()
-    for fact, text in subject.facts():
+    for fact, text in subject.facts(standing.status_in_words(subject)):
         sheet.add(Cell(fact, "bold"), text)
     warnings = sum(finding["severity"] == "warning" for finding in subject.record["findings"])
     notices = len(subject.record["findings"]) - warnings
@@ -53,22 +53,28 @@ def write_summary(book: Book, subject: Subject, layout: Layout) -> None:
 
 def _write_tonnes(sheet: Sheet, subject: Subject) -> None:
     result, first = subject.record["result"], sheet.rows + 1
-    start, end = Days.of(subject.record["period"])
+    period = Days.of(subject.record["period"])
 
     def add(name: str, tonnes: int, formula: str) -> None:
         check = _check(f"B{sheet.rows + 1}", f"C{sheet.rows + 1}")
         sheet.add(name, Cell(tonnes, "whole", formula), Cell(tonnes, "whole"), check)
 
     add("Creditable tonnes", result["creditable_tonnes"], f"MAX(0,INT(ROUND(B{first - 1},6)))")
+    dated_weights = recorded_weights(result["vintages"], *period)
+    weights = dated_weights or days_by_year(*period)
+    last_earning_year = max(year for year, weight in weights.items() if weight > 0)
     for vintage in result["vintages"]:
         year = vintage["year"]
-        days = (date(year, 12, 31) - max(start, date(year, 1, 1))).days + 1
-        formula = f"INT(B{first}*{days}/{(end - start).days + 1})"
-        if year == end.year:
-            formula = f"B{first}" + (
-                f"-SUM(B{first + 1}:B{sheet.rows})" if year > start.year else ""
-            )
+        if year != last_earning_year:
+            formula = f"INT(B{first}*{weights[year]}/{sum(weights.values())})"
+        elif year == period.start.year:
+            formula = f"B{first}"
+        else:
+            formula = f"B{first}-SUM(B{first + 1}:B{sheet.rows})"
         add(f"Vintage {year}", vintage["creditable_tonnes"], formula)
+    if len(weights) > 1:
+        split = "as the record's dated figures split them" if dated_weights else "by days"
+        sheet.add(Cell(f"The tonnes are split {split}. A changed cell keeps these shares.", "note"))
 
 
 def _same_state(step: Term, layout: Layout) -> str:
@@ -166,7 +172,7 @@ def write_forms(book: Book, subject: Subject, layout: Layout) -> None:
 
 
 def _meter_of(term: Term, subject: Subject) -> str | None:
-    """Of the value or column that a figure is first drawn from."""
+    """Returns the meter of the value or column that a figure is first drawn from."""
     while term.inputs:
         term = term.inputs[0]
     pointer = term.origin.get("pointer", "").removesuffix("/values").removesuffix("/amounts")
@@ -184,6 +190,14 @@ def write_declared(book: Book, subject: Subject) -> None:
         note = "The adjustment for a late calibration is live under Steps, and beside the rows."
         sheet = book.sheet("Meters", "Meters and calibrations", note, [20, 44, 14, 16, 50, 24])
         for listing in about_meters:
+            sheet.listing(listing)
+
+
+def write_sources(book: Book, subject: Subject) -> None:
+    if listings := sources.listings(subject):
+        note = "Rows are counted from 1, as a spreadsheet program counts them."
+        sheet = book.sheet("Sources", sources.TITLE, note, [52, 32, 20, 44, 30, 12])
+        for listing in listings:
             sheet.listing(listing)
 
 

@@ -1,4 +1,4 @@
-"""Each regression's rounds as formulas over the rows, and its scatter chart."""
+"""Writes each regression's rounds as formulas over the rows, and its scatter chart."""
 
 from itertools import zip_longest
 from typing import Any
@@ -91,11 +91,9 @@ def _write_points(sheet: Sheet, exhibit: RegressionExhibit, layout: Layout) -> d
 def _chart(
     book: Book, sheet: Sheet, exhibit: RegressionExhibit, layout: Layout, lengths: dict[str, int]
 ) -> Any:
-    chart, name, top = (
-        book.workbook.add_chart({"type": "scatter"}),
-        sheet.worksheet.name,
-        FIRST_LISTED - 1,
-    )
+    chart = book.workbook.add_chart({"type": "scatter"})
+    name = sheet.worksheet.name
+    top = FIRST_LISTED - 1  # a chart counts rows from 0
     for place, (group, length) in enumerate(lengths.items()):
         look: dict[str, object] = {
             "marker": {"type": "none"},
@@ -109,7 +107,7 @@ def _chart(
             xs, ys = ([name, top, c, top + length - 1, c] for c in (2 * place, 2 * place + 1))
             chart.add_series({"name": group, "categories": xs, "values": ys, **look})
     x, y = layout.rebuilt.terms[exhibit["x"]], layout.rebuilt.terms[exhibit["y"]]
-    # By reference: given as text, a title that looks like a formula would be taken for one.
+    # The title refers to a cell. Given as text, one that looks like a formula would become one.
     chart.set_title({"name": [name, 0, 0], "name_font": {"size": 12}})
     chart.set_x_axis({"name": f"{x.symbol} [{x.unit}]", "num_format": "#,##0"})
     grid = {"visible": True, "line": {"color": "#e2e8f0"}}

@@ -1,10 +1,11 @@
-"""A sheet for each series or set of samples: the rows as given, and the formulas beside them."""
+"""Writes a sheet for each series or set of samples: the rows as given, and their formulas."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from api.renderers.subject import label, spelt_out
+from api.renderers import sources
+from api.renderers.subject import Subject, label, spelt_out
 from domain.calculation.expressions import Expression, number_text
 from domain.calculation.functions import THRESHOLD_DECIMALS
 from domain.calculation.terms import DATE, Table, Term
@@ -16,15 +17,18 @@ from .formulas import GROUP, Formulas
 from .layout import FIRST_DATA, Fitting, Layout, calls_of, is_converted
 from .sheets import Book, Cell
 
-_MOST_ROWS_FOR_SUMIF = 3000  # it reads every row for every row
+_MOST_ROWS_FOR_SUMIF = 3000  # SUMIF reads all the rows again for each row
+_LONGEST_FORMULA_SHOWN = 120
 
 
-def write_table(book: Book, table: Table, layout: Layout, formulas: Formulas) -> Body:
+def write_table(
+    book: Book, subject: Subject, table: Table, layout: Layout, formulas: Formulas
+) -> Body:
     """Writes the headings. The rows are left to `bulk`."""
     columns = [
         column
         for term in layout.rebuilt.columns[table]
-        for column in _columns_of(term, table, layout, formulas)
+        for column in _columns_of(term, subject, table, layout, formulas)
     ]
     for fitting in layout.fittings.values():
         if fitting.y.table is table:
@@ -41,7 +45,9 @@ def write_table(book: Book, table: Table, layout: Layout, formulas: Formulas) ->
     return reserve(book, sheet, columns, table.rows)
 
 
-def _columns_of(term: Term, table: Table, layout: Layout, formulas: Formulas) -> Iterator[Column]:
+def _columns_of(
+    term: Term, subject: Subject, table: Table, layout: Layout, formulas: Formulas
+) -> Iterator[Column]:
     values = np.asarray(term.value, np.float64)
     symbol = term.symbol
     if term.scope and term.scope.startswith(f"{table.title} / "):
@@ -50,7 +56,9 @@ def _columns_of(term: Term, table: Table, layout: Layout, formulas: Formulas) ->
     if term.expression is not None:
         formula = _with_groups(formulas.of(term.expression, ""), term.expression, layout)
         in_words = spelt_out(term.expression, lambda t: t.symbol if t.table else label(t))
-        description = term.description + (f": {in_words}" if len(in_words) < 120 else "")
+        description = term.description
+        if len(in_words) < _LONGEST_FORMULA_SHOWN:
+            description += f": {in_words}"
         yield Column(place, symbol, description, term.unit, values, formula)
         return
     given, cells = layout.given[term], layout.rebuilt.cells(term)
@@ -61,6 +69,8 @@ def _columns_of(term: Term, table: Table, layout: Layout, formulas: Formulas) ->
         return
     how = term.origin.get("given", {})
     source = f" (source: {how['source']})" if "source" in how else ""
+    if read_from := sources.place_of(term, subject):
+        source += f", from {read_from}"
     unit = how.get("unit", term.unit)
     yield Column(given, symbol, f"{term.description}, as given{source}", unit, cells, None, "given")
     if is_converted(term):
@@ -72,6 +82,7 @@ def _columns_of(term: Term, table: Table, layout: Layout, formulas: Formulas) ->
 
 
 def _with_groups(formula: str, expression: Expression, layout: Layout) -> str | list[str]:
+    """Fills in the sum over each row's group. A long, sorted series gets one formula a row."""
     if GROUP not in formula:
         return formula
     (call,) = calls_of("group_total", expression)
@@ -91,7 +102,7 @@ def _with_groups(formula: str, expression: Expression, layout: Layout) -> str | 
 
 
 def _round_columns(fitting: Fitting, layout: Layout) -> Iterator[Column]:
-    """A point leaves a round's columns as empty text, which SLOPE and its kin pass over."""
+    """Yields the points of each round. A dropped point is empty text, which SLOPE passes over."""
     x, y, counted = (layout.columns[t].in_row for t in (fitting.x, fitting.y, fitting.counted))
     dropped_in = fitting.found.outlier_round
     for number, (x_place, y_place) in enumerate(zip(fitting.xs, fitting.ys, strict=True)):

@@ -1,5 +1,6 @@
 """Writes sheets from top to bottom. Text is always text, and a formula always has its value."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -61,7 +62,7 @@ class Book:
         self._continued: list[tuple[str, str]] = []
 
     def fitted(self, text: str, place: str) -> str:
-        """A text too long for a cell says where it goes on."""
+        """Returns as much of a text as fits a cell. The rest goes to the sheet of long texts."""
         if len(text) <= _PIECE or len(text.encode("utf-16-le")) <= 2 * _LONGEST_TEXT:
             return text
         self._continued += [
@@ -78,7 +79,7 @@ class Book:
                 sheet.add(place, Cell(piece, "wrap"))
 
     def sheet(self, name: str, title: str, note: str, widths: Sequence[float]) -> "Sheet":
-        """The title and the note take the first two rows."""
+        """Adds a sheet, whose title and note take the first two rows."""
         sheet = Sheet(self, self.workbook.add_worksheet(name), widths)
         sheet.worksheet.set_landscape()
         sheet.worksheet.set_paper(9)  # A4
@@ -96,7 +97,7 @@ class Sheet:
         self._book, self.worksheet, self._widths = book, worksheet, widths
         self._links = 0
         self.rows = 0
-        """Written so far, and so the number of the last one."""
+        """Counts the rows written so far, and so is the number of the last one."""
 
     def header(self, *titles: str, freeze: bool = False) -> None:
         self.add(*(Cell(title, "header") for title in titles))
@@ -112,7 +113,8 @@ class Sheet:
                 cell = Cell(cell, "text" if isinstance(cell, str) else "plain")
             value, style = cell.value, self._book.styles[cell.style]
             if cell.formula:
-                shown = "#DIV/0!" if value != value else value
+                is_undefined = isinstance(value, float) and math.isnan(value)
+                shown = "#DIV/0!" if is_undefined else value
                 self.worksheet.write_formula(self.rows, column, cell.formula, style, shown)
             elif isinstance(value, str):
                 place = f"{self.worksheet.name}!{xl_rowcol_to_cell(self.rows, column)}"
@@ -130,7 +132,7 @@ class Sheet:
         self.rows += 1
 
     def paragraph(self, text: str) -> None:
-        """Across all of the sheet's columns."""
+        """Writes a text across all of the sheet's columns."""
         self.worksheet.merge_range(self.rows, 0, self.rows, len(self._widths) - 1, "")
         self.add(Cell(text, "wrap"))
         lines = _lines(text, int(sum(self._widths)))
