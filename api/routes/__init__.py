@@ -4,6 +4,7 @@ from api.routes import (
     calculations,
     callers,
     credits,
+    dossiers,
     files,
     grants,
     imports,
@@ -24,6 +25,7 @@ def all_routes() -> list[Routes]:
     shared = (
         calculations,
         files,
+        dossiers,
         reviews,
         projects,
         next_reports,

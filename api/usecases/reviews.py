@@ -2,8 +2,8 @@
 
 from sqlalchemy import Connection
 
-from api.renderers.subject import Subject
-from api.usecases import review_inputs
+from api.renderers.subject import SourcesShown, Subject
+from api.usecases import review_inputs, sources
 from api.usecases.retrieval import visible_calculation
 from domain.records.record import Status
 from domain.review.changes import Pair
@@ -31,7 +31,11 @@ def subject(
     filed = visible_calculation(connection, caller, calculation_id)
     case = review_inputs.stored_case(connection, filed)
     review = review_inputs.reviewer(connection, filed, caller).assessment() if reviewed else None
-    return Subject(case.record, case.report(), filed.status, filed.superseded_by, review)
+    shown = [
+        SourcesShown(logged.sources["quantities"], logged.sources["recorded_at"])
+        for logged in sources.of_record(connection, filed)
+    ]
+    return Subject(case.record, case.report(), filed.status, filed.superseded_by, review, shown)
 
 
 def comparison(
