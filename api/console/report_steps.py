@@ -84,12 +84,11 @@ def _take_step(visit: Visit) -> tuple[Unfinished, str]:
     """Stores all that a step's page sent. Returns the report, and the field to open the page at."""
     draft, form = unfinished.load(visit), visit.form
     draft.open_in_form()
-    uploaded_report = draft.written().report if draft.as_json is not None else None
-    draft.entries.take(form.fields)
-    actions.take_answers(draft, form)
+    has_typed = draft.entries.take(form.fields)
+    has_answered = actions.take_answers(draft, form)
     at = actions.press_button(draft, form.text("do"))
     # An uploaded report keeps its own bytes for as long as the form is only looked at.
-    if uploaded_report and (at or form.uploads or draft.written().report != uploaded_report):
+    if has_typed or has_answered or at or form.uploads:
         draft.as_json = None
     unfinished.save(visit, draft)  # what was typed is kept, even if the files are refused
     if form.uploads:

@@ -5,6 +5,8 @@ import json
 
 import pytest
 
+from api.console.report_form.marks import in_a_persons_words
+from api.usecases import erasure
 from domain.methodologies.catalogue import CATALOGUE
 from tests.builders import flare_gas, reactor
 from tests.callers import new_project
@@ -280,3 +282,36 @@ def test_the_questions_lead_through_an_export_with_a_row_for_each_tag(as_partner
 def test_a_first_report_is_told_where_a_yearly_limit_is_scaled(as_partner, key):
     page = as_partner.press(empty_form(as_partner, key), "The period’s data")
     assert ("may credit more" in page.text) == bool(CATALOGUE[key].part_year_advice)
+
+
+def test_a_correction_starts_from_the_figures_if_their_file_was_erased(service, as_partner):
+    samples = b"date,ncv [MJ/Nm3]\n2023-01-05,39\n2023-02-05,41.25\n"
+    report = new_project(changed(flare_gas(), {NCV: {"file": "lab.csv"}}))
+    recorded = as_partner.press(
+        as_partner.upload(report, {"lab.csv": samples}), "Record this report"
+    )
+    archive, digest = service.site.archive, hashlib.sha256(samples).hexdigest()
+    erasure.erase(archive, erasure.copies_of(archive, digest, report["project"]["id"]), "A name")
+    page = as_partner.press(as_partner.open(f"{recorded.path}/correction"), "The period’s data")
+    assert (page.typed[f"{NCV}@1@date"], page.typed[f"{NCV}@1@value"]) == ("2023-02-05", "41.25")
+
+
+def test_what_was_typed_beside_a_file_that_is_too_large_is_kept(as_partner, replica):
+    page = data_step(as_partner)
+    page = as_partner.press(page, "Save", uploads=[(f"upload:{GAS}:file", "a.csv", b"1" * 150_000)])
+    as_partner.base_url = replica(max_body_bytes=300_000)
+    second = [(f"upload:{NCV}:file", "b.csv", b"2" * 150_000)]
+    refused = as_partner.press(page, "Save", {f"{NCV}/value": "0.05"}, second, status=413)
+    assert (refused.typed[f"{NCV}/value"], "1 uploaded file" in refused.text) == ("0.05", True)
+
+
+@pytest.mark.parametrize(
+    ("message", "words"),
+    [
+        ('give `temperature`, or `"saturated": true`', "give “temperature”, or tick “saturated”"),
+        ("'oil' is not in `ex_ante.fuels`", "'oil' is not in “fuels” under “Fixed values”"),
+        ("option B needs `fuel_history`", "option B needs “fuel history”"),
+    ],
+)
+def test_a_message_loses_its_json(message, words):
+    assert in_a_persons_words(message) == words

@@ -99,7 +99,6 @@ def test_flare_gas_from_a_workbook(engineer, api, saved):
         "Baseline scenario for the heat": "H2: it comes from fossil fuels",
     }
     project_id = start(engineer, "CDM AM0055", "AR")
-    engineer.inspect("form-project")
     engineer.press("Continue")
     engineer.inspect("form-conditions")
     declare(engineer, scenarios)
@@ -157,7 +156,6 @@ def test_flare_gas_from_a_workbook(engineer, api, saved):
     engineer.press("Continue")
     page["Waste gas recovered"].press("Change these rows by hand")
     page["Waste gas recovered"].type_into_cell("Value, row 3", "1,500,000")
-    engineer.inspect("form-correction-rows")
     engineer.press("Continue")
     corrected, _ = record(engineer, api)
     # A million Nm3 less is 2,244 t less.

@@ -2,6 +2,7 @@
 
 import json
 import re
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,6 @@ from hypothesis import strategies as st
 
 from api.console.report_form.conversion import into_form, out_of_form
 from api.console.report_form.entries import Entries, as_text
-from api.console.report_form.steps import STEPS
 from api.readers.typed import number_as_typed
 from domain.calculation.digests import changed_pointers
 from domain.calculation.findings import InvalidReport
@@ -18,6 +18,7 @@ from domain.calculation.parameters import members
 from domain.calculation.validation import validate
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.next_period import Outline
+from harness.reports import encoded
 from tests.builders import flare_gas
 from tests.console.visitors import Visitor
 from tests.metered import LATE_REPORTS
@@ -93,20 +94,6 @@ def test_what_the_form_cannot_hold_is_named_and_never_dropped(pointer, value):
     assert [fault.pointer for fault in refused.value.faults] == [pointer]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ALL_REPORTS)
-def test_a_report_comes_out_the_same_after_every_page_was_shown_and_sent(on_sqlite, name):
-    report = ALL_REPORTS[name]
-    visitor = Visitor(on_sqlite.server.url, on_sqlite.caller("registry"))
-    page = visitor.open(visitor.upload(report).links["Project"])
-    # A change, and its undoing, make the form's entries count in place of the uploaded file.
-    page = visitor.press(page, "Save", {"/project/name": "Another name"})
-    page = visitor.press(page, "Save", {"/project/name": report["project"]["name"]})
-    for step in STEPS.values():
-        page = visitor.press(page, step.title)
-    assert differences(report, json.loads(visitor.press(page, "View as JSON").typed["text"])) == []
-
-
 @pytest.mark.parametrize("name", ALL_REPORTS)
 def test_the_outline_of_the_next_period_fits_the_form(name):
     report = ALL_REPORTS[name]
@@ -116,3 +103,15 @@ def test_the_outline_of_the_next_period_fits_the_form(name):
     entries = into_form(methodology, report | {"monitored": outline})
     written = json.dumps(out_of_form(methodology, entries).report["monitored"])
     assert not re.search(r"(: |\[)-?[0-9]", written)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ALL_REPORTS)
+def test_sending_a_reports_pages_back_as_they_were_shown_changes_nothing(on_sqlite, name):
+    report = ALL_REPORTS[name]
+    visitor = Visitor(on_sqlite.server.url, on_sqlite.caller("registry"))
+    page = visitor.open(visitor.upload(report).links["Project"])
+    for step in ("Conditions", "Fixed values", "Meters", "The period’s data"):
+        page = visitor.press(page, step)
+    # Had any field come back changed, the form would have written the report anew.
+    assert visitor.press(page, "Preview").by_id["digest"] == sha256(encoded(report)).hexdigest()

@@ -50,16 +50,20 @@ def _take_data_file(draft: Unfinished, name: str, sent_name: str, content: bytes
             entries[other] = entries.get(name)
 
 
-def take_answers(draft: Unfinished, form: Form) -> None:
-    """Turns the answers to the readers' questions into options for their files."""
+def take_answers(draft: Unfinished, form: Form) -> bool:
+    """Turns the answers to the readers' questions into options. Returns whether there were any."""
+    if not any(name.startswith("answer:") and text for name, text in form.fields):
+        return False
     for chosen in draft.written().writing.chosen_files.values():
         for number, question in enumerate(form.all(f"question:{chosen.name}")):
-            answers = [text.strip() for text in form.all(f"answer:{chosen.name}:{number}")]
-            if answers := [answer for answer in reversed(answers) if answer]:  # a typed one first
-                with suppress(ValidationError):
+            # A typed answer follows the choices on the page, and counts before them.
+            sent = reversed(form.all(f"answer:{chosen.name}:{number}"))
+            if answers := [answer.strip() for answer in sent if answer.strip()]:
+                with suppress(ValidationError):  # only a damaged form has another question
                     advice = _ADVICE.validate_json(question)
                     options = advice.applied_to(chosen.options(draft.entries), *answers)
                     chosen.set_options(options, draft.entries)
+    return True
 
 
 def _set_items(draft: Unfinished, name: str, numbers: str) -> str:

@@ -110,18 +110,26 @@ class Entries:
         for key in self.under(name):
             del self.values[key]
 
-    def take(self, fields: Iterable[tuple[str, str]]) -> None:
-        """Stores what a page sent. Fields that share a name, as ticks do, become its lines."""
+    def take(self, fields: Iterable[tuple[str, str]]) -> bool:
+        """Stores what a page sent, and returns whether the person changed anything on it.
+
+        Fields that share a name, as ticks do, become the lines of one entry.
+        """
         sent: dict[str, list[str]] = {}
         for name, text in fields:
             if name.startswith("/") and "#" not in name:
                 sent.setdefault(name, []).append(text.replace("\r\n", "\n"))
+        has_changed = False
         for name, texts in sent.items():
             holder, key = self.holder_of(name)
-            text = "\n".join(filter(None, texts))
-            if key not in holder or not _is_unchanged(holder[key], text):
+            before, text = holder.get(key), "\n".join(filter(None, texts))
+            if before is None and name.endswith(_ALWAYS_ANSWERED):
+                holder[key] = text  # the page showed its first answer, and so sends that
+            elif not _is_unchanged(before, text):
                 # A pasted table may start with an empty cell.
                 holder[key] = text if name.endswith(":paste") else text.strip()
+                has_changed = True
+        return has_changed
 
     def holder_of(self, name: str) -> tuple[dict[str, Any], str]:
         """Returns the mapping that holds a field's entry, and the entry's key in it."""

@@ -11,7 +11,7 @@ from domain.calculation.validation import validate
 
 from .conversion import Written
 from .shapes import Field, Single
-from .steps import Step, step_of
+from .steps import DATA, FIXED_VALUES, Step, step_of
 from .trial import try_out
 from .unfinished import Unfinished
 
@@ -25,17 +25,17 @@ _WHAT_TO_DO = {
     "series": "give the readings",
     "items": "add at least one",
 }
-_JSON_PHRASES = {
-    '`"saturated": true`': "tick that the steam is saturated",
-    '"load_basis": "feed"': "choose the feed as its load basis",
-    ", without quotes": "",
-    " to be true": " to be ticked",
-    "as null": "as an empty cell",
-    "; null for none": "",
-    "They are null": "They count as gaps",
-    "found null": "found nothing",
-    "`ex_ante.": "`fixed ",
-    "`monitored.": "`added ",
+_STEPS_OWN_PARTS = ("/supersedes", "/project", "/applicability", "/ex_ante", "/monitored")
+_REWORDINGS = {
+    r'`?"(\w+)": true`?': r"tick `\1`",  # "saturated": true
+    r'"(\w+)": "(\w+)"': r"choose `\2` as `\1`",  # "basis": "default"
+    r"`ex_ante\.(\w+)`": rf"`\1` under “{FIXED_VALUES.title}”",
+    r"`monitored\.(\w+)`": rf"`\1` under “{DATA.title}”",
+    r", without quotes|; null for none": "",
+    r" to be true": " to be ticked",
+    r"as null": "as an empty cell",
+    r"They are null": "They count as gaps",
+    r"found null": "found nothing",
 }
 
 
@@ -55,8 +55,8 @@ class Mark:
 
 def in_a_persons_words(message: str) -> str:
     """Rewords a message that was written for someone who writes JSON."""
-    for phrase, words in _JSON_PHRASES.items():
-        message = message.replace(phrase, words)
+    for pattern, words in _REWORDINGS.items():
+        message = re.sub(pattern, words, message)
     return re.sub(r"`([^`]+)`", lambda name: f"“{name[1].replace('_', ' ')}”", message)
 
 
@@ -113,7 +113,8 @@ def place_in_words(field: Field, written: Written) -> str:
     table, is_cell, place = field.name.partition("@")
     if is_cell:
         return f"{shapes[table].label}, row {int(place.partition('@')[0]) + 1}"
-    around = shapes.get(field.name.rpartition("/")[0])
-    if around is None or (field.name.count("/") <= 2 and not field.name.startswith("/period")):
+    around_name = field.name.rpartition("/")[0]
+    around = shapes.get(around_name)
+    if around is None or around_name in _STEPS_OWN_PARTS:
         return field.shape.label
     return f"{around.label}, {field.shape.label[:1].lower()}{field.shape.label[1:]}"

@@ -7,9 +7,9 @@ from typing import Any
 
 from api.readers.kinds import KINDS
 from api.readers.named_files import read_part
-from api.readers.sources import QuantitySource
 from api.readers.view import SheetView, view_file
 from domain.calculation.findings import Fault, Finding, Refusal
+from domain.records.sources import QuantitySource
 
 from .file_choices import ChosenFile
 from .unfinished import Unfinished
