@@ -41,6 +41,7 @@ REFUSED_PAGE = "/refused"
 
 _PUBLIC_FORM_BYTES = 16_384
 _SIGNED_OUT_FORM_BYTES = 2**20
+_KEPT_SECONDS = KEPT_DAYS * 24 * 3600
 _AUTHOR = "author "
 _HEADERS = {
     "Content-Security-Policy": (
@@ -91,7 +92,7 @@ class _Page:
         if is_form and not self.roles and not _is_within(request, _PUBLIC_FORM_BYTES):
             message = f"this form states its length, of at most {_PUBLIC_FORM_BYTES:,} bytes"
             raise TooLarge(Fault("body_too_large", message))
-        if is_form and not visit.viewer and _is_within(request, _SIGNED_OUT_FORM_BYTES):
+        if is_form and self.roles and not visit.viewer and await _may_be_kept(visit):
             return  # its sign-in may have ended while it was filled in; the body will tell
         if self.roles and (role := visit.caller.role) not in self.roles:
             raise Forbidden(f"this is for a {' or a '.join(self.roles)}, and you are a {role}")
@@ -239,6 +240,17 @@ def _is_within(request: Request, most_bytes: int) -> bool:
     return announced <= most_bytes and "transfer-encoding" not in request.headers
 
 
+async def _may_be_kept(visit: Visit) -> bool:
+    """Returns whether to read a form with no sign-in. A large one needs a cookie that once held."""
+    if _is_within(visit.request, _SIGNED_OUT_FORM_BYTES):
+        return True
+    cookie = visit.request.cookies.get(session.COOKIE)
+    if cookie is None:
+        return False
+    key = await asyncio.to_thread(session.unseal, visit.archive, cookie, _KEPT_SECONDS)
+    return key is not None and await asyncio.to_thread(identify, visit.archive, key) is not None
+
+
 def _recognise(visit: Visit, cookie: str) -> None:
     """Finds who is signed in. The token proves the key, and after the dot names the author."""
     key = session.unseal(visit.archive, cookie)
@@ -250,7 +262,7 @@ def _recognise(visit: Visit, cookie: str) -> None:
 def _author_of(visit: Visit) -> str:
     """Returns the id of the key that a form was opened with, if that key is still valid."""
     sealed = visit.form.text("token").partition(".")[2]
-    author = session.unseal(visit.archive, sealed, KEPT_DAYS * 24 * 3600) or ""
+    author = session.unseal(visit.archive, sealed, _KEPT_SECONDS) or ""
     if author.startswith(_AUTHOR):
         with visit.archive.database.read() as connection:
             key = api_keys.with_id(connection, author.removeprefix(_AUTHOR))

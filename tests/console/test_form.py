@@ -2,9 +2,11 @@
 
 import hashlib
 import json
+import time
 
 import pytest
 
+from api.console import session
 from api.console.report_form.marks import in_a_persons_words
 from api.usecases import erasure
 from domain.methodologies.catalogue import CATALOGUE
@@ -181,6 +183,22 @@ def test_a_step_whose_sign_in_has_ended_is_kept(as_partner):
     assert (again.path, again.typed["/project/name"]) == (page.path, "Typed at length")
 
 
+def test_a_large_file_is_kept_after_an_aged_sign_in_but_not_read_from_a_stranger(
+    service, as_partner, monkeypatch
+):
+    page, upload = empty_form(as_partner), [(f"upload:{GAS}:file", "large.csv", b"1" * 2**20)]
+    as_partner.cookies.clear()
+    as_partner.press(page, "Save", uploads=upload, status=401)
+    yesterday = time.time() - 24 * 3600
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "time", lambda: yesterday)
+        aged = {
+            "Cookie": f"{session.COOKIE}={session.seal(service.site.archive, as_partner.api.key)}"
+        }
+    asked = as_partner.press(page, "Save", uploads=upload, headers=aged)
+    assert "large.csv" in as_partner.press(asked, "Sign in", {"key": as_partner.api.key}).text
+
+
 def test_the_next_period_takes_the_last_columns_and_asks_for_conditions(as_partner):
     gas = {"file": "2023.xlsx", "sheet": "Meters", "value": "FQI-4101"}
     report = new_project(changed(flare_gas(), {GAS: gas}))
@@ -222,9 +240,9 @@ def test_a_correction_is_filled_in_with_dates_beside_its_rows(as_partner):
     page = as_partner.open(f"/console/records/{first['record']['id']}/correction")
     assert as_partner.press(page, "Continue", status=422).invalid == ["/supersedes/reason"]
     page = as_partner.press(page, "Continue", {"/supersedes/reason": "Misread meter"})
-    (time,) = (name for name, text in page.typed.items() if "@" in name and text == "2023-01-02")
+    (day,) = (name for name, text in page.typed.items() if "@" in name and text == "2023-01-02")
     (fuel,) = (name for name, text in page.typed.items() if text == "220")
-    assert fuel.startswith(time.removesuffix("time"))
+    assert fuel.startswith(day.removesuffix("time"))
     corrected = record(as_partner, as_partner.press(page, "Save", {fuel: "230"}))["record"]
     # 0.1 tCO2/GJ × (540 − 430) GJ
     assert corrected["result"]["emission_reductions"] == pytest.approx(11)
