@@ -36,6 +36,7 @@ def altered_record_bundles(bundle, jwks):
         ({"/inclusion/hashes/0": flipped(inclusion, 3)}, ("inclusion", "not_included")),
         ({"/inclusion/index": bundle["inclusion"]["index"] - 1}, ("inclusion", "not_included")),
         ({"/consistency/hashes/0": flipped(consistency, 3)}, ("consistency", "inconsistent")),
+        ({"/jws": f"{jws}!"}, ("bundle", "bad_bundle")),
         ({"/keys": jwks["keys"]}, ("bundle", "bad_bundle")),
     ):
         yield changed(bundle, change), failure

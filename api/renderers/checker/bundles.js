@@ -13,24 +13,27 @@ function wrongMember(value, members) {
   return name === undefined ? undefined : JSON.stringify(name);
 }
 
-const ENTRY = { jws: isText, inclusion: objectOf({ index: isCount, hashes: listOf(isText) }) };
+const isJws = (value) => isText(value) && /^[A-Za-z0-9_.-]+$/.test(value);
+const ENTRY = { jws: isJws, inclusion: objectOf({ index: isCount, hashes: listOf(isText) }) };
 const isEntry = objectOf(ENTRY);
 const isConsistencyProof = objectOf({ first: isCount, second: isCount, hashes: listOf(isText) });
 const ANY_BUNDLE = {
   ...ENTRY,
   format: (value) => value === 1,
   checkpoint: isText,
-  ended_by: orNull(isEntry),
-  consistency: orNull(isConsistencyProof),
 };
 const RECORD_BUNDLE = {
   ...ANY_BUNDLE,
   report: isText,
+  ended_by: orAbsent(orNull(isEntry)),
+  consistency: orAbsent(orNull(isConsistencyProof)),
   opinions: orAbsent(listOf(isEntry)),
 };
 const ISSUANCE_BUNDLE = {
   ...ANY_BUNDLE,
   kind: (value) => value === "issuance",
+  ended_by: orNull(isEntry),
+  consistency: orNull(isConsistencyProof),
   records: listOf(objectOf({ ...ENTRY, report: isText, ended_by: orNull(isEntry) })),
   opinions: listOf(isEntry),
   earlier_issuances: listOf(isEntry),
