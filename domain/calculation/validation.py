@@ -106,7 +106,8 @@ def _explain(
     if kind in ("too_long", "string_too_long"):
         return "too_long", f"too long: give at most {_length(context['max_length'], given)}"
     if kind == "string_pattern_mismatch":
-        return "wrong_format", f"{_shown(given)} is not {PATTERNS_IN_WORDS[context['pattern']]}"
+        form = PATTERNS_IN_WORDS.get(context["pattern"], f"of the form {context['pattern']}")
+        return "wrong_format", f"{_shown(given)} is not {form}"
     return kind, detail["msg"]
 
 

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from tests.metered import GAS, LATE_REPORTS, meter, metered, monthly_flare_gas
-from tests.renderers.test_workbook import (
+from tests.renderers.workbooks import (
     assert_recalculates_to_its_record,
     named_result,
     recalculated,

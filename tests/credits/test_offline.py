@@ -1,37 +1,17 @@
 """The files that prove an issuance or an opinion offline."""
 
 from harness.reports import encoded
+from tests import alterations
 from tests.callers import answer
 from tests.credits.projects import JWKS, path_of, verdict
-from tests.support import ABSENT, changed
 
 
 def test_no_part_of_an_issuances_bundle_can_be_altered_or_left_out(project):
-    gain = project.verified(2022, 1000)
-    answer(project.opine(gain, verified_tonnes=900), 201)
-    project.record(2023, -100)
-    project.issued((2022, 300))
-    file = project.owner.read(project.issued((2022, 500))["links"]["bundle"])
-    jwks, (records, opinions) = project.owner.read(JWKS), (file["records"], file["opinions"])
+    file, jwks = alterations.issuance_bundle_with_every_part(project), project.owner.read(JWKS)
     assert verdict(file, jwks).startswith("The issuance is genuine.")
-    as_entry = {name: records[1][name] for name in ("jws", "inclusion")}
-    for change, failure in (
-        ({"/records": records[:1]}, ("records", "wrong_basis")),
-        ({"/records/0/report": records[1]["report"]}, ("records", "wrong_report")),
-        ({"/records/0/inclusion": records[1]["inclusion"]}, ("records", "not_included")),
-        ({"/records/0/ended_by": opinions[0]}, ("records", "wrong_type")),
-        ({"/records/0/ended_by": as_entry}, ("records", "unrelated_entry")),
-        ({"/opinions": []}, ("tonnes", "wrong_basis")),
-        ({"/opinions": opinions[:1]}, ("tonnes", "wrong_basis")),
-        ({"/opinions/1/jws": opinions[1]["jws"][:-6] + "AAAAAA"}, ("opinions", "bad_signature")),
-        ({"/earlier_issuances": []}, ("tonnes", "wrong_basis")),
-        ({"/earlier_issuances": opinions}, ("earlier issuances", "wrong_type")),
-        ({"/jws": file["earlier_issuances"][0]["jws"]}, ("issuance", "not_included")),
-        ({"/ended_by": opinions[0]}, ("later entry", "wrong_type")),
-        ({"/records": ABSENT}, ("bundle", "bad_bundle")),
-    ):
-        assert verdict(changed(file, change), jwks) == failure, change
-    stolen = {"keys": [key | {"compromised_from": 0} for key in jwks["keys"]]}
+    for altered, failure in alterations.altered_issuance_bundles(file):
+        assert verdict(altered, jwks) == failure
+    stolen = alterations.stolen_from_the_start(jwks)
     assert verdict(file, stolen) == ("checkpoint", "compromised_key")
 
 
@@ -56,9 +36,8 @@ def test_a_records_bundle_has_its_opinions_only_on_request(project):
         project.owner.read(each["links"]["bundle"], opinions=True) for each in (record, other)
     )
     assert (len(full["opinions"]), verdict(full, jwks)) == (1, "The record is genuine.")
-    assert verdict(full | {"opinions": foreign["opinions"]}, jwks) == ("opinion", "wrong_record")
-    # An opinion names its record as a withdrawal does, but must not pass for one.
-    assert verdict(full | {"ended_by": full["opinions"][0]}, jwks) == ("later entry", "wrong_type")
+    for altered, failure in alterations.bundles_with_misplaced_opinions(full, foreign):
+        assert verdict(altered, jwks) == failure
 
 
 def test_a_large_report_comes_whole_in_every_file(project):

@@ -1,19 +1,17 @@
 """`tonnebook verify` on what a real service hands out."""
 
-import base64
 import json
 
 import pytest
 
-from domain.records import signatures
 from domain.records.errors import VerificationError
 from domain.records.keys import read_jwks
-from domain.records.record import RECORD_TYPE, to_json
+from domain.records.record import to_json
 from domain.records.replay import replay
 from domain.records.verification import Verification
 from harness.reports import encoded
 from harness.service import Site
-from persistence import log
+from tests import alterations
 from tests.builders import flare_gas
 from tests.callers import Service, answer, correcting, new_project
 from tests.support import changed, run
@@ -28,10 +26,6 @@ def first_failure(bundle, jwks, kept=None):
         except VerificationError as error:
             return name, error.code
     return None
-
-
-def flipped(text, at):
-    return text[:at] + ("A" if text[at] != "A" else "B") + text[at + 1 :]
 
 
 def test_the_command_checks_step_by_step_and_says_what_it_cannot_know(service, partner, tmp_path):
@@ -62,36 +56,11 @@ def test_the_command_checks_step_by_step_and_says_what_it_cannot_know(service, p
 
 
 def test_one_altered_byte_fails_one_step(service, partner, tmp_path):
-    partner.record(new_project())
-    kept = partner.get("/v1/log/checkpoint").text
-    link = partner.record(new_project())["links"]["bundle"]
-    bundle, jwks = partner.read(link, since=kept.splitlines()[1]), partner.read(JWKS)
+    bundle, kept = alterations.record_bundle_since_a_checkpoint(partner)
+    jwks = partner.read(JWKS)
     assert first_failure(bundle, jwks, kept) is None
-    root_at = bundle["checkpoint"].index("=\n") - 10
-    alterations = [
-        ("/jws", flipped(bundle["jws"], 400), ("signature", "bad_signature")),
-        ("/jws", flipped(bundle["jws"], len(bundle["jws"]) - 10), ("signature", "bad_signature")),
-        ("/report", flipped(bundle["report"], 40), ("digest", "wrong_report")),
-        (
-            "/checkpoint",
-            flipped(bundle["checkpoint"], root_at),
-            ("checkpoint", "bad_checkpoint_signature"),
-        ),
-        (
-            "/inclusion/hashes/0",
-            flipped(bundle["inclusion"]["hashes"][0], 3),
-            ("inclusion", "not_included"),
-        ),
-        ("/inclusion/index", bundle["inclusion"]["index"] - 1, ("inclusion", "not_included")),
-        (
-            "/consistency/hashes/0",
-            flipped(bundle["consistency"]["hashes"][0], 3),
-            ("consistency", "inconsistent"),
-        ),
-        ("/keys", jwks["keys"], ("bundle", "bad_bundle")),
-    ]
-    for pointer, value, expected in alterations:
-        assert first_failure(changed(bundle, {pointer: value}), jwks, kept) == expected, pointer
+    for altered, failure in alterations.altered_record_bundles(bundle, jwks):
+        assert first_failure(altered, jwks, kept) == failure
     others = {"keys": [Site(tmp_path).create().archive.create_signing_key().public.jwk()]}
     others["keys"][0]["kid"] = jwks["keys"][0]["kid"]
     assert first_failure(bundle, others) == ("signature", "unknown_key")
@@ -114,18 +83,9 @@ def test_a_wrong_figure_is_caught_even_when_the_service_has_signed_it(site):
         partner = Service(site, server).caller("partner")
         calculation = partner.record(new_project())
         bundle = partner.read(calculation["links"]["bundle"])
-        inflated = changed(
-            calculation["record"], {"/id": "inflated", "/result/creditable_tonnes": 9999}
-        )
-        with site.archive.database.write() as connection:
-            head = log.head(connection, lock=True)
-            key = site.archive.keys.load(head.kid)
-            jws = signatures.sign(to_json(inflated), RECORD_TYPE, key)
-            log.append(connection, head, key, inflated, jws)
-            sibling = base64.b64encode(head.tree.root).decode()
-            forged = {"jws": jws, "inclusion": {"index": 1, "hashes": [sibling]}}
-            forged["checkpoint"] = log.head(connection).checkpoint
-        assert first_failure(bundle | forged, partner.read(JWKS)) == (
+        inflated = {"/id": "inflated", "/result/creditable_tonnes": 9999}
+        forged = alterations.falsely_signed(site, bundle, inflated)
+        assert first_failure(forged, partner.read(JWKS)) == (
             "recalculation",
             "different_result",
         )

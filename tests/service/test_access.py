@@ -60,6 +60,7 @@ ADMITTED = {
     ("GET", RECORD): READERS,
     ("GET", f"{RECORD}/report"): READERS,
     ("GET", f"{RECORD}/bundle"): READERS,
+    ("GET", f"{RECORD}/dossier.zip"): READERS,
     ("GET", f"{RECORD}/cadt"): READERS,
     ("GET", f"{RECORD}/statement.html"): READERS,
     ("GET", f"{RECORD}/workbook.xlsx"): READERS,
