@@ -47,7 +47,8 @@ def test_every_parameter_and_answer_has_an_example_that_fits_its_schema():
         for name, holder in holders.items():
             schema = holder["schema"]
             examples = [holder["example"]] if "example" in holder else schema.get("examples", [])
-            is_plain = "default" in schema or '"enum"' in json.dumps(schema) or XLSX in name
+            is_binary = XLSX in name or "application/zip" in name
+            is_plain = "default" in schema or '"enum"' in json.dumps(schema) or is_binary
             if not examples and not is_plain:
                 faults.append(f"{operation['operationId']}, {name}: no example")
             validator = jsonschema_rs.Draft202012Validator({**schema, "components": components})
