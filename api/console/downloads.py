@@ -1,13 +1,14 @@
-"""Gives whoever is signed in the API's own downloads of a record and of an issuance's proof."""
+"""Serves the downloads: a record's documents, an issuance's proof, and the offline checker."""
 
 from fastapi import Response
 
 from api.routes import calculations, credits
 from api.routes.calculations import BundleParameters, ProofParameters
 from api.usecases.refusals import NotFound
+from api.web import dossier
 from api.web.downloads import attachment
 
-from .pages import Pages
+from .pages import NAMELESS, Pages
 from .visit import Visit
 
 pages = Pages()
@@ -38,6 +39,17 @@ async def record_file(visit: Visit) -> Response:
         case _:
             raise NotFound("a record has no such file")
     return _saved_as(file_prefix(record_id) + name, response)
+
+
+@pages.add("GET", "/records/{record_id}/dossier.zip", heavy=True)
+def record_dossier(visit: Visit) -> Response:
+    return dossier.dossier_response(visit.request, visit.caller, visit.part("record_id"))
+
+
+@pages.add("GET", "/checker.html", NAMELESS)
+def offline_checker(visit: Visit) -> Response:
+    """Needs no key, since a buyer has none. It is a download, so its script never runs here."""
+    return dossier.checker_response()
 
 
 @pages.add("GET", "/projects/{project_id}/issuances/{issuance_id}/proof")

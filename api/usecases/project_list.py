@@ -21,7 +21,14 @@ from persistence.database import Database
 from persistence.summaries import StoredSummary, Wanted
 
 _MOST_READ_AT_ONCE = 200
-_SERIAL = re.compile(r"(?P<prefix>.*[^0-9]|)0*(?P<number>[0-9]{1,16})")  # such as ID-000101
+_SERIAL = re.compile(
+    r"""
+    (?P<prefix> .*[^0-9] | )    # id- of id-000101; it never ends in a digit, and may be empty
+    0*                          # the padding
+    (?P<number> [0-9]{1,16} )   # 101
+    """,
+    re.VERBOSE,
+)
 
 
 class ProjectPage(TypedDict):
@@ -36,7 +43,7 @@ class Filters:
 
 
 class ProjectList:
-    """Reads one snapshot. It never gives a stale summary, but makes a new one.
+    """Reads summaries from one snapshot. In place of a stale one, it makes a new one.
 
     With a `database`, it stores what it makes.
     """
@@ -80,7 +87,7 @@ class ProjectList:
         return Wanted(filters.waiting_for or ALL_PROJECTS, search_key(search), holders)
 
     def _documents(self, wanted: Wanted, project_ids: Sequence[str]) -> list[str]:
-        """Returns the summaries of those candidates that are wanted indeed."""
+        """Returns the candidates' summaries. A stale one is made anew, and may prove unwanted."""
         if len(self._made) > _MOST_READ_AT_ONCE:
             self._made.clear()
         documents = summary_upkeep.current_documents(self._snapshot, self._backlog, project_ids)

@@ -17,7 +17,7 @@ from persistence import summaries
 from persistence.database import UNAVAILABLE, CannotRecord, Database, driver_message
 from persistence.summaries import Backlog, StoredSummary
 
-PROJECTS_A_WRITE = 25
+_PROJECTS_PER_WRITE = 25
 _STORE_WAIT_SECONDS = 1
 _QUIET_SECONDS = 1
 _CANNOT_STORE = (CannotRecord, *UNAVAILABLE)
@@ -47,10 +47,9 @@ def current_documents(
 def is_up_to_date(database: Database) -> bool:
     """Says whether a list could be read now with nothing to review."""
     with database.read() as connection:
-        has_backlog = summaries.stored_progress(connection) != summaries.archive_progress(
-            connection
-        )
-        return not has_backlog and not summaries.projects_marked_stale(connection, limit=1)
+        if summaries.stored_progress(connection) != summaries.archive_progress(connection):
+            return False
+        return not summaries.projects_marked_stale(connection, limit=1)
 
 
 def _store(database: Database, backlog: Backlog, made: Mapping[str, StoredSummary]) -> None:
@@ -97,8 +96,8 @@ def mark_stale(database: Database, *, everything: bool = False) -> set[str]:
 def refresh(database: Database, project_ids: Collection[str]) -> Iterator[int]:
     """Summarises those of the projects that are stale. Yields how many each step has dealt with."""
     in_order = sorted(project_ids)
-    for start in range(0, len(in_order), PROJECTS_A_WRITE):
-        batch = in_order[start : start + PROJECTS_A_WRITE]
+    for start in range(0, len(in_order), _PROJECTS_PER_WRITE):
+        batch = in_order[start : start + _PROJECTS_PER_WRITE]
         with database.snapshot() as snapshot:
             backlog = backlog_of(snapshot)
             known = current_documents(snapshot, backlog, batch)

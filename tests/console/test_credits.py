@@ -113,11 +113,23 @@ def test_a_record_is_compared_and_downloaded(as_partner, as_verifier, project):
     assert "Difference −224 t" in as_verifier.press(page, "Compare", {"with": other}).text
     assert as_verifier.press(page, "Compare by id", {"with": "nothing"}).invalid == ["with"]
     files = as_verifier.open(f"{project.record_page}/files")
-    starts = {"Workbook": b"PK", "Statement": b"<!DOCTYPE", "Report": b"{", "Bundle": b"{"}
+    starts = {
+        "Dossier": b"PK",
+        "Workbook": b"PK",
+        "Statement": b"<!DOCTYPE",
+        "Report": b"{",
+        "Bundle": b"{",
+    }
     for name, start in starts.items():
         download = as_verifier.get(files.links[name])
         assert download.content.lstrip().startswith(start)
         assert download.headers["content-disposition"].startswith("attachment")
+
+
+def test_anyone_can_download_the_offline_checker(stranger):
+    download = stranger.get(stranger.open("/console").links["Offline checker"])
+    assert download.headers["content-disposition"].startswith("attachment")
+    assert "crypto.subtle" in download.text
 
 
 def test_a_registry_changes_who_has_access(service, as_registry, as_verifier, as_partner, project):

@@ -271,7 +271,7 @@ def test_every_page_of_a_full_archive_is_accessible_at_both_widths(axe, tmp_path
             registry,
             service.caller("verifier", "Example Assurance"),
         )
-        person.sign_in(service.caller("verifier").key)
+        person.sign_in(service.caller("verifier", "Second Assurance").key)
         person.inspect("projects-none-granted")
         person.sign_in(registry.key)
         for name, path, words in (
