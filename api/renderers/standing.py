@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from api.renderers.subject import Subject
+from api.renderers.values import shortened
 from domain.calculation.words import plural
 from domain.records.credits import Credits
+
+_LONGEST_REASON = 500  # all the cautions must fit on the first printed page
 
 
 class Caution(NamedTuple):
@@ -42,7 +45,7 @@ def _negative_opinion(subject: Subject) -> Iterator[Caution]:
         author, day = opinion["submitted_by"]["organisation"], opinion["recorded_at"][:10]
         explanation = f"{author} gave it on {day}. None of the record's tonnes is verified."
         if reason := opinion.get("comment"):
-            explanation += f" The reason: {reason}"
+            explanation += f" The reason: {shortened(reason, _LONGEST_REASON)}"
         yield Caution("Negative opinion", "This record has a negative opinion.", explanation)
 
 

@@ -1,4 +1,4 @@
-"""Reads statements and workbooks from their own markup."""
+"""Reads pages and workbooks, from their own markup or in a browser."""
 
 import io
 from html.parser import HTMLParser
@@ -8,6 +8,12 @@ import openpyxl
 SIDEWAYS_OVERFLOW = (
     "const page = document.documentElement; return page.scrollWidth - page.clientWidth"
 )
+
+
+def set_width(browser, width):
+    """Chromium keeps a window wider than a phone, so this emulates a screen instead."""
+    screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
 
 
 class HtmlText(HTMLParser):

@@ -8,7 +8,7 @@ from selenium.webdriver.support.ui import WebDriverWait
 
 from tests.browsers import complaints
 from tests.callers import answer, new_project
-from tests.renderers.documents import SIDEWAYS_OVERFLOW
+from tests.renderers.documents import SIDEWAYS_OVERFLOW, set_width
 from tests.variety import REPORTS
 
 HOSTILE = "=1+1 <script>document.title='x'</script>\"'"
@@ -20,7 +20,7 @@ def anyone(on_sqlite):
     return on_sqlite.caller("partner")
 
 
-@pytest.mark.parametrize("width", [1280, 700])  # a desktop, and the printed part of an A4 page
+@pytest.mark.parametrize("width", [1280, 700, 390])  # a desktop, the printed part of A4, a phone
 @pytest.mark.parametrize(
     ("name", "result", "figures"),
     [
@@ -40,7 +40,7 @@ def test_the_statement_shows_its_result_and_plots_and_fits_the_page(
         "default-src 'none'; style-src 'sha256-"
     )
     (tmp_path / "statement.html").write_bytes(response.content)
-    browser.set_window_size(width, 900)
+    set_width(browser, width)
     browser.get((tmp_path / "statement.html").as_uri())
 
     def count(selector):
@@ -74,7 +74,7 @@ def test_the_docs_work_offline_and_their_example_runs(browser, on_sqlite):
     def click(selector):
         browser.execute_script("arguments[0].click()", found(selector))
 
-    browser.set_window_size(1280, 900)
+    set_width(browser, 1280)
     browser.get(f"{on_sqlite.server.url}/docs")
     click(".btn.authorize")
     found(".auth-container input").send_keys(on_sqlite.caller("partner").key)

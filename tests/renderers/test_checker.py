@@ -17,7 +17,7 @@ from tests.browsers import complaints
 from tests.builders import days
 from tests.callers import Caller, Service, answer, correcting, new_project
 from tests.credits.projects import JWKS, Project, own_reactor, saving, verdict
-from tests.renderers.documents import SIDEWAYS_OVERFLOW
+from tests.renderers.documents import SIDEWAYS_OVERFLOW, set_width
 from tests.support import changed
 
 pytestmark = pytest.mark.slow
@@ -195,7 +195,7 @@ def test_what_has_ended_or_was_rejected_is_told_and_users_text_stays_text(check,
         assert words in shown.text
     assert browser.find_elements(By.TAG_NAME, "img") == []
     for width in (1280, 390):
-        browser.set_window_size(width, 900)
+        set_width(browser, width)
         assert browser.execute_script(SIDEWAYS_OVERFLOW) == 0
 
 

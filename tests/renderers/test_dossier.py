@@ -16,7 +16,7 @@ from domain.records.errors import VerificationError
 from domain.records.keys import read_jwks
 from harness.reports import encoded
 from harness.service import Site
-from tests.callers import answer, correcting, problem
+from tests.callers import answer, correcting, new_project, problem
 from tests.credits.projects import JWKS, Project, path_of
 from tests.evidence import plant
 from tests.evidence.plant import CERTIFICATE, LAB, SCAN, digest
@@ -104,7 +104,7 @@ def test_it_holds_every_part_under_a_safe_name_of_its_own(made, members):
     assert len(json.loads(members["bundle.json"])["opinions"]) == 1
 
 
-def test_its_guide_links_what_is_signed_and_says_what_is_missing(members):
+def test_its_guide_names_every_member_and_says_what_is_missing(members):
     guide = HtmlText(members["index.html"])
     assert guide.links <= members.keys()
     for words in (
@@ -118,10 +118,17 @@ def test_its_guide_links_what_is_signed_and_says_what_is_missing(members):
         assert words in guide.text
 
 
-def test_the_command_passes_it_and_says_what_is_not_vouched_for(made, tmp_path):
-    (tmp_path / "dossier.zip").write_bytes(made.dossier())
+@pytest.mark.slow
+def test_the_command_fetches_it_passes_it_and_says_what_is_not_vouched_for(made, tmp_path):
+    owner, office = made.project.owner, Site(tmp_path)
+    kept = owner.get("/v1/log/checkpoint").content
+    owner.record(new_project())
+    (tmp_path / "kept").write_bytes(kept)
     (tmp_path / "keys").write_bytes(encoded(made.jwks))
-    verified = Site(tmp_path).run("verify", "dossier.zip", "--jwks", "keys")
+    asked = made.record["record"]["id"], "--since", kept.decode().splitlines()[1]
+    access = {"url": made.project.service.server.url, "api_key": owner.key}
+    office.run("fetch", *asked, "--dossier", "dossier.zip", **access).check_returncode()
+    verified = office.run("verify", "dossier.zip", "--jwks", "keys", "--checkpoint", "kept")
     assert verified.returncode == 0, verified.stdout + verified.stderr
     for words in (
         "The record is genuine. 4 files are as signed. 1 cited file is not here.",
