@@ -3,7 +3,9 @@
 import os
 import re
 import ssl
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import certifi
@@ -56,22 +58,45 @@ class Service:
             parts.append(("files", (in_unicode, content, "application/octet-stream")))
         return self._request("POST", path, headers, files=parts)
 
+    def download(self, path: str, file: Path) -> None:
+        """Writes an answer to a file as it arrives. A download that breaks off leaves no file."""
+        with self._answer("GET", path, None) as response:
+            try:
+                with file.open("wb") as output:
+                    for piece in response.iter_bytes():
+                        output.write(piece)
+            except httpx.HTTPError:
+                if file.is_file() and not file.is_symlink():  # it may be /dev/stdout
+                    file.unlink()
+                raise
+
     def _request(
         self, method: str, path: str, headers: dict[str, str] | None, **body: Any
     ) -> httpx.Response:
+        with self._answer(method, path, headers, **body) as response:
+            response.read()
+        return response
+
+    @contextmanager
+    def _answer(
+        self, method: str, path: str, headers: dict[str, str] | None, **body: Any
+    ) -> Iterator[httpx.Response]:
+        """Gives a successful answer, whose body is still to be read."""
+        headers = self._headers | (headers or {})
         try:
-            with _client() as client:
-                response = client.request(
-                    method, self._url + path, headers=self._headers | (headers or {}), **body
-                )
+            with (
+                _client() as client,
+                client.stream(method, self._url + path, headers=headers, **body) as response,
+            ):
+                if not response.is_success:
+                    response.read()
+                    raise Refused(self._refusal(response), response.status_code)
+                yield response
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError, OverflowError) as error:
             is_report = method == "POST" and path.endswith("/calculations")
             again = "; sending the same report again is safe" if is_report else ""
             message = f"no answer from {self._url}: {error}{_proxy_hint()}{again}"
             raise CommandError(printable(message)) from None
-        if response.is_success:
-            return response
-        raise Refused(self._refusal(response), response.status_code)
 
     def _refusal(self, response: httpx.Response) -> str:
         if response.next_request:  # not followed: the key would go wherever it leads

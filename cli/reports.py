@@ -54,18 +54,21 @@ def calculate(
     statement: Statement = None,
 ) -> None:
     """Preview a report, with no server."""
-    from api.renderers.subject import Subject
-    from cli.report_files import methodology_named, report_bytes
+    from api.renderers.subject import SourcesShown, Subject
+    from cli.report_files import methodology_named, read_input, with_named_files
     from domain.methodologies import outcome
     from domain.methodologies.period import future_faults
     from domain.records.record import preview_record, to_json
 
-    chosen, body = methodology_named(methodology), report_bytes(file)
+    chosen = methodology_named(methodology)
+    read = with_named_files(read_input(file), file.parent)
+    body = read.body
     calculated = outcome.calculate(chosen, body)
     record = preview_record(calculated.outcome, hashlib.sha256(body).hexdigest())
     for fault in future_faults(calculated.report, datetime.now(UTC)):
         remark(f"Submitting would be refused ({fault.code}): {fault.message}.")
-    subject = Subject(record, body)
+    sources = [SourcesShown(quantities=read.sources)] if read.sources else []
+    subject = Subject(record, body, sources=sources)
     if workbook:
         from api.renderers.workbook import render_workbook
 
@@ -157,7 +160,7 @@ def fetch(
     report: Annotated[Path | None, typer.Option(help="Write the report to this file.")] = None,
     bundle: Annotated[Path | None, typer.Option(help="Write the bundle to this file.")] = None,
     since: Annotated[
-        int | None, typer.Option(min=0, help="Add to the bundle a proof from this log size.")
+        int | None, typer.Option(min=0, help="Add to a bundle a proof from this log size.")
     ] = None,
     workbook: Workbook = None,
     statement: Statement = None,
@@ -165,14 +168,18 @@ def fetch(
     checkpoint: Annotated[
         Path | None, typer.Option(help="Write the log's checkpoint to this file.")
     ] = None,
+    dossier: Annotated[
+        Path | None, typer.Option(help="Write the dossier, a zip with all evidence, to this file.")
+    ] = None,
 ) -> None:
     """Get a calculation from a service and any of its files, or the keys and a checkpoint."""
     from cli.client import Service
 
-    bundle_route = "bundle" if since is None else f"bundle?since={since}"
+    query = "" if since is None else f"?since={since}"
     of_the_record = {
         "report": report,
-        bundle_route: bundle,
+        f"bundle{query}": bundle,
+        f"dossier.zip{query}": dossier,
         "workbook.xlsx": workbook,
         "statement.html": statement,
     }
@@ -192,4 +199,5 @@ def fetch(
 def _download(service: "Service", files_by_route: dict[str, Path | None]) -> None:
     for route, file in files_by_route.items():
         if file:
-            _write(file, service.call("GET", route).content)
+            service.download(route, file)
+            remark(f"Wrote {file}")

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from fastapi import Header, Query, Request, Response
 from pydantic import Field
+from sqlalchemy import Connection
 
 from api.renderers import statement
 from api.renderers.cadt import Cadt
@@ -15,7 +16,7 @@ from api.renderers.subject import Subject
 from api.renderers.workbook import render_workbook
 from api.routes import calculation_list
 from api.routes.calculation_list import CalculationPage, ListParameters
-from api.usecases import bundles, exports, retrieval, reviews, submission
+from api.usecases import bundles, documents, exports, retrieval, reviews, submission
 from api.usecases.archive import Archive
 from api.usecases.refusals import Forbidden
 from api.usecases.retrieval import Calculation
@@ -178,15 +179,14 @@ async def _answer_from_record(
     caller: Caller,
     calculation_id: str,
     make: Callable[[Subject], Response],
-    *,
-    reviewed: bool = False,
+    load: Callable[[Connection, Caller, str], Subject] = reviews.subject,
 ) -> Response:
     """Loads a record with its report, and makes the answer from them in a heavy job."""
     archive = archive_of(request)
 
     def work() -> Response:
         with archive.database.snapshot() as connection:
-            subject = reviews.subject(connection, caller, calculation_id, reviewed=reviewed)
+            subject = load(connection, caller, calculation_id)
         return make(subject)
 
     return await heavy_job(request, work)
@@ -207,7 +207,9 @@ async def get_statement(
         policy = {"Content-Security-Policy": f"{statement.POLICY}; frame-ancestors 'none'"}
         return Response(statement.render_statement(subject), 200, policy, "text/html")
 
-    return await _answer_from_record(request, caller, calculation_id, make, reviewed=True)
+    return await _answer_from_record(
+        request, caller, calculation_id, make, documents.stated_subject
+    )
 
 
 @routes.add(

@@ -31,6 +31,7 @@ class Links(TypedDict):
     workbook: str
     sources: str
     files: str
+    dossier: str
     project: str
     superseded_by: NotRequired[str]
 
@@ -65,6 +66,7 @@ def standing(filed: Filed, root: str = "") -> Standing:
         workbook=f"{path}/workbook.xlsx",
         sources=f"{path}/sources",
         files=f"{path}/files",
+        dossier=f"{path}/dossier.zip",
         project=f"{root}/v1/projects/{filed.project_id}",
     )
     if filed.superseded_by:

@@ -48,14 +48,6 @@ def is_written_as_recorded(sources: Sources) -> bool:
     return sources["written_report"]["sha256"] == sources["report_sha256"]
 
 
-def import_findings(connection: Connection, filed: Filed) -> list[Finding]:
-    """Returns the findings of all the record's imports, each once."""
-    findings: list[Finding] = []
-    for logged in of_record(connection, filed):
-        findings += [found for found in logged.sources["findings"] if found not in findings]
-    return findings
-
-
 def would_add(connection: Connection, filed: Filed, enclosures: Enclosures) -> bool:
     """Says whether `keep` would store anything."""
     new_files = uploads.new_to_project(connection, filed.project_id, enclosures.uploads)

@@ -34,8 +34,8 @@ class RedirectingHandler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def moved_service(tls=None):
-    with HTTPServer(("127.0.0.1", 0), RedirectingHandler) as server:
+def local_service(handler, tls=None):
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
         if tls:
             server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
@@ -52,7 +52,7 @@ def failure(url):
 
 
 def test_a_redirect_is_named_and_not_followed():
-    with moved_service() as url:
+    with local_service(RedirectingHandler) as url:
         assert f"redirects (308) to {url}/moved/v1/me;" in failure(url)
 
 
@@ -68,7 +68,7 @@ def test_a_redirect_is_named_and_not_followed():
 )
 def test_a_setting_that_cannot_be_used_is_named(monkeypatch, name, value):
     monkeypatch.setenv(name, value)
-    with moved_service() as url:
+    with local_service(RedirectingHandler) as url:
         message = failure(url)
     assert name in message
     assert "secret" not in message
@@ -82,7 +82,7 @@ def test_a_certificate_that_only_the_system_trusts_is_trusted(tmp_path, monkeypa
     subprocess.run([openssl, *request.split(), "-out", certificate, "-keyout", key], check=True)
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     tls.load_cert_chain(certificate, key)
-    with moved_service(tls) as url:
+    with local_service(RedirectingHandler, tls) as url:
         assert "CERTIFICATE_VERIFY_FAILED" in failure(url)
         paths = ssl.get_default_verify_paths()._replace(cafile=str(certificate))
         monkeypatch.setattr(ssl, "get_default_verify_paths", lambda: paths)
@@ -107,3 +107,17 @@ def test_a_checkpoint_saved_through_powershell_is_the_one_served(tmp_path, conso
     file = tmp_path / "kept"
     file.write_bytes(shown.replace("\n", "\r\n").encode(saved_as, "replace"))
     assert read_note(file) == note
+
+
+class CutOffHandler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.send_response(200)
+        self.send_header("Content-Length", "100")
+        self.end_headers()
+        self.wfile.write(b"only the beginning")
+
+
+def test_a_download_that_breaks_off_leaves_no_file(tmp_path):
+    with local_service(CutOffHandler) as url, pytest.raises(CommandError, match="no answer from"):
+        Service(url, "key").download("/dossier.zip", tmp_path / "dossier.zip")
+    assert list(tmp_path.iterdir()) == []
