@@ -10,12 +10,20 @@ from api.renderers import statement
 from api.renderers.subject import Subject
 from api.usecases import next_reports, retrieval, submission
 from api.usecases.refusals import NotFound
-from domain.calculation.findings import Fault, InvalidRequest, Refusal
+from domain.calculation.findings import (
+    Fault,
+    InvalidReport,
+    InvalidRequest,
+    NotApplicable,
+    Refusal,
+    Unreadable,
+)
 from domain.records.claims import Conflict, Days
 from domain.records.record import Role
 from persistence import drafts
 from persistence.calculations import Filed
 
+from .draft import Draft
 from .forms import Upload
 from .methodologies import catalogued
 from .pages import Pages
@@ -61,6 +69,9 @@ def begin_empty(visit: Visit) -> Response:
 def check(visit: Visit) -> Response:
     """Takes an uploaded report: a finished one in JSON, or one that was saved from the form."""
     form = visit.form
+    if "carried" in form or "text" in form:
+        page = "json" if form.text("action") == "edit" else "preview"
+        return go_to(visit, _kept_from_hidden_fields(visit), page, check=page == "json")
     upload = next((upload for upload in form.uploads if upload.field == "report"), None)
     if upload is None:
         raise InvalidRequest(Fault("missing", "choose the report's file"))
@@ -78,6 +89,14 @@ def check(visit: Visit) -> Response:
     draft.as_json = upload.content
     unfinished.save(visit, draft)
     return go_to(visit, draft, "preview")
+
+
+def _kept_from_hidden_fields(visit: Visit) -> Unfinished:
+    limit = visit.archive.settings.max_body_bytes
+    sent = Draft.from_form(visit.form, limit).with_files(visit.form, limit)
+    draft = Unfinished(_new_name(), sent.methodology, as_json=sent.report, files=sent.files)
+    unfinished.save(visit, draft)
+    return draft
 
 
 def _is_spreadsheet(upload: Upload) -> bool:
@@ -149,16 +168,15 @@ def show_preview(visit: Visit) -> Response:
             dates=dates,
             overlaps=dates.overlaps(Days.of(displaced.heading["period"])),
         )
-    writing = None if draft.as_json is not None else draft.written().writing
+    writing = draft.written().writing if draft.as_json is None else None
 
     def address_of(pointer: str | None) -> str:
         """Returns the address at which a part of the report can be changed."""
         if writing is None:
             return visit.url("drafts", draft.name, "json", check="yes")
         name = writing.field_at(pointer or "").name
-        return (
-            visit.url("drafts", draft.name, "steps", step_of(name).name, check="yes") + f"#{name}"
-        )
+        page = visit.url("drafts", draft.name, "steps", step_of(name).name, check="yes")
+        return f"{page}#{name}"
 
     return visit.page(
         "preview.html",
@@ -192,7 +210,19 @@ def answer_about_dates(visit: Visit) -> Response:
 
 @pages.add("POST", f"{DRAFT}/record", _RECORDERS, heavy=True, again=show_preview, once=True)
 def record(visit: Visit) -> Response:
-    draft = unfinished.load(visit)
+    return _recorded(visit, unfinished.load(visit))
+
+
+@pages.add("POST", "/records", _RECORDERS, heavy=True)
+def record_from_hidden_fields(visit: Visit) -> Response:
+    draft = _kept_from_hidden_fields(visit)
+    try:
+        return _recorded(visit, draft)
+    except (Conflict, InvalidReport, NotApplicable, Unreadable):
+        return go_to(visit, draft, "preview")  # which says what stands in the way
+
+
+def _recorded(visit: Visit, draft: Unfinished) -> Response:
     trial = try_out(visit, draft)
     # Another tab may have changed the report, or another release may read its files otherwise.
     if trial.submitted.sha256 != visit.form.text("previewed") or _displaced(visit, draft, trial):

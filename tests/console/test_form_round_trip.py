@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 from api.console.report_form.conversion import into_form, out_of_form
 from api.console.report_form.entries import Entries, as_text
-from api.readers.typed import number_as_typed
 from domain.calculation.digests import changed_pointers
 from domain.calculation.findings import InvalidReport
 from domain.calculation.parameters import members
@@ -45,7 +44,8 @@ def as_typed(entry):
         typed = [{column: as_typed(cell) for column, cell in row.items()} for row in entry[:30]]
         return typed + entry[30:]
     if type(entry) in (int, float):
-        return number_as_typed(entry)
+        text = as_text(entry)
+        return f"{text}0" if re.search(r"\.[0-9]{3}$", text) else text  # 1.234 would be asked about
     return entry if isinstance(entry, list) else as_text(entry)
 
 

@@ -94,6 +94,7 @@ def test_forms_from_other_sites_do_nothing(as_registry, as_partner, stranger, pr
 def test_each_role_does_only_its_own_part(as_partner, as_verifier, as_registry, stranger, project):
     visitors = {"partner": as_partner, "verifier": as_verifier, "registry": as_registry}
     forms = {
+        "/console/records": {"partner", "registry"},
         "/console/drafts/any/record": {"partner", "registry"},
         "/console/keys": {"registry"},
         "/console/keys/0123456789ab/revocation": {"registry"},

@@ -1,16 +1,20 @@
 """Uploading a report in JSON, and mending, previewing and recording it."""
 
+import base64
 import hashlib
 import json
+import zlib
 
 import pytest
 
+from api.console import session
 from api.console.editor import Note, editable, placed
 from domain.methodologies.catalogue import CATALOGUE
 from harness.service import ROOT
 from tests.builders import flare_gas
 from tests.callers import for_year, new_project
-from tests.support import ABSENT, AM0055, changed
+from tests.console.visitors import Page
+from tests.support import ABSENT, AM0055, ID_AM006, changed
 
 PLANT = ROOT / "examples" / "plant-data"
 
@@ -108,6 +112,30 @@ def test_unfinished_reports_are_listed_until_they_are_recorded_or_discarded(as_p
     (discard,) = (words for form in listed.forms for words in form.buttons if "Discard" in words)
     assert "Your unfinished reports" not in as_partner.press(listed, discard).text
     as_partner.open(unrecorded.path, 404)
+
+
+def test_the_hidden_fields_of_the_last_releases_pages_still_preview_and_record(as_partner):
+    def packed(content):
+        return base64.b64encode(zlib.compress(content)).decode()
+
+    def send(path, **more):
+        return Page(as_partner.post(f"/console/{path}", data=fields | more))
+
+    report, files = plant_data()
+    fields = {
+        "token": session.form_token(as_partner.api.key),
+        "methodology": ID_AM006,
+        "carried": packed(json.dumps(report).encode()),
+        "carried_name": list(files),
+        "carried_file": [packed(content) for content in files.values()],
+    }
+    assert "not among the files given" in send("submit", remove="history.csv").text
+    assert send("submit", carried="!").status == 400
+    digest = send("submit").by_id["digest"]
+    assert send("records", previewed="0" * 64).path.endswith("/preview")
+    assert as_partner.api.read("/v1/calculations")["items"] == []
+    recorded = send("records", previewed=digest)
+    assert hashlib.sha256(stored(as_partner, recorded)).hexdigest() == digest
 
 
 def test_a_verifier_previews_each_example_but_cannot_record(as_verifier):
