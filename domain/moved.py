@@ -15,7 +15,6 @@ MODULES = {
     "api.audit": "api.integrity.audit",
     "api.bodies": "api.web.bodies",
     "api.bundles": "api.usecases.bundles",
-    "api.console.draft": "api.retired",
     "api.console.timeline": "api.console.timeline_chart",
     "api.console.wording": "api.console.templating",
     "api.contract": "api.web.contract",
