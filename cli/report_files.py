@@ -29,8 +29,3 @@ def with_named_files(written: bytes, folder: Path) -> ReportFromFiles:
     for finding in read.findings:
         remark(finding_line(finding))
     return read
-
-
-def report_bytes(file: Path) -> bytes:
-    """Returns the bytes to be signed. They are the file's own, unless it names other files."""
-    return with_named_files(read_input(file), file.parent).body

@@ -140,6 +140,7 @@ NAMES = {
     "api.usecases.refusals": {"Turnaway": "api.usecases.refusals:Rejection"},
     "api.usecases.review_inputs": {"open_warnings": "api.retired:open_warnings"},
     "cli.credits": {"opinion": "cli.opinions:opinion"},
+    "cli.report_files": {"report_bytes": "cli.retired:report_bytes"},
     "domain.calculation.expressions": {
         "Shape": "domain.retired:Shape",
         "Expression.shape": "domain.retired:shape",
@@ -152,7 +153,10 @@ NAMES = {
     "domain.methodologies.report": {"months_later": "domain.calculation.parts:months_later"},
     "domain.records.balance": {"net_by_vintage": "domain.retired:net_by_vintage"},
     "domain.records.claims": {"reference_key": "domain.records.references:reference_key"},
-    "domain.records.record": {"to_payload": "domain.records.record:to_json"},
+    "domain.records.record": {
+        "WITHDRAWAL_TYPE": "domain.retired:WITHDRAWAL_TYPE",
+        "to_payload": "domain.records.record:to_json",
+    },
     "domain.tools.electricity": {
         name: f"domain.tools.captive_power:{name}"
         for name in (
@@ -169,6 +173,7 @@ NAMES = {
     "persistence.calculations": {"matching_projects": "persistence.retired:matching_projects"},
     "persistence.database": {"Database.glance": "persistence.database:Database.read"},
     "persistence.large_values": {"run": "persistence.retired:run"},
+    "persistence.log": {"all_entries": "persistence.retired:all_entries"},
     "persistence.postgresql": {"PostgreSQL.glance": "persistence.retired:connect"},
     "persistence.project_access": {"project_ids": "persistence.retired:project_ids"},
     "persistence.sqlite": {

@@ -25,6 +25,7 @@ from domain.review.flags import Flag
 from domain.review.intensities import compare_intensities
 
 HAS_SIMDJSON = False
+WITHDRAWAL_TYPE = "tonnebook-withdrawal+json"
 
 
 class LongLists:

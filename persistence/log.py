@@ -1,6 +1,6 @@
 """Stores the transparency log. Each entry keeps the hashes of the subtrees that it completes."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from io import BytesIO
 from typing import Any, NamedTuple
@@ -193,12 +193,3 @@ def feed(
     # They are one statement, so that nothing commits between the two halves.
     both = union_all(*(page.subquery().select() for page in pages))
     return connection.execute(both.order_by("position").limit(limit)).all()
-
-
-def all_entries(connection: Connection) -> Iterator[Any]:
-    """Yields every entry. It reads a few at a time, since each holds a whole report."""
-    query = select(entries).order_by(entries.c.position).limit(8)
-    rows = connection.execute(query).all()
-    while rows:
-        yield from rows
-        rows = connection.execute(query.where(entries.c.position > rows[-1].position)).all()

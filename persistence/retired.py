@@ -1,6 +1,6 @@
 """Plain equivalents of released names that the product no longer calls. See `domain.moved`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, select
@@ -9,7 +9,7 @@ from domain.records.references import reference_key
 from persistence import calculations, project_access
 from persistence.api_keys import Caller
 from persistence.large_values import Statement
-from persistence.tables import access
+from persistence.tables import access, entries
 
 
 def run(
@@ -53,3 +53,12 @@ def matching_projects(
                 found.append(project_id)
         after = ids[-1]
     return found[:limit]
+
+
+def all_entries(connection: Connection) -> Iterator[Any]:
+    """Yields every entry. It reads a few at a time, since each holds a whole report."""
+    query = select(entries).order_by(entries.c.position).limit(8)
+    rows = connection.execute(query).all()
+    while rows:
+        yield from rows
+        rows = connection.execute(query.where(entries.c.position > rows[-1].position)).all()

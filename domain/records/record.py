@@ -9,7 +9,6 @@ from domain.methodologies.outcome import Dates, MethodologyName, Outcome, Result
 
 FORMAT = 1
 RECORD_TYPE = "tonnebook-record+json"
-WITHDRAWAL_TYPE = "tonnebook-withdrawal+json"
 
 Role = Literal["partner", "verifier", "registry"]
 Status = Literal["current", "superseded", "withdrawn"]

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import jwt
 import pytest
 
-from cli.report_files import report_bytes
+from cli.report_files import with_named_files
 from domain.records import merkle
 from domain.records.checkpoints import read_checkpoint
 from harness.reports import encoded
@@ -44,7 +44,10 @@ def test_the_signed_report_is_what_the_command_makes_of_the_same_files(partner, 
     response = partner.post(f"/v1/methodologies/{ID_AM006}/calculations", files=parts)
 
     links = answer(response, 201)["links"]
-    assert partner.get(links["report"]).content == report_bytes(tmp_path / "report.json")
+    assert (
+        partner.get(links["report"]).content
+        == with_named_files((tmp_path / "report.json").read_bytes(), tmp_path).body
+    )
     (item,) = partner.read(links["sources"])["items"]
     assert partner.get(item["link"]).content == written
     assert item["sources"]["written_report"] == {"size": len(written), "sha256": digest(written)}
@@ -118,7 +121,7 @@ def test_files_can_follow_a_report_that_was_recorded_without_them(partner, tmp_p
     report, key = naming(), {"Idempotency-Key": "2023"}
     (tmp_path / "lab.csv").write_bytes(LAB)
     (tmp_path / "report.json").write_bytes(encoded(report))
-    body = report_bytes(tmp_path / "report.json")
+    body = with_named_files((tmp_path / "report.json").read_bytes(), tmp_path).body
     plain = answer(partner.send_to("calculations", AM0055, body, **key), 201)
 
     foreseen = answer(send(partner, report, {"lab.csv": LAB}, "previews"))["record"]["findings"][0]
