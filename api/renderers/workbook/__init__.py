@@ -31,7 +31,7 @@ def render_workbook(subject: Subject) -> bytes:
         pages.write_findings(book, subject)
         pages.write_uncertainty(book, subject)
         bodies = [
-            rows.write_table(book, subject, table, layout, formulas) for table in layout.tables
+            rows.write_table(book, table, layout, formulas, subject) for table in layout.tables
         ]
         book.write_long_texts()
     return bulk.filled(file, bodies)

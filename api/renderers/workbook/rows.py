@@ -22,9 +22,9 @@ _LONGEST_FORMULA_SHOWN = 120
 
 
 def write_table(
-    book: Book, subject: Subject, table: Table, layout: Layout, formulas: Formulas
+    book: Book, table: Table, layout: Layout, formulas: Formulas, subject: Subject | None = None
 ) -> Body:
-    """Writes the headings. The rows are left to `bulk`."""
+    """Writes the headings, which name the files of a `subject`. The rows are left to `bulk`."""
     columns = [
         column
         for term in layout.rebuilt.columns[table]
@@ -46,7 +46,7 @@ def write_table(
 
 
 def _columns_of(
-    term: Term, subject: Subject, table: Table, layout: Layout, formulas: Formulas
+    term: Term, subject: Subject | None, table: Table, layout: Layout, formulas: Formulas
 ) -> Iterator[Column]:
     values = np.asarray(term.value, np.float64)
     symbol = term.symbol
@@ -69,7 +69,7 @@ def _columns_of(
         return
     how = term.origin.get("given", {})
     source = f" (source: {how['source']})" if "source" in how else ""
-    if read_from := sources.place_of(term, subject):
+    if subject and (read_from := sources.place_of(term, subject)):
         source += f", from {read_from}"
     unit = how.get("unit", term.unit)
     yield Column(given, symbol, f"{term.description}, as given{source}", unit, cells, None, "given")
