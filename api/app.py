@@ -41,7 +41,7 @@ To try it, press **Authorize**, give an API key, and send the example of a metho
 
 
 def _warm_up() -> None:
-    """Slow imports and validators are built now, not during the first caller's request."""
+    """Runs each example once, so that the first caller does not wait for slow imports."""
     student_t(1)
     for methodology in CATALOGUE.values():
         calculate(methodology, methodology.example())
@@ -77,7 +77,7 @@ async def _front_door(request: Request) -> RedirectResponse:
 
 
 def _add_middleware(app: FastAPI, settings: Settings) -> None:
-    """From the routes outwards."""
+    """Adds the middleware, beginning with the one that is nearest to the routes."""
     app.add_middleware(Addressed, root_path=settings.root_path)
     app.add_middleware(OnTime)
     app.add_middleware(Observed, metrics=app.state.metrics)

@@ -22,7 +22,7 @@ _CASE, _BATCH = "am0055-simple", 1000
 
 
 def fill(site: Site, records: int) -> list[str]:
-    """Real records, signed and logged; they share only their calculation and their commit."""
+    """Adds real records, signed and logged. They share one calculation and one transaction."""
     copy, ids = fresh_copies(case_bytes(_CASE)), []
     outcome = calculate(CATALOGUE[methodology_of(_CASE)], copy()).outcome
     submitter = Submitter(organisation="bench", role="partner", key_id="fill")

@@ -13,7 +13,7 @@ from harness.service import TONNEBOOK, Site
 
 
 def _resident_bytes(group: int) -> int:
-    """Of a group of processes together, as Linux reports it."""
+    """Returns the memory of a group of processes together, as Linux reports it."""
     pages = 0
     for stat in Path("/proc").glob("[0-9]*/stat"):
         with suppress(OSError):  # it may end meanwhile
@@ -23,7 +23,7 @@ def _resident_bytes(group: int) -> int:
 
 
 def _audit(site: Site, processes: int) -> tuple[float, int]:
-    """Its seconds, start-up included, and the most memory that its processes held together."""
+    """Runs an audit. Returns its seconds with start-up, and the peak memory of its processes."""
     command, started, peak = [*TONNEBOOK, "audit", f"--processes={processes}"], time.monotonic(), 0
     quiet = subprocess.DEVNULL
     with subprocess.Popen(

@@ -11,7 +11,7 @@ from harness.service import Server
 
 
 class Client:
-    """The standard library's, which adds the least to what is measured."""
+    """A client on `http.client`, which adds the least to what is measured."""
 
     def __init__(self, server: Server, key: str = "") -> None:
         self._connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=300)
@@ -30,7 +30,7 @@ class Client:
 
 
 def fresh_copies(report: bytes) -> Callable[[], bytes]:
-    """Each is a new project's first report, so each is calculated, signed and stored."""
+    """Returns a function that gives the report under a new project id, so that each is recorded."""
     project_id = json.loads(report)["project"]["id"].encode()
     return lambda: report.replace(project_id, uuid.uuid4().hex.encode(), 1)
 

@@ -13,7 +13,7 @@ from harness.service import Site
 
 
 def _three_units() -> bytes:
-    """The case's reactor and hydrogen plant, and a second reactor like the first."""
+    """Returns a report with the case's two units, and a second reactor like the first."""
     report = hourly_report(1)
     fixed, monitored = report["ex_ante"]["units"], report["monitored"]["units"]
     fixed.append(fixed[0] | {"id": "second-reactor"})

@@ -14,7 +14,7 @@ def program() -> str | None:
 
 
 def rewritten(workbook: bytes, change: Callable[[str, bytes], bytes]) -> bytes:
-    """The same package, with each member passed through `change` by its name."""
+    """Returns the same package, with each member passed through `change` by its name."""
     out = io.BytesIO()
     with (
         zipfile.ZipFile(io.BytesIO(workbook)) as old,
@@ -26,12 +26,12 @@ def rewritten(workbook: bytes, change: Callable[[str, bytes], bytes]) -> bytes:
 
 
 def without_stored_values(workbook: bytes) -> bytes:
-    """So that whatever a formula shows, the spreadsheet program has calculated."""
+    """Removes the formulas' stored values, so that a spreadsheet program must calculate them."""
     return rewritten(workbook, lambda _, xml: re.sub(rb"</f><v>[^<]*</v>", b"</f>", xml))
 
 
 def convert(files: Sequence[Path], to: str, folder: Path) -> list[Path]:
-    """In one run of the program, which keeps its profile in `folder`."""
+    """Converts the files in one run of the program, which keeps its profile in `folder`."""
     command = [program() or "soffice", f"-env:UserInstallation={(folder / 'profile').as_uri()}"]
     command += ["--headless", "--convert-to", to, "--outdir", str(folder / to), *map(str, files)]
     subprocess.run(command, check=True, capture_output=True, timeout=900)

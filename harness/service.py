@@ -32,7 +32,7 @@ def free_port() -> int:
 
 
 def plain_environment() -> dict[str, str]:
-    """Without the developer's own settings, which could name a real archive, and with no proxy."""
+    """Returns the environment without a proxy, or settings that could name a real archive."""
     inherited = {name: v for name, v in os.environ.items() if not name.startswith("TONNEBOOK_")}
     inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process would compile the source anew
     return inherited | {"no_proxy": "127.0.0.1", "NO_PROXY": "127.0.0.1"}
@@ -74,7 +74,7 @@ class Server:
         self.process.wait()
 
     def memory(self, figure: str = "VmRSS") -> int:
-        """In bytes, as Linux reports it."""
+        """Returns the server's memory in bytes, as Linux reports it."""
         status = Path(f"/proc/{self.process.pid}/status").read_text()
         return 1024 * int(status.partition(f"{figure}:")[2].split()[0])
 
@@ -90,7 +90,7 @@ class Server:
 
 @dataclass
 class Site:
-    """On SQLite, unless it has a database's URL."""
+    """An installation in a folder. It is on SQLite, unless it has a database's URL."""
 
     folder: Path
     database_url: str | None = None

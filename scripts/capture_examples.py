@@ -67,7 +67,7 @@ class Tour:
         return self._client.post(path, files=parts, headers=headers).raise_for_status().json()
 
     def call(self, method: str, path: str, body: object = None, role: str = "registry") -> Any:
-        """Without a body, an operation that takes one gets its own example."""
+        """Calls an operation and keeps its answer. With no `body`, it sends the example body."""
         operation = self._operation(method, path.partition("?")[0])
         headers = {"Authorization": f"Bearer {self._keys[role]}"}
         if takes := operation.get("requestBody"):

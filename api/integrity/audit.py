@@ -1,4 +1,4 @@
-"""Holds every stored row against the signed bytes, and those against the keys."""
+"""Checks every stored row against the signed bytes, and those bytes against the keys."""
 
 import os
 import time
@@ -31,13 +31,13 @@ class Defect:
 
 
 def cores() -> int:
-    """Those that this process may use."""
+    """Returns how many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
 class Processes:
-    """Each opens the database itself. They take a while to start, so a short audit has none."""
+    """Helper processes for an audit. They take a while to start, so a short audit uses none."""
 
     url: str | URL
     count: int
@@ -48,7 +48,7 @@ class Processes:
 
 
 class Audit:
-    """Give it a snapshot, so that it can run beside a service that is writing."""
+    """One audit of a whole archive. It reads a snapshot, so the service can go on writing."""
 
     def __init__(
         self,
@@ -65,7 +65,7 @@ class Audit:
         self.remarks: list[str] = []
         """Recorded losses, and records for which today's rules give something else."""
         self.tree = merkle.Tree()
-        """Of the stored entries."""
+        """The Merkle tree of the entries that have been checked so far."""
         self._records = 0
 
     def run(self) -> Iterator[int]:
@@ -152,7 +152,7 @@ class Audit:
         return message
 
     def _changes_to_keys(self) -> Iterator[str]:
-        """Verifiers are given the archive's keys, whichever this audit was given."""
+        """Yields each difference between the keys that the archive publishes and those supplied."""
         for row in signing_keys.listed(self._connection):
             if PublicKey(row.public_key).kid != row.kid:
                 yield f"the key stored as {row.kid} has another thumbprint"
@@ -199,7 +199,7 @@ def _defect_of(check: Callable[[], None]) -> Defect | None:
 
 
 def _in_parallel(batches: Iterator[Batch], processes: Processes) -> Iterator[Checked]:
-    """In order, and only a few batches ahead, so that memory does not grow with the archive."""
+    """Yields the checked entries in order. It works only a few batches ahead, to bound memory."""
     # Not forked: a child must not inherit the snapshot's connection.
     pool = ProcessPoolExecutor(processes.count, get_context("spawn"))
     pending: deque[Future[list[Checked]]] = deque()

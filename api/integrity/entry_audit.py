@@ -22,7 +22,7 @@ _ENTRY = select(entries).where(entries.c.position == bindparam("position"))
 
 
 class Checked(NamedTuple):
-    """What the audit of the tree needs of an entry, and what there is to say of it."""
+    """The outcome for one entry: its hashes for the audit of the tree, and any defect."""
 
     position: int
     leaf_hash: bytes
@@ -34,8 +34,11 @@ class Checked(NamedTuple):
 
 @dataclass(frozen=True)
 class Batch:
-    """`keys` are the raw ones with their marks, which can be sent to another process. What ended
-    a record after entry `last` is too late for this audit."""
+    """Some entries to check, in a form that can be sent to another process.
+
+    `keys` has each raw public key and the position from which it is compromised. Entries after
+    position `last` were written after the audit began, and are ignored.
+    """
 
     positions: list[int]
     keys: list[tuple[bytes, int | None]]

@@ -38,17 +38,6 @@ def read_number(text: str, decimal_mark: DecimalMark | None = None) -> float:
     return number
 
 
-def number_as_typed(number: float) -> str:
-    """Writes a number so that `read_number` gives it back with no question: 1.234 as `1.2340`."""
-    text = repr(number).removesuffix(".0")
-    try:
-        read_number(text)
-    except InvalidRequest as refusal:
-        if refusal.faults[0].code == "ambiguous_number":
-            return f"{text}0"
-    return text
-
-
 def read_day(text: str, date_order: DateOrder | None = None) -> date:
     """Reads `2023-01-31` or `31 Jan 2023`. Raises `InvalidRequest` for `01/02/2023` unless the
     order is given. The order settles only what the text leaves open."""

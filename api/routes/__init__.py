@@ -21,7 +21,7 @@ from api.web.contract import Routes
 
 
 def all_routes() -> list[Routes]:
-    """In the order of the contract."""
+    """Returns every group of routes, in the order in which the contract lists them."""
     shared = (
         calculations,
         files,

@@ -114,8 +114,8 @@ async def reply_to_request(
 def list_requests(
     archive: TheArchive, caller: AnyCaller, calculation_id: CalculationId
 ) -> Response:
-    """Those raised on the record and on the records whose place it took, oldest first, each with
-    its replies."""
+    """Lists the requests on the record and on those whose place it took, oldest first, with
+    their replies."""
     with archive.database.snapshot() as snapshot:
         filed = visible_calculation(snapshot, caller, calculation_id)
         return json_response(RequestThreads(items=requests.listed(snapshot, filed)))

@@ -136,7 +136,7 @@ def _allowed_methods(request: Request) -> str:
 
 
 def as_refusal(error: Exception) -> Refusal:
-    """What the caller is told. The operator's share of it goes to the log."""
+    """Returns what the caller is told of an error, and logs what the operator needs to know."""
     match error:
         case Refusal():
             return error

@@ -46,7 +46,7 @@ class Part(BaseModel):
     def option_faults(
         self, option: str, among: Iterable[str], needs: Iterable[str] = (), may: Iterable[str] = ()
     ) -> Iterator[Fault]:
-        """Of the fields `among`, an option needs some, may have some, and takes no others."""
+        """Yields a fault for each field of `among` that the option lacks, or does not take."""
         for name in among:
             given = getattr(self, name) is not None
             if name in needs and not given:

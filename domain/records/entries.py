@@ -22,12 +22,12 @@ Kind = Literal[
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 PLAIN_KINDS: tuple[Kind, ...] = get_args(EntryKind)
-"""All that a reader of the feed meets unless it asks for more."""
+"""The kinds that a reader of the feed meets unless it asks for more."""
 RECORD_KINDS: tuple[Kind, ...] = ("record", "correction")
 
 Document = Mapping[str, Any]
-"""Has `format` and `recorded_at`. Any but a record or a withdrawal also has `kind`, and
-`project_id` unless it concerns the whole log."""
+"""A signed document. Each has `format` and `recorded_at`. All but records and withdrawals also
+have `kind`, and `project_id` unless they concern the whole log."""
 
 
 def kind_of(document: Document) -> Kind:
@@ -44,7 +44,7 @@ def media_type(kind: Kind) -> str:
 
 
 def verify_entry(jws: str, keys: KeySet, *kinds: Kind) -> tuple[Any, PublicKey]:
-    """A document of one of these kinds, or without them of any, and the key that signed it."""
+    """Returns a verified document and its key. If `kinds` are given, it must be of one of them."""
     wanted = kinds or KINDS
     document, key = signatures.verify(jws, keys, *map(media_type, wanted))
     if kind_of(document) not in wanted:

@@ -87,5 +87,5 @@ def methodology_key(record: Outcome | Heading) -> str:
 
 
 def to_json(document: object) -> bytes:
-    """Compact UTF-8, with the shortest digits that give each number back exactly."""
+    """Writes compact UTF-8, with the shortest digits that give each number back exactly."""
     return pydantic_core.to_json(document, inf_nan_mode="null")

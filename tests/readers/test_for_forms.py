@@ -1,6 +1,5 @@
 """What a form needs of the readers: typed values, pasted tables, and a view of a file."""
 
-import random
 from datetime import date, datetime
 
 import pytest
@@ -8,7 +7,7 @@ import pytest
 from api.readers.advice import advice_in
 from api.readers.kinds import KINDS
 from api.readers.named_files import read_part
-from api.readers.typed import number_as_typed, pasted_table, read_day, read_number
+from api.readers.typed import pasted_table, read_day, read_number
 from api.readers.view import view_file
 from domain.calculation.findings import InvalidRequest
 from tests.readers.files import in_full_width, workbook
@@ -47,15 +46,6 @@ def test_a_typed_number_that_is_not_clear_is_asked_about():
 @pytest.mark.parametrize("text", ["", "-", "N/A", "12 t", "1,2,3", "nan", "1e999"])
 def test_other_text_is_no_number(text):
     assert fault_of(read_number, text).code == "not_a_number"
-
-
-def test_a_number_put_into_a_field_reads_back_with_no_question():
-    draw = random.Random(1)
-    numbers = [
-        round(draw.uniform(-10, 10) ** draw.randint(1, 5), draw.randint(0, 5)) for _ in range(300)
-    ]
-    for number in (*numbers, 1.234, 1e-7, 1e15, 7):
-        assert read_number(number_as_typed(number)) == number
 
 
 @pytest.mark.parametrize(
