@@ -4,7 +4,7 @@ from fastapi import Response
 
 from api.renderers import statement
 from api.routes.calculations import WithdrawalRequest
-from api.usecases import opinions, reviews, submission
+from api.usecases import documents, opinions, reviews, submission
 from api.usecases.refusals import NotFound
 from api.usecases.uploads import Upload
 from domain.calculation.findings import Fault, InvalidRequest
@@ -34,7 +34,7 @@ def show_review(visit: Visit) -> Response:
 def show_statement(visit: Visit) -> Response:
     with visit.archive.database.snapshot() as snapshot:
         filed = visited_record(visit, snapshot)
-        subject = reviews.subject(snapshot, visit.caller, visit.part("record_id"), reviewed=True)
+        subject = documents.stated_subject(snapshot, visit.caller, visit.part("record_id"))
         sections = statement.sections(subject)
         return record_tab(visit, snapshot, filed, "statement.html", statement=sections)
 
