@@ -4,7 +4,13 @@ from datetime import date
 
 import pytest
 
-from tests.readers.files import assert_refused, imported, read, warnings, workbook
+from tests.readers.files import (
+    assert_refused,
+    imported,
+    read,
+    warnings,
+    workbook,
+)
 
 AMOUNTS = [
     {"start": "2024-01-01", "end": "2024-01-31", "value": 1200},
@@ -147,3 +153,36 @@ def test_amounts_whose_days_or_meaning_are_unclear_are_refused(body, options, co
 )
 def test_gaps_overlaps_and_running_totals_among_amounts_are_warnings(body, code):
     assert warnings(read(body, "amounts")) == {code}
+
+
+@pytest.mark.parametrize(
+    "unit", ["Therm US", "DekaTherms dry", "Megawatt hour", "cu. ft.", "E3m3", "Ribu Barel"]
+)
+def test_a_unit_in_words_is_not_replaced_until_its_size_is_settled(unit):
+    found = read(f"month,Gas ({unit})¶2023-01,5", "amounts", unit="m3")
+    assert_refused(found, "unknown_unit", "`scale`")
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("キロリットル", {"unit_overridden"}),
+        ("Hektoliter", {"unit_overridden"}),
+        ("FI-2204", set()),
+        ("Boiler 2", set()),
+        ("Main header", set()),
+    ],
+)
+def test_brackets_that_may_hold_an_unknown_unit_get_a_warning(words, expected):
+    assert warnings(read(f"month,Gas ({words})¶2023-01,5", "amounts", unit="m3")) == expected
+
+
+@pytest.mark.parametrize(
+    ("body", "options"),
+    [
+        ("Year,Nov,Dec,Jan,Feb¶2023,11,12,1,2", {"unit": "m3"}),
+        ("month,Gas (m3)¶Nov,11¶Dec,12¶Jan,1¶Feb,2", {"year": "2023"}),
+    ],
+)
+def test_a_fiscal_year_is_not_put_into_one_calendar_year(body, options):
+    assert_refused(read(body, "amounts", **options), "invalid_date", "follows December")

@@ -338,3 +338,9 @@ def test_thousands_split_by_a_comma_are_noticed_in_the_notes():
     assert warnings(read(beside("Catatan", "rain", "500"))) == {"split_number"}
     assert warnings(read(beside("note", "99", "").replace(",", ";"))) == {"split_number"}
     assert not warnings(read(beside("Catatan", "rain", "500").replace(",", ";")))
+
+
+@pytest.mark.parametrize(("header", "marker"), [("Type (A)", "No Data"), ("Note", "NO DATA.")])
+def test_a_marker_counts_under_a_header_like_a_unit_and_with_a_full_stop(header, marker):
+    body = f"time,feed [t],{header}¶2023-01-01,5,Actual¶2023-01-02,0,{marker}"
+    assert series_in(read(body))["feed"]["values"] == [5, None]

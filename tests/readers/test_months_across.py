@@ -92,3 +92,8 @@ def test_the_source_is_one_row_and_each_months_column():
     body = f"{HEAD}\noil [t],5,6\ngas [Nm3],1200,900\n".encode()
     (source,) = read_part(KINDS["amounts"], body, {"value": "gas"}).sources
     assert source_in_words(source | {"file": "f"}) == "f, columns B (Jan 2024), C (Feb 2024), row 3"
+
+
+def test_a_rows_label_may_give_its_unit_with_a_scale():
+    found = read(f"{HEAD}¶gas (1000 m3),1.2,0.9", "amounts")
+    assert ([amount["value"] for amount in found["amounts"]], found["unit"]) == ([1200, 900], "m3")

@@ -42,7 +42,7 @@ class _Column(NamedTuple):
     figures: Floats
     """The figures as they stand."""
     sizes: Floats
-    """What a figure of 1 is as a fraction, for each row. It is NaN where no label says that."""
+    """Each row's factor from a figure to a fraction. It is NaN where no label gives one."""
 
 
 def _carbon_atoms(name: str) -> int:

@@ -215,7 +215,24 @@ def _months(table: DatedTable, options: AmountOptions) -> tuple[Header, dict[int
     also = [years] if years else []
     value = _value_column(table, options, [month, *also])
     table.read_rows(month, [value], also, margin=_MOST_DAYS, moment_at=moment_at)
+    _refuse_fiscal_year(table, month)
     return value, _spans_of_months(table, month, written_as_months, is_headed_month)
+
+
+def _refuse_fiscal_year(table: DatedTable, month: Header) -> None:
+    """One year for April to March would put the last three months before the first."""
+    seen: set[date] = set()
+    for (_, before), (row, day) in pairwise(table.days.items()):
+        seen.add(before)
+        wraps = (before.month, day.month) == (12, 1) and before.year == day.year
+        cell = table.sheet.cell(row, month.column)
+        has_no_year = month_in(cell, _ANY_YEAR) and not month_in(cell)
+        if wraps and has_no_year and day not in seen:
+            why = (
+                f"follows December, but would be in {day.year} too; if this is a fiscal year, write"
+                f" each month with its own year, such as Jan {day.year + 1}"
+            )
+            raise table.refusal_at("invalid_date", row, month.column, why)
 
 
 def _whole_month(day: date) -> Span:

@@ -27,7 +27,7 @@ _MOST_CODES = 5
 
 def _is_plain_marker(text: str) -> bool:
     """`Shutdown` may tell of the plant, and an error such as #DIV/0! tells of its own formula."""
-    mark = folded(text)
+    mark = folded(text).rstrip(".")
     if mark in _FOR_AN_EMPTY_CELL or is_error(mark) or OPERATING.fullmatch(mark):
         return False
     return is_marker(mark)
@@ -43,15 +43,16 @@ def _may_be_marker(table: DatedTable, text: str) -> bool:
 
 
 def holds_stray_markers(around: Surroundings, header: Header) -> bool:
-    """A column with a unit, or with more figures than a few codes, is another meter's. Its
-    markers are about that meter alone."""
+    """A column of figures with a unit, or of more figures than a few codes, is another meter's.
+    So is one with a unit and nothing but markers. Its markers are about that meter alone."""
     table = around.table
-    if any(map(is_unit, header.units)):
-        return False
     if not any(_may_be_marker(table, text) for text in around.words[header]):
         return False
     cells = set(table.sheet.column(header.column, table.body))
     figures = [folded(cell) for cell in cells if is_figure(cell)]
+    is_dead = all(_may_be_marker(table, text) for text in around.words[header])
+    if any(map(is_unit, header.units)) and (figures or is_dead):
+        return False
     return len(figures) <= _MOST_CODES and all(map(str.isdigit, figures))
 
 

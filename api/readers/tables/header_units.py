@@ -6,6 +6,7 @@ from api.readers.advice import Advice, Choice, plain_choices
 from api.readers.tables.headers import Header
 from api.readers.tables.written_units import (
     Scaled,
+    is_surely_no_unit,
     known_unit,
     may_be_unit,
     read_unit,
@@ -45,6 +46,9 @@ def unit_of(header: Header, asked: str | None, option: str, findings: list[Findi
         if others := [written for written in units if not is_same_unit(written, asked_unit)]:
             cause = f"{quoted(header.text)} is in {others[0]} by the file"
             findings.append(unit_overridden(cause, option, asked))
+        elif header.unit and not units and _may_hide_a_unit(header.unit):
+            cause = f"{quoted(header.text)} may give a unit that is not known here"
+            findings.append(unit_overridden(cause, option, asked))
         units = [asked]
     if len(set(map(read_unit, units))) > 1:
         raise UnitError("ambiguous_unit", f"the file gives both {' and '.join(units)}")
@@ -52,6 +56,12 @@ def unit_of(header: Header, asked: str | None, option: str, findings: list[Findi
         raise UnitError("missing_unit", "it has no unit; add one in brackets")
     unit = read_unit(units[0])
     return unit.unit if unit.factor == 1 else units[0]
+
+
+def _may_hide_a_unit(in_brackets: str) -> bool:
+    """Tells whether brackets that were taken for a description could be an unknown unit."""
+    words = unit_label(in_brackets).unit
+    return bool(words) and not is_surely_no_unit(words)
 
 
 def unit_overridden(cause: str, option: str, asked: str) -> Finding:

@@ -53,7 +53,7 @@ class Header:
     name: str
     """The text in lower case, without its brackets and without a scale."""
     unit: str | None
-    """What the brackets hold. It may turn out to be no unit."""
+    """The text in the header's brackets. It may turn out to be no unit."""
     unit_below: str | None = None
 
     def is_named(self, asked: str) -> bool:

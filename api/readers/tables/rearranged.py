@@ -67,6 +67,8 @@ def with_a_row_for_each_month(sheet: Sheet, table: CrossTable, value_column: int
     saved_rows = list(range(top + 1))
     for row in table.figure_rows:
         labels = [sheet.cell(row, at) if at in table.labels else "" for at in range(width)]
+        # The label that now heads the figures would otherwise state their unit a second time.
+        labels = ["" if tidy(label) == header[value_column] else label for label in labels]
         for column, month in table.months.items():
             cells = [*labels, *sheet.column(column, table.text_rows), month.remark, month.cell]
             cells[value_column] = sheet.cell(row, column)

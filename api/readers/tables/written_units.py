@@ -118,7 +118,16 @@ _ANNOUNCED_UNIT = re.compile(
     )""",
     re.IGNORECASE | re.VERBOSE,
 )
-_WORDS_OF_MEASURE = whole_words(r"cubic|kubik|c[uú]bicos?|gallons|therms")
+_WORDS_OF_MEASURE = whole_words(
+    r"""
+      cubic | kubik | c[uú]bicos? | cu\.? [ ]? (?:ft|m)                # standard cu ft
+    | gallons? | bar?rels? | lit(?:re|er)s? | quintals? | tonnes?
+    | (?:de[ck]a)? therms? | (?:kilo|mega|giga)? (?:watt|joule)s?     # Therm US, Megawatt hour
+    """,
+    re.VERBOSE,
+)
+_SCALED_VOLUME = re.compile(r"e[36] ?[sn]?m3", re.IGNORECASE)  # E3m3, a thousand cubic metres
+_TAG = re.compile(r"[^\W\d_][-_ ]?\d{2}|[^\W\d_][-_]\d")  # FI-2204, 21FI204, B-1
 _UNMISTAKABLE_UNIT = re.compile(
     r"""
     (?<![\d.][ ]) (?<![\w/-])                           # not after a number, nor inside a word
@@ -213,7 +222,7 @@ def is_unit(written: str) -> bool:
 def may_be_unit(written: str) -> bool:
     """Tells whether the text may be a unit, and not a tag such as FI-2204 or a description."""
     word = unit_label(written).unit
-    if is_unit(written) or _WORDS_OF_MEASURE.search(word):
+    if is_unit(written) or _WORDS_OF_MEASURE.search(word) or _SCALED_VOLUME.fullmatch(word):
         return True
     qualified = _QUALIFIED_UNIT.fullmatch(word)
     if qualified and is_unit(qualified[1]):
@@ -221,6 +230,12 @@ def may_be_unit(written: str) -> bool:
     if _NOT_A_UNIT.fullmatch(word) or not _ONE_WORD_OR_RATIO.fullmatch(word):
         return False
     return word.islower() or len(word.rstrip("23")) <= 4 or word.endswith("3")
+
+
+def is_surely_no_unit(written: str) -> bool:
+    """Tells whether the text is a tag, or has a word that only a description has."""
+    is_numbered = re.search(r"\w \w$", written)  # Boiler 2, Train A
+    return bool(_TAG.search(written) or _NOT_A_UNIT.search(written) or is_numbered)
 
 
 def _units_among(words: list[str]) -> list[str]:
