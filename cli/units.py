@@ -19,7 +19,7 @@ _BETWEEN_SERIALS = re.compile(
     (?<=[0-9])                      # it follows the digits of the first serial
     (?:
         (?P<range_only> \.{2,} | to(?=[^a-z]) | ~ )   # B1..10, B1 to 10, B1~10
-      | -+ | [:/,] | to                               # B1-B10, B1:B10, B1 to B10
+      | -+>? | [:/,_] | to                            # B1-B10, B1->B10, B1:B10, B1 to B10
     )
     """,
     re.VERBOSE,
@@ -64,7 +64,7 @@ def read_units(text: str, prefix: str | None = None, width: int | None = None) -
 
 def _looks_like_a_range(typed: str, year: int, tonnes: int) -> bool:
     """Tells B1-B10 from one serial whose prefix has digits, such as ID-2023-101."""
-    text = reference_key(typed)
+    text = reference_key(re.sub(r"(?<=[0-9]) +(?!to\b)(?=\w)", "-", typed))  # B1 B10
     for between in _BETWEEN_SERIALS.finditer(text):
         start = _SERIAL.fullmatch(text[: between.start()])
         end = _SERIAL.fullmatch(text[between.end() :])
@@ -77,7 +77,7 @@ def _looks_like_a_range(typed: str, year: int, tonnes: int) -> bool:
                 return True
             continue
         first, last = int(start["digits"]), int(end["digits"])
-        if last - first + 1 == tonnes:  # B1-10, for ten tonnes
+        if last - first + 1 == tonnes or (last - first == tonnes and first != year):  # B1-10, B1-11
             return True
         if not start["prefix"] and first <= last and first != year:  # 1-20, but not 2023-5000
             return True
