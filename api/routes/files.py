@@ -194,7 +194,7 @@ async def attach_file(
 
     def work(upload: Upload) -> Response:
         if upload.sha256 != sha256.lower():
-            message = f"the {upload.size:,} bytes sent have the SHA-256 {upload.sha256}"
+            message = f"the body has the SHA-256 {upload.sha256}"
             raise InvalidRequest(Fault("wrong_digest", f"{message}, not the one in the path"))
         attached, is_new = files.attach(archive, caller, calculation_id, upload)
         location = {"Location": attached["link"] or ""}

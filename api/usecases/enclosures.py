@@ -9,12 +9,14 @@ from api.readers.file_names import among, file_named
 from api.readers.named_files import read_named_files
 from api.usecases.uploads import Upload
 from domain.calculation.findings import Fault, Finding, InvalidRequest, quoted
+from domain.methodologies.methodology import Methodology
+from domain.methodologies.outcome import read_report
 from domain.records.sources import QuantitySource, SourceFile, WrittenReport, cited_in_report
 
 
 @dataclass(frozen=True)
 class Enclosures:
-    """What came with a report, and what reading it showed."""
+    """The files that came with a report, and the outcome of reading them."""
 
     written: bytes
     """The report as it was sent, while it still named its files."""
@@ -30,7 +32,7 @@ class Enclosures:
 
 
 def read_with_files(
-    written: bytes, uploads: Sequence[Upload], most_bytes: int
+    methodology: Methodology, written: bytes, uploads: Sequence[Upload], most_bytes: int
 ) -> tuple[bytes, Enclosures | None]:
     """Returns the report with its files' figures put in, and its enclosures if any file came.
 
@@ -43,7 +45,7 @@ def read_with_files(
     data = {name: by_name[file_named(name, by_name)] for name in read.files}
     names_read = {upload.name for upload in data.values()}
     evidence = [upload for name, upload in by_name.items() if name not in names_read]
-    _require_cited(read.body, evidence)
+    _require_cited(methodology, read.body, evidence)
     files = [_described(name, upload, "data") for name, upload in data.items()]
     files += [_described(upload.name, upload, "evidence") for upload in evidence]
     enclosures = Enclosures(written, list(by_name.values()), files, read.findings, read.sources)
@@ -78,11 +80,12 @@ class _Contents(Mapping[str, bytes]):
         return len(self._uploads)
 
 
-def _require_cited(report: bytes, uploads: Sequence[Upload]) -> None:
+def _require_cited(methodology: Methodology, report: bytes, uploads: Sequence[Upload]) -> None:
     if not uploads:
         return
     cited = {citation.sha256 for citation in cited_in_report(report)}
     if uncited := [upload for upload in uploads if upload.sha256 not in cited]:
+        read_report(methodology, report)  # a fault in it, such as a misspelt `file`, comes first
         raise InvalidRequest(map(_unused, uncited))
 
 

@@ -10,7 +10,7 @@ from api.usecases.archive import Archive, Signing, timestamp
 from api.usecases.enclosures import Enclosures
 from domain.calculation.findings import Finding
 from domain.records.opinions import record_digest
-from domain.records.record import FORMAT
+from domain.records.record import FORMAT, to_json
 from domain.records.signatures import document_of
 from domain.records.sources import SourceFile, Sources
 from persistence import log, project_access
@@ -55,14 +55,16 @@ def would_add(connection: Connection, filed: Filed, enclosures: Enclosures) -> b
 
 
 def _is_signed_already(connection: Connection, filed: Filed, enclosures: Enclosures) -> bool:
-    """Says whether an entry has the same report as written, read from the same files.
+    """Says whether an entry reads the same cells of the same files, with the same findings.
 
-    More evidence needs no new entry, because the signed report has its digests.
+    A retry that only lays out its JSON differently thus adds nothing. More evidence needs no new
+    entry either, because the signed report has its digests.
     """
+    findings = [without_advice(found) for found in enclosures.findings]
+    read_now = to_json([_data_files(enclosures.files), enclosures.quantities, findings])
     return any(
-        logged.sources["written_report"] == enclosures.written_report
-        and _data_files(logged.sources["files"]) == _data_files(enclosures.files)
-        for logged in of_record(connection, filed)
+        to_json([_data_files(entry["files"]), entry["quantities"], entry["findings"]]) == read_now
+        for entry in (logged.sources for logged in of_record(connection, filed))
     )
 
 

@@ -83,7 +83,9 @@ def from_files(
     idempotency_key: str | None = None,
 ) -> Submission:
     """Makes the submission of a report as written, which may name and cite the uploads."""
-    body, enclosures = read_with_files(written, uploads, archive.settings.max_body_bytes)
+    body, enclosures = read_with_files(
+        methodology, written, uploads, archive.settings.max_body_bytes
+    )
     return Submission(caller, methodology, body, idempotency_key, enclosures)
 
 

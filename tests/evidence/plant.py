@@ -36,7 +36,8 @@ def citing(*contents, report=None):
 
 def send(caller, report, files, route="calculations", **headers):
     """Sends a report with files, which are given by their names."""
-    parts = [("report", ("report.json", encoded(report)))]
+    written = report if isinstance(report, bytes) else encoded(report)
+    parts = [("report", ("report.json", written))]
     parts += [("files", (name, content)) for name, content in files.items()]
     return caller.post(f"/v1/methodologies/{AM0055}/{route}", files=parts, headers=headers)
 

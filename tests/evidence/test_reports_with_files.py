@@ -183,6 +183,19 @@ def test_a_missing_faulty_or_unused_file_is_named_and_nothing_is_kept(partner, f
     assert logged_kinds(partner) == []
 
 
+def test_a_fault_in_the_report_is_named_before_the_file_that_it_leaves_unused(partner):
+    misspelt = encoded(naming()).replace(b'"file"', b'"flie"')
+    errors = problem(send(partner, misspelt, {"lab.csv": LAB}), 422)
+    assert "/monitored/ncv/flie" in [pointer for _, pointer in errors]
+
+
+def test_a_retry_that_is_laid_out_differently_adds_no_entry(partner):
+    report = naming()
+    answer(send(partner, encoded(report), {"lab.csv": LAB}), 201)
+    answer(send(partner, json.dumps(report, indent=4).encode(), {"lab.csv": LAB}), 200)
+    assert logged_kinds(partner) == ["record", "sources"]
+
+
 def test_a_refused_report_leaves_none_of_its_files_behind(partner):
     first = citing(CERTIFICATE)
     calculation = partner.record(first)
