@@ -49,7 +49,9 @@ _TWINS = (
     .limit(_MOST_TWINS)
 )
 _CURRENT_TWINS = _TWINS.where(~_IS_OUT_OF_FORCE)
-_FORMER_TWINS = _TWINS.where(_IS_OUT_OF_FORCE, exists().where(opinions.c.calculation_id == _c.id))
+_FORMER_TWINS = _TWINS.where(
+    _IS_OUT_OF_FORCE, exists().where(opinions.c.project_id == _c.project_id)
+)
 
 
 class TwinRow(NamedTuple):
@@ -74,7 +76,7 @@ def twins(connection: Connection, caller: Caller | None, record: Outcome) -> lis
 
 
 def former_twins(connection: Connection, caller: Caller | None, record: Outcome) -> list[TwinRow]:
-    """Returns the twins that are out of force, if they got an opinion. No others leave a trace."""
+    """Returns the twins that are out of force. A project that never got an opinion is left out."""
     return _twins(connection, _FORMER_TWINS, caller, record)
 
 

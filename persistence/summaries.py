@@ -43,7 +43,7 @@ class Progress(NamedTuple):
     engine: str
     entries: int
     last_hashes: bytes
-    """Those of the last entry. They tell this log from one that was set back and grew again."""
+    """The last entry's hashes. They tell this log from one that was set back and grew again."""
     access_events: int
 
     @property

@@ -32,7 +32,7 @@ class ActivityParameters(Parameters):
 class Event:
     kind: Kind
     document: Document
-    """What was signed. Of a record, it is only the heading."""
+    """The signed document. For a record, only its heading is loaded."""
     record: Heading | None
     """The record that the entry is, or is about."""
     project_id: str

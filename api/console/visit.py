@@ -41,9 +41,9 @@ class Visit:
     request: Request
     viewer: Caller | None = None
     token: str = ""
-    """What the viewer's forms must carry."""
+    """The token that the viewer's forms must carry, so that no other site can send one."""
     form: Form = field(default_factory=Form)
-    """What was sent, or on a page, what is kept of its forms."""
+    """The form that was sent. When a page is only shown, it is the input kept from before."""
     refusal: Refusal | None = None
     """Why the form was refused, while its page is shown again."""
     fields: dict[str, str] = field(default_factory=dict)
@@ -79,7 +79,7 @@ class Visit:
 
     @property
     def done(self) -> str:
-        """What a form has just done. A pasted address or another site cannot claim it."""
+        """The action that a form has just done. No pasted address or other site can claim it."""
         is_redirect = self.request.headers.get("sec-fetch-site", "same-origin") == "same-origin"
         return self.asked("done") if is_redirect else ""
 

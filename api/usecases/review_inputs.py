@@ -103,13 +103,20 @@ def _twin(row: TwinRow) -> Twin:
 
 
 def _has_issued_tonnes(connection: Connection, row: TwinRow) -> bool:
-    """Says whether an issuance that still stands rests on another project's record."""
+    """Says whether an issuance that still stands rests on the days of another project's record.
+
+    It may name an earlier record of those days, with other fixed values, that this one replaced.
+    """
     entries = project_entries.of_kinds(connection, row.project_id, "issuance")
     by_id: dict[str, Issuance] = {entry.document["id"]: entry.document for entry in entries}
     period = Days.of(calculations.get(connection, row.id).heading["period"])
+    claims = calculations.claims(connection, row.project_id)
     return any(
-        issued.stood(None) and rests_on(by_id[issued.id], row.id, period, by_id)
+        rests_on(by_id[issued.id], claim.id, period, by_id)
         for issued in issuances.of_project(connection, row.project_id)
+        if issued.stood(None)
+        for claim in claims
+        if claim.period.overlaps(period)
     )
 
 

@@ -64,7 +64,7 @@ class Variation:
     share: float
     """The half-width of the 95 % interval for another year, as a share of the line."""
     deltas: Changes
-    """What moves the line by that share."""
+    """The changes to the terms that move the line by that share."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What a review holds against a project's other records.
+"""Declares the figures that a review compares between a project's records.
 
 A methodology declares it as `COMPARISONS`, in the `comparisons.py` of its package. Patterns are
 JSON Pointers in which `*` stands for any text.

@@ -71,7 +71,7 @@ def adjusted_on_scale(value: Term, zero: Term, direction: Term, p: Term) -> Expr
 
 @dataclass(frozen=True)
 class Adjustment:
-    """What one late meter adds to the graph. Its direction is 0 until it is found."""
+    """The terms that one late meter adds. Its direction is 0 until it is found."""
 
     meter: Meter
     gaps: list[Gap]

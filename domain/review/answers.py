@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from domain.calculation.findings import Finding
 from domain.records.opinions import AnsweredFinding, Answerer, Opinion
-from domain.review import whole_year
+from domain.review import todays_rules, whole_year
 from domain.review.flags import Flag
 from domain.review.last_release import LastRelease
 from domain.review.project import Case, Project
@@ -21,12 +21,13 @@ _ASKED_ON_EACH_RECORD = (
     "refused_today",
 )
 _WAS_A_NOTICE = "This was no warning yet when the opinion was signed."
+_NO_LONGER_A_WARNING = "Today's checks no longer warn of this."
 
 
 class Answer(NamedTuple):
     text: str
     by: Answerer | None
-    """None where a rule of the review answers, and no verifier."""
+    """The verifier who answered. It is None where a rule of the review gave the answer."""
 
 
 class Settlement(NamedTuple):
@@ -74,8 +75,11 @@ class Answers:
             year = whole_year.last_twelve_months(self.case, self.project)
             if year and not year.is_above_estimate:
                 return Answer(f"{year.in_words()}, which is in line with it.", None)
-        if pointer.startswith("/ex_ante") and code not in _ASKED_ON_EACH_RECORD:
-            return next(self._answers_for_the_same_values(flag, origin), None)
+        is_asked_once = pointer.startswith("/ex_ante") and code not in _ASKED_ON_EACH_RECORD
+        if is_asked_once and (given := next(self._answers_for_the_same_values(flag, origin), None)):
+            return given
+        if origin == "record" and todays_rules.no_longer_warns(self.case, flag.finding):
+            return Answer(_NO_LONGER_A_WARNING, None)
         return None
 
     def _answers_for_the_same_values(self, flag: Flag, origin: Origin) -> Iterator[Answer]:

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
+from domain import ENGINE_VERSION
 from domain.calculation.documents import parse_json
-from domain.calculation.findings import Finding
+from domain.calculation.findings import Finding, Refusal
 from domain.calculation.terms import Term
 from domain.methodologies.catalogue import CATALOGUE
 from domain.methodologies.comparisons import Comparisons, comparisons_of
+from domain.methodologies.outcome import Outcome, calculate
 from domain.methodologies.report import ProgrammeName
 from domain.records.claims import Claim
 from domain.records.names import are_alike
@@ -41,13 +43,23 @@ class Case:
     def rebuilt(self) -> Rebuilt:
         return Rebuilt(self.record, self.report())
 
+    @cached_property
+    def under_todays_rules(self) -> Outcome | Refusal | None:
+        """The report's outcome under today's engine, or None if that engine signed the record."""
+        if self.record["engine_version"] == ENGINE_VERSION:
+            return None
+        try:
+            return calculate(CATALOGUE[self.methodology], self.report()).outcome
+        except Refusal as refusal:
+            return refusal
+
     @property
     def reductions(self) -> float:
         return self.record["result"]["emission_reductions"]
 
     @property
     def gains(self) -> float:
-        """What is at stake when the whole record is in doubt. A loss counts in any case."""
+        """The tonnes at stake when the whole record is in doubt. A loss puts none at stake."""
         return max(self.reductions, 0)
 
     @property
@@ -70,7 +82,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Project:
-    """What the archive holds of one project. Each sequence is in the order of the log."""
+    """One project's records and other entries. Each sequence is in the order of the log."""
 
     claims: Sequence[Claim]
     successors: Mapping[str, str]

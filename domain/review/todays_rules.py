@@ -2,27 +2,32 @@
 
 from collections.abc import Iterator
 
-from domain import ENGINE_VERSION
 from domain.calculation.checks import priced
 from domain.calculation.findings import Finding, Refusal, notice, warning
-from domain.methodologies.catalogue import CATALOGUE
-from domain.methodologies.outcome import calculate
 from domain.methodologies.period import whole_tonnes
 from domain.review.project import Case
 
 
 def added_findings(case: Case) -> Iterator[Finding]:
-    if case.record["engine_version"] == ENGINE_VERSION:
+    today = case.under_todays_rules
+    if today is None:
         return
-    try:
-        today = calculate(CATALOGUE[case.methodology], case.report()).outcome
-    except Refusal as refusal:
-        yield _refused_today(case, refusal)
+    if isinstance(today, Refusal):
+        yield _refused_today(case, today)
         return
     yield from _other_result(case, today["result"]["emission_reductions"])
     for found in today["findings"]:
         if not any(_says_as_much(recorded, found) for recorded in case.record["findings"]):
             yield found
+
+
+def no_longer_warns(case: Case, recorded: Finding) -> bool:
+    """Says whether today's engine takes the report, and gives no warning with this code."""
+    today = case.under_todays_rules
+    if today is None or isinstance(today, Refusal):
+        return False
+    warned = {found["code"] for found in today["findings"] if found["severity"] == "warning"}
+    return recorded["code"] not in warned
 
 
 def _refused_today(case: Case, refusal: Refusal) -> Finding:

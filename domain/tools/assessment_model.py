@@ -20,7 +20,7 @@ OTHER_SCENARIO = "other"
 
 @dataclass(frozen=True, eq=False)
 class ScenarioRules:
-    """What one methodology says of its alternatives."""
+    """One methodology's rules for the alternatives to a project."""
 
     scenarios: tuple[str, ...]
     required_baseline: str

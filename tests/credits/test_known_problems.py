@@ -48,6 +48,15 @@ def test_a_twin_that_is_recorded_after_the_opinion_holds_the_record(project):
     project.issued((2022, 1000))
 
 
+def test_an_issued_plant_is_seen_though_it_changed_its_fixed_values_before_it_left(project):
+    record = project.verified(2022, 1000)
+    project.issued((2022, 1000))
+    project.report = changed(project.report, {"/ex_ante/flaring_history/0/pilot/value": 1234})
+    answer(project.owner.withdraw(project.record(2022, 1000, corrects=record)))
+    again = project.twin()
+    assert_needs_an_answer(again, again.record(2022, 1000), "possible_duplicate")
+
+
 def test_a_record_that_was_issued_on_and_withdrawn_is_seen_under_a_new_project_id(project):
     record = project.verified(2022, 1000)
     issuance = project.issued((2022, 1000))

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from datetime import date, timedelta
 
 import pytest
 
@@ -48,3 +49,14 @@ def test_an_old_record_gains_only_the_warnings_that_it_would_get_today(ncv, warn
         finding for finding in records.found(old).values() if finding["pointer"] == "/monitored/ncv"
     ]
     assert [finding["origin"] for finding in found] == ["todays_checks"] * warnings
+
+
+@pytest.mark.parametrize(("days_between", "is_open"), [(8, False), (60, True)])
+def test_an_old_warning_is_open_only_if_todays_checks_still_give_it(days_between, is_open):
+    days = [date(2023, 1, 1) + timedelta(days=day) for day in range(0, 365, days_between)]
+    samples = [{"date": str(day), "value": 40 + day.day / 100} for day in days]
+    ncv = {"samples": samples, "unit": "MJ/Nm3", "source": "measurement"}
+    records = Records()
+    old = records.add(flare_gas(), {"/monitored/ncv": ncv}, engine="1.1.0")
+    (found,) = (f for f in records.review(old)["findings"] if f["code"] == "sampling_gap")
+    assert (found["origin"], found["severity"], found["open"]) == ("record", "warning", is_open)

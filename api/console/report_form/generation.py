@@ -60,7 +60,7 @@ class _Declared:
 
     key: str
     types: tuple[Any, ...]
-    """What it may hold, out of their unions and annotations."""
+    """The types that the field may hold, with unions and annotations taken apart."""
     notes: tuple[Any, ...]
     description: str = ""
     is_required: bool = True

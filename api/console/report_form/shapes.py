@@ -73,7 +73,7 @@ class Shape:
     hint: str = ""
     symbol: str = ""
     default: str = ""
-    """What counts if the field stays empty, in words."""
+    """The default that applies if the field stays empty, in words."""
     is_required: bool = False
     is_rare: bool = False
     condition: Condition | None = None

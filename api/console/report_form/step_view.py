@@ -1,4 +1,4 @@
-"""What the template of a step asks about the form."""
+"""Gives the template of a step the values, faults and choices of its fields."""
 
 import hashlib
 import re

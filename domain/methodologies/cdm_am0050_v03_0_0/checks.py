@@ -95,7 +95,7 @@ _MEMBERS = {
 
 @dataclass(frozen=True)
 class Use:
-    """What a year's or the period's urea took of one thing."""
+    """The use of one input, such as power, and the urea made with it in a year or a period."""
 
     parts: Sequence[Term]
     urea: Term
