@@ -24,7 +24,13 @@ def workplace(tmp_path):
     return Site(tmp_path)
 
 
-def test_calculate_prints_a_summary_or_the_previews_body_and_writes_both_files(workplace, anyone):
+@pytest.fixture
+def caller(on_sqlite):
+    """Gives a caller on one engine, since these commands and their routes use no archive."""
+    return on_sqlite.caller("partner")
+
+
+def test_calculate_prints_a_summary_or_the_previews_body_and_writes_both_files(workplace, caller):
     file = CASES / "am0055-part-year-defaults.json"
     summary = workplace.run(
         "calculate", AM0055, file, "--workbook", "w.xlsx", "--statement", "s.html"
@@ -33,7 +39,7 @@ def test_calculate_prints_a_summary_or_the_previews_body_and_writes_both_files(w
     assert (workplace.folder / "w.xlsx").read_bytes().startswith(b"PK")
     assert "Preview: neither signed nor stored" in (workplace.folder / "s.html").read_text("utf-8")
     printed = json.loads(workplace.run("calculate", AM0055, file, "--json").stdout)
-    assert printed == answer(anyone.send_to("previews", AM0055, file.read_bytes()))
+    assert printed == answer(caller.send_to("previews", AM0055, file.read_bytes()))
     assert not workplace.data.exists()
 
 
@@ -119,7 +125,7 @@ def test_calculate_reads_samples_from_a_named_file(workplace):
     assert traced(record, "NCV_wg,y") == close(0.035)
 
 
-def test_import_does_what_the_routes_do(workplace, anyone):
+def test_import_does_what_the_routes_do(workplace, caller):
     series = PLANT_DATA / "historian-2023.csv"
     (workplace.folder / "lab.csv").write_text("date,CH4\n2023-01-02,100\n")
     (workplace.folder / "form.xlsx").write_bytes(workbook({"MRS": input_sheet()}))
@@ -137,7 +143,7 @@ def test_import_does_what_the_routes_do(workplace, anyone):
         ),
     ):
         printed = json.loads(workplace.run("import", *arguments, file).stdout)
-        assert printed == answer(anyone.post(route, content=file.read_bytes()))
+        assert printed == answer(caller.post(route, content=file.read_bytes()))
 
 
 def test_help_loads_nothing_heavy(workplace):
