@@ -47,6 +47,7 @@ def _warm_up() -> None:
         calculate(methodology, methodology.example())
     gc.collect()
     gc.freeze()  # later collections need not walk what lives as long as the process
+    gc.set_threshold(20_000)  # nor a request's own objects, which are freed when it ends
 
 
 @asynccontextmanager

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from sqlalchemy import Connection, func, select, tuple_
+from sqlalchemy import Connection, bindparam, func, select, tuple_
 
 from domain.records.organisations import normal_name
 from domain.records.record import Role, Submitter
@@ -32,6 +32,7 @@ _KEYS = select(
     _REVOKED_AT,
     api_keys.c.expires_at,
 )
+_BY_HASH = _KEYS.where(api_keys.c.sha256 == bindparam("sha256"))
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def create(
 
 
 def find(connection: Connection, key: str) -> Caller | None:
-    row = connection.execute(_KEYS.where(api_keys.c.sha256 == _sha256(key))).first()
+    row = connection.execute(_BY_HASH, {"sha256": _sha256(key)}).first()
     return StoredKey(*row).caller if row else None
 
 

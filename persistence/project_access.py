@@ -6,13 +6,19 @@ Organisations' names are written in NFC here, so that a query can compare them w
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Select, literal, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, literal, select
 
 from domain.records.organisations import normal_name
 from persistence.api_keys import Caller
 from persistence.tables import access, entries, readers
 
 Query = TypeVar("Query", bound=Select[*tuple[Any, ...]])
+
+_HOLDERS = select(access.c.role, access.c.organisation).where(
+    access.c.project_id == bindparam("project_id")
+)
+_ADD_HOLDER = access.insert()
+_ADD_READER = readers.insert()
 
 
 class Holder(NamedTuple):
@@ -45,8 +51,8 @@ class Holders(frozenset[Holder]):
 
 
 def holders(connection: Connection, project_id: str) -> Holders:
-    query = select(access.c.role, access.c.organisation).where(access.c.project_id == project_id)
-    return Holders(Holder(*row) for row in connection.execute(query))
+    rows = connection.execute(_HOLDERS, {"project_id": project_id})
+    return Holders(Holder(*row) for row in rows)
 
 
 def organisations(connection: Connection, role: str) -> Sequence[str]:
@@ -58,18 +64,18 @@ def organisations(connection: Connection, role: str) -> Sequence[str]:
 def found_project(connection: Connection, project_id: str, organisation: str) -> Holders:
     """Makes the organisation the owner of a new project."""
     owner = Holder("partner", organisation).in_nfc()
-    connection.execute(access.insert(), {"project_id": project_id, **owner._asdict()})
+    connection.execute(_ADD_HOLDER, {"project_id": project_id, **owner._asdict()})
     return Holders([owner])
 
 
 def share_entry(connection: Connection, position: int, among: Iterable[Holder]) -> None:
     for holder in among:
-        connection.execute(readers.insert(), {"position": position, **holder._asdict()})
+        connection.execute(_ADD_READER, {"position": position, **holder._asdict()})
 
 
 def grant(connection: Connection, project_id: str, holder: Holder) -> None:
     """Gives access to the project, and to the entries that it has already."""
-    connection.execute(access.insert(), {"project_id": project_id, **holder._asdict()})
+    connection.execute(_ADD_HOLDER, {"project_id": project_id, **holder._asdict()})
     earlier = select(literal(holder.role), literal(holder.organisation), entries.c.position)
     earlier = earlier.where(entries.c.project_id == project_id)
     connection.execute(readers.insert().from_select(["role", "organisation", "position"], earlier))

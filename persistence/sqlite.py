@@ -48,6 +48,8 @@ class SQLite:
                 time.sleep(0.02)
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA foreign_keys = ON")
+        # A checkpoint syncs twice more, and the default would have one every dozen daily reports.
+        connection.execute("PRAGMA wal_autocheckpoint = 4000")
 
     def reading(self) -> Connection:
         return self.engine.connect()

@@ -66,7 +66,8 @@ def calculate(calc: Calculation, report: IdAm006Report) -> Emissions:
         check_period(calc, report, units, claims)
         for name, unit in units.items():
             report_losses(calc, unit, report.period, graph, claims[name])
-        calc.year_weights = savings_by_year(report.period, units, claims)
+        if report.period.start.year != report.period.end.year:
+            calc.year_weights = savings_by_year(report.period, units, claims)
 
     calc.afterwards(look_back)
     return Emissions(reference, project, eq.NO_LEAKAGE, eq.emission_reductions(reference, project))
