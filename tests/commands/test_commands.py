@@ -68,6 +68,7 @@ def test_calculate_prints_a_summary_or_the_previews_body_and_writes_both_files(w
     ],
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )
+@pytest.mark.slow
 def test_a_failure_is_a_message_and_never_a_traceback(workplace, arguments, settings, words):
     (workplace.folder / "bad.json").write_bytes(
         encoded(changed(flare_gas(), {"/monitored/ncv/unit": "t"}))
@@ -78,6 +79,7 @@ def test_a_failure_is_a_message_and_never_a_traceback(workplace, arguments, sett
     assert "secret" not in failed.stderr
 
 
+@pytest.mark.slow
 def test_submit_sends_the_files_own_bytes_and_fetch_brings_everything_back(workplace, on_sqlite):
     body = json.dumps(new_project(), indent=3).encode("utf-16")
     (workplace.folder / "report.json").write_bytes(body)
@@ -125,6 +127,7 @@ def test_calculate_reads_samples_from_a_named_file(workplace):
     assert traced(record, "NCV_wg,y") == close(0.035)
 
 
+@pytest.mark.slow
 def test_import_does_what_the_routes_do(workplace, caller):
     series = PLANT_DATA / "historian-2023.csv"
     (workplace.folder / "lab.csv").write_text("date,CH4\n2023-01-02,100\n")

@@ -196,6 +196,7 @@ def test_odd_requests_get_a_page_that_says_why(as_partner):
         assert (refused.status_code, Page(refused).tags[0][0]) == (status, "html")
 
 
+@pytest.mark.slow
 def test_any_replica_takes_the_cookie_and_the_form_within_its_limits(as_partner, replica):
     report = new_project()
     preview = as_partner.upload(report)

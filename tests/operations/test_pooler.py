@@ -67,6 +67,7 @@ def schemas_with_a_log(site):
     return [name for (name,) in run_sql(site.database_url, query)]
 
 
+@pytest.mark.slow
 def test_replicas_that_share_a_session_record_and_leave_no_setting(pooled):
     for replica in (pooled.create(), replace(pooled)):
         for _ in range(7):  # psycopg prepares a statement at its sixth use

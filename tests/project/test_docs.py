@@ -60,6 +60,7 @@ def test_the_three_walk_throughs_in_turn(site):
     assert site.run("audit").returncode == 0
 
 
+@pytest.mark.slow
 def test_a_backup_restores_to_an_archive_that_passes_the_audit_and_goes_on(
     site, new_database, tmp_path
 ):

@@ -8,6 +8,8 @@ import sys
 from importlib import import_module
 from pkgutil import resolve_name
 
+import pytest
+
 from api.app import create_app
 from api.settings import Settings
 from domain import moved
@@ -35,6 +37,7 @@ for name, field in Settings.model_fields.items():
 """
 
 
+@pytest.mark.slow
 def test_commands_flags_and_settings_stay(each_release):
     then, now = (
         _printed_by(tree, _COMMAND_AND_SETTINGS).splitlines() for tree in (each_release, ROOT)
@@ -107,6 +110,7 @@ def _printed_by(tree, program, *arguments):
     )
 
 
+@pytest.mark.slow
 def test_dataclasses_and_named_tuples_are_made_as_they_were(each_release):
     released = json.loads(_printed_by(each_release, _CONSTRUCTORS, *_modules(each_release)))
     assert "persistence.log:Head" in released

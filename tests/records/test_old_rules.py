@@ -131,6 +131,7 @@ def assert_the_release_verifies(caller, reports, release, folder):
     assert done.stdout.count(f"Recorded by engine {ENGINE_VERSION};") == len(reports)
 
 
+@pytest.mark.slow
 def test_each_release_verifies_new_bundles_of_the_cases(on_sqlite, each_release, tmp_path):
     reports = [case(name) for name in OWN_CASES]
     assert_the_release_verifies(on_sqlite.caller("partner"), reports, each_release, tmp_path)

@@ -47,6 +47,7 @@ def test_a_bundle_of_format_1_verifies(tmp_path):
     assert (verified.returncode, verified.stdout.count(": ok: ")) == (0, 8), verified.stdout
 
 
+@pytest.mark.slow
 def test_an_archive_of_format_1_opens_replays_and_goes_on(opened):
     opened.run("signing-keys", "create").check_returncode()  # its private keys were not kept
     bundle = json.loads((FORMAT_1 / "bundle.json").read_bytes())

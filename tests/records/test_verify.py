@@ -28,6 +28,7 @@ def first_failure(bundle, jwks, kept=None):
     return None
 
 
+@pytest.mark.slow
 def test_the_command_checks_step_by_step_and_says_what_it_cannot_know(service, partner, tmp_path):
     partner.record(new_project())
     kept = partner.get("/v1/log/checkpoint").text

@@ -67,6 +67,7 @@ def test_the_statement_fills_in_each_equation_and_shows_the_status_now(browser, 
     assert "Withdrawn" in browser.find_element(By.CLASS_NAME, "headline").text
 
 
+@pytest.mark.slow
 def test_the_docs_work_offline_and_their_example_runs(browser, on_sqlite):
     def found(selector):
         return WebDriverWait(browser, 60).until(lambda b: b.find_element(By.CSS_SELECTOR, selector))

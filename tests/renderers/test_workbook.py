@@ -33,6 +33,7 @@ ALL = REPORTS | LATE_REPORTS
 LONG = ["id-am006-daily", "id-am006-outliers-retrofit", "late meters on every column"]
 
 
+@pytest.mark.slow
 def test_every_cell_of_every_case_recalculates_to_its_stored_value(anyone, tmp_path):
     reports = [report for name, report in ALL.items() if name not in LONG]
     assert_recalculates_to_its_record(anyone, reports, tmp_path)

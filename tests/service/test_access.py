@@ -189,6 +189,7 @@ def test_a_wrong_key_is_401(service, header):
     assert response.headers["www-authenticate"] == "Bearer"
 
 
+@pytest.mark.slow
 def test_a_key_from_the_command_works_until_it_is_revoked(service):
     site = service.site
     key = site.run("api-keys", "create", "--role", "partner", "--organisation", "PT Kilang").stdout

@@ -16,6 +16,7 @@ from tests.support import changed
 SECRET = "Confidential refinery"
 
 
+@pytest.mark.slow
 def test_logs_are_json_with_request_ids_and_without_keys_or_contents(site):
     report = changed(new_project(), {"/project/name": SECRET})
     with site.serve() as server:
